@@ -1,0 +1,1 @@
+"""Stability of oscillator networks with delay."""

@@ -1,0 +1,1 @@
+"""One scalar delay equation: decisive roots, crossings and roots. Internal."""

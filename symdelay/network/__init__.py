@@ -1,0 +1,1 @@
+"""A linearisation on a graph: state, spectrum and verdict. Internal."""

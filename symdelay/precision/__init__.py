@@ -1,0 +1,1 @@
+"""Exact inputs, ball arithmetic and bracketed solving. Internal."""

@@ -1,0 +1,30 @@
+"""Showing that an exact expression is zero, with bounded effort."""
+
+import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
+
+_EXPAND_LIMIT = 3000
+_SIMPLIFY_LIMIT = 60
+_RADICAL_LIMIT = 5
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    """True if `expr` is shown to vanish identically. False means "not shown"."""
+    if expr == 0 or _size(expr) > _EXPAND_LIMIT:
+        return expr == 0
+    top = sp.expand(sp.numer(sp.together(sp.expand(expr))))
+    if top == 0 or top.is_Rational:
+        return top == 0
+    if top.is_number and top.is_algebraic and len(top.atoms(sp.Pow, sp.Function)) <= _RADICAL_LIMIT:
+        try:
+            return bool(sp.minimal_polynomial(top).is_Symbol)
+        except (BasePolynomialError, NotImplementedError):
+            return False
+    if not top.atoms(sp.Function) or _size(top) > _SIMPLIFY_LIMIT:
+        return False
+    return sp.expand(top.rewrite(sp.exp)) == 0 or sp.simplify(top) == 0
+
+
+def _size(expr: sp.Expr) -> int:
+    """The number of nodes, counted only as far as the largest limit."""
+    return sum(1 for _ in zip(range(_EXPAND_LIMIT + 1), sp.preorder_traversal(expr), strict=False))

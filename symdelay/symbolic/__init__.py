@@ -1,0 +1,1 @@
+"""From an equation to its linearisation, blocks and conditions, in symbols. Internal."""
