@@ -1,0 +1,62 @@
+"""What every linear delay equation answers, be it one block or a whole network."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from symdelay.precision.number import Number
+from symdelay.precision.pairs import Complex
+
+
+class Count(NamedTuple):
+    """Roots right of the imaginary axis and on it, with multiplicity, symmetry roots aside."""
+
+    unstable: int
+    on_axis: int = 0
+
+    @property
+    def stable(self) -> bool:
+        return not self.unstable and not self.on_axis
+
+
+class Event(NamedTuple):
+    """`roots` roots (2 for a conjugate pair) lie on the axis; `direction` is +1, -1 or 0 for a touch."""
+
+    delay: Number
+    frequency: Number
+    direction: int
+    roots: int
+
+
+class Window(NamedTuple):
+    """Stable for start < τ < end. An end of None is infinite."""
+
+    start: Number
+    end: Number | None
+
+
+class Equation(Protocol):
+    def count(self, tau: Number) -> Count: ...
+
+    def roots(self, tau: Number, count: int) -> list[Complex]:
+        """The `count` rightmost roots, rightmost first, Im > 0 before its conjugate."""
+
+    def events(self, end: Number) -> list[Event]:
+        """Every 0 < τ ≤ end with a root on the axis, in order."""
+
+    def window_after(self, start: Number, end: Number | None) -> Window | None:
+        """The first window that overlaps (start, end), cut to that interval."""
+
+    def stable_until(self, start: Number, end: Number | None) -> Number | None:
+        """The end of the window that holds the delays just after `start`, cut at `end`.
+
+        It is the very object `start` if those delays are not stable, and `end` if the window is cut.
+        """
+
+    def doubt(self) -> str:
+        """What the searches over τ made so far may have missed; empty if nothing."""
+
+
+def windows(equation: Equation, start: Number, end: Number) -> Iterator[Window]:
+    while start is not end and (window := equation.window_after(start, end)):
+        yield window
+        start = window.end if window.end is not None else end
