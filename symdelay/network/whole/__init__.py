@@ -1,0 +1,1 @@
+"""Linear delay systems that the closed forms do not cover. Internal; knows no model and no graph."""
