@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from symdelay.precision.number import Number
+from symdelay.precision.number import Number, ordered
 from symdelay.precision.pairs import Complex
+from symdelay.precision.working import bits_for
 
 
 class Count(NamedTuple):
@@ -60,3 +61,9 @@ def windows(equation: Equation, start: Number, end: Number) -> Iterator[Window]:
     while start is not end and (window := equation.window_after(start, end)):
         yield window
         start = window.end if window.end is not None else end
+
+
+def rightmost(roots: list[Complex], count: int, digits: int) -> list[Complex]:
+    """The first `count` roots: by falling real part, then by rising |Im|, with Im > 0 before its conjugate."""
+    by_height = sorted(roots, key=lambda s: (abs(float(s.imag)), s.imag < 0))
+    return ordered(by_height, lambda s: -s.real, bits_for(digits))[:count]

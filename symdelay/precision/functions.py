@@ -17,6 +17,10 @@ class Select(sp.Function):
             return above
         return below if switch.is_negative else None
 
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
+        switch, above, below = self.args
+        return Select(switch, above.diff(x), below.diff(x))
+
 
 class Function(NamedTuple):
     double: Callable[..., Any]

@@ -106,7 +106,9 @@ def _not_finite(value: object, name: str) -> InputError:
 
 
 def _out_of_range(name: str) -> InputError:
-    return InputError(f"{name} lies outside 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT} in size. Rescale the units.")
+    return InputError(
+        f"{name} lies outside 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT} in size. Rescale the units."
+    )
 
 
 def _brief(value: object) -> str:

@@ -9,8 +9,8 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any
+from functools import cmp_to_key, lru_cache
+from typing import Any, TypeVar
 
 import sympy as sp
 from flint import arb, ctx, fmpq
@@ -22,6 +22,8 @@ from symdelay.precision.functions import CONSTANTS, FUNCTIONS
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
 from symdelay.precision.zero import is_zero
+
+T = TypeVar("T")
 
 EXACT_LIMIT = 1 << 15  # bits spent on a question about exact inputs
 
@@ -119,11 +121,20 @@ class Number:
         """A SymPy Float in which every digit is right, or the integer 0."""
         return to_float(self.accurate(bits_for(digits)), digits)
 
-    def floor(self) -> int:
-        balls = self._narrowing(64, self.limit)
-        with working(self.limit):
-            nearest = int((next(x for x in balls if x.rad() < 0.25).mid() + 0.5).floor().unique_fmpz())
-        return nearest if self >= nearest else nearest - 1
+    def nearest(self) -> int:
+        """An integer less than 3/4 away."""
+        ball = next(x for x in self._narrowing(64, self.limit) if x.rad() < 0.25)
+        return int((ball.mid().fmpq() + fmpq(1, 2)).floor())
+
+    def compare(self, other: Number, bits: int) -> int:
+        """The sign of self - other, or 0 if they agree to `bits` bits. For orders in which ties are harmless."""
+        difference = self - other
+        for step in (64, bits + 64):
+            ball = difference.ball(step)
+            if ball > 0 or ball < 0 or ball.is_zero():
+                return (ball > 0) - (ball < 0)
+        x, y = self.accurate(bits), other.accurate(bits)
+        return (x > y) - (x < y)
 
     def __float__(self) -> float:
         return float(self.accurate(56))
@@ -199,6 +210,8 @@ def _arithmetic(operation: Callable[[Any, Any], Any], left: Number, other: Any) 
             return left
         if left is right and operation is operator.sub:
             return ZERO
+        if x is not None and x == 0 and operation is operator.add:
+            return right
     elif (x is not None and x == 0) or (y is not None and y == 0):
         return ZERO
     return Number(operation, operation, (left, right))
@@ -223,7 +236,9 @@ def _of_rationals(function: Any, *ratios: fmpq) -> Number:
         top, bottom = ratios[0].p, ratios[0].q
         square = top >= 0 and top.is_square() and bottom.is_square()
         return Number.of(fmpq(top.isqrt(), bottom.isqrt())) if square else result
-    may_be_rational = function is not sp.Pow and (len(ratios) > 1 or function is sp.Abs or ratios[0] in (0, 1))
+    may_be_rational = function is not sp.Pow and (
+        len(ratios) > 1 or function is sp.Abs or ratios[0] in (0, 1)
+    )
     if may_be_rational and function is not sp.atan2 and result.form().is_Rational:
         return Number.of(result.form())
     return result
@@ -235,6 +250,15 @@ def total(terms: Iterable[Number]) -> Number:
     rest = tuple(x for x in numbers if x.rational is None)
     ratio = Number.of(sum((x.rational for x in numbers if x.rational is not None), fmpq(0)))
     return Number(lambda *balls: sum(balls), sp.Add, rest) + ratio if rest else ratio
+
+
+def ordered(items: Iterable[T], key: Callable[[T], Number], bits: int) -> list[T]:
+    """Ascending; items whose keys agree to `bits` bits keep their order."""
+
+    def compare(x: T, y: T) -> int:
+        return key(x).compare(key(y), bits)
+
+    return sorted(items, key=cmp_to_key(compare))
 
 
 def between(low: Number, high: Number) -> Number:

@@ -1,0 +1,124 @@
+"""The questions that a block and a system both answer."""
+
+import numbers
+import warnings
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symdelay.blocks.equation import Equation, Event, windows
+from symdelay.blocks.results import Crossing, Findings, Mode, Stability
+from symdelay.errors import IncompleteWarning, InputError
+from symdelay.precision.number import ZERO, Number, real
+
+MAX_ROOTS = 2000
+
+
+def delay(value: Any, name: str = "tau") -> Number:
+    tau = real(value, name)
+    if tau < 0:
+        raise InputError(f"{name} is {value}, but a delay cannot be negative. Give a value of 0 or more.")
+    return tau
+
+
+class Answers(ABC):
+    digits: int
+
+    @property
+    @abstractmethod
+    def _equation(self) -> Equation: ...
+
+    @property
+    @abstractmethod
+    def _uses_tau(self) -> bool: ...
+
+    @abstractmethod
+    def _stability(self, tau: Number) -> Stability: ...
+
+    @abstractmethod
+    def _dmsf(self, tau: Number) -> sp.Expr: ...
+
+    @abstractmethod
+    def _dmsf_curve(self, delays: np.ndarray) -> np.ndarray: ...
+
+    def _mode_of(self, event: Event) -> Mode | None:
+        return None
+
+    def is_stable(self, tau: Any = None) -> bool:
+        """Whether it is asymptotically stable at the delay `tau`, symmetry roots aside."""
+        return self._is_stable(self._delay(tau))
+
+    def _is_stable(self, tau: Number) -> bool:
+        return self._equation.count(tau).stable
+
+    def stability(self, tau: Any = None) -> Stability:
+        """The verdict at the delay `tau`, with its evidence."""
+        return self._stability(self._delay(tau))
+
+    def critical_delay(self) -> sp.Expr:
+        """The end of the window that starts at τ = 0; 0 if there is none, and `oo` if it never ends."""
+        end = self._equation.stable_until(ZERO, None)
+        self._note()
+        return sp.oo if end is None else end.rounded(self.digits)
+
+    def stability_windows(self, tau_max: Any) -> Findings:
+        """The stable intervals as a list of (start, end), the last cut at `tau_max`."""
+        end = self._horizon(tau_max)
+        cut = end.form() if end.form().is_Integer else end.rounded(self.digits)
+        found = [
+            (start.rounded(self.digits), cut if stop is end or stop is None else stop.rounded(self.digits))
+            for start, stop in windows(self._equation, ZERO, end)
+        ]
+        return Findings(found, self._note())
+
+    def crossings(self, tau_max: Any) -> Findings:
+        """Every `Crossing` with 0 < τ ≤ `tau_max`, in order."""
+        found = [
+            Crossing(
+                e.delay.rounded(self.digits), e.frequency.rounded(self.digits), e.direction, self._mode_of(e)
+            )
+            for e in self._equation.events(self._horizon(tau_max))
+        ]
+        return Findings(found, self._note())
+
+    def dmsf(self, tau: Any) -> Any:
+        """σ, which is negative exactly where it is stable. An array of delays gives an array of doubles."""
+        if not isinstance(tau, np.ndarray | list | tuple | range):
+            return self._dmsf(delay(tau))
+        delays = np.asarray(tau)
+        if delays.dtype != float:
+            return np.array([float(self._dmsf(delay(x))) for x in delays.flat]).reshape(delays.shape)
+        for bad in delays[~(np.isfinite(delays) & (delays >= 0))]:
+            delay(bad)
+        return self._dmsf_curve(delays.ravel()).reshape(delays.shape)
+
+    def rightmost_roots(self, tau: Any = None, count: int = 1) -> list[sp.Expr]:
+        """The `count` rightmost roots, with conjugates and multiplicity, symmetry roots aside.
+
+        Without a delay there are only finitely many, so the list can be shorter.
+        """
+        if (
+            isinstance(count, bool)
+            or not isinstance(count, numbers.Integral)
+            or not 1 <= int(count) <= MAX_ROOTS
+        ):
+            raise InputError(f"count is {count!r}. Give a whole number from 1 to {MAX_ROOTS}.")
+        return [s.rounded(self.digits) for s in self._equation.roots(self._delay(tau), int(count))]
+
+    def _delay(self, tau: Any) -> Number:
+        if tau is None and self._uses_tau:
+            raise InputError("The equation has the delay tau, so it needs a value. Pass one, as in tau=0.5.")
+        return ZERO if tau is None else delay(tau)
+
+    def _horizon(self, tau_max: Any) -> Number:
+        end = delay(tau_max, "tau_max")
+        if not end:
+            raise InputError("tau_max is 0. Give a positive delay up to which to search.")
+        return end
+
+    def _note(self) -> str:
+        if note := self._equation.doubt():
+            warnings.warn(note, IncompleteWarning, stacklevel=3)
+        return note

@@ -1,0 +1,61 @@
+"""A block's verdict with its evidence, and its dMSF as users get it."""
+
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from symdelay.blocks import decisive
+from symdelay.blocks.curves import TRUSTED, rough_dmsf
+from symdelay.blocks.equation import Count
+from symdelay.blocks.results import Stability
+from symdelay.blocks.scalar import ScalarEquation
+from symdelay.errors import UndecidedError
+from symdelay.precision.number import Number, real
+from symdelay.precision.rough import Rough
+
+
+def reason(count: Count) -> str:
+    if count.stable:
+        return "every root has a negative real part"
+    places = zip(count, ("in the right half-plane", "on the imaginary axis"), strict=True)
+    return " and ".join(f"{n} {'root lies' if n == 1 else 'roots lie'} {place}" for n, place in places if n)
+
+
+def stability(equation: ScalarEquation, tau: Number) -> Stability:
+    """Where decisive roots apply, they and the crossings must agree."""
+    digits, count, kind = equation.digits, equation.count(tau), decisive.kind_of(equation)
+    verdict = Stability(count.stable, tau.rounded(digits), "crossings", reason(count), *count)
+    if kind is None or not (equation.coefficients.a_tau or equation.coefficients.b_tau):
+        return verdict
+    sigma = dmsf(equation, tau)
+    if bool(sigma < 0) != count.stable:
+        raise UndecidedError("Undecided, because decisive roots and crossings disagree. Please report this.")
+    verdict = replace(verdict, method=f"decisive roots ({kind.name.lower()} delay)", dmsf=sigma)
+    if (limits := decisive.bounds(equation, kind, tau)) is None:
+        return verdict
+    lower, upper = (sp.oo if x.bound is None else x.bound.rounded(digits) for x in limits)
+    first, second = (None if x.root is None else x.root.rounded(digits) for x in limits)
+    return replace(verdict, bounds=(lower, upper), decisive_roots=(first, second))
+
+
+def dmsf(equation: ScalarEquation, tau: Number, digits: int | None = None) -> sp.Expr:
+    sigma = decisive.dmsf(equation, tau)
+    return sigma.rounded(digits or equation.digits) if isinstance(sigma, Number) else sigma
+
+
+def dmsf_curve(equation: ScalarEquation, delays: np.ndarray) -> np.ndarray:
+    """σ to twelve digits or more at each delay; in doubles wherever their error allows."""
+    a, b, a_tau, b_tau = equation.coefficients
+    if not a_tau and not b_tau:
+        return np.full(delays.shape, float(dmsf(equation, Number.of(1))))
+    kind = decisive.kind_of(equation)
+    if kind is None:
+        raise decisive.undefined(equation)
+    x = (a_tau + b_tau).real
+    sigma = rough_dmsf(kind, Rough.of(a.real), Rough.of(b.real), Rough.of(x), delays)
+    special = bool(equation.symmetry_roots) and x < 0
+    values = sigma.mid.copy()
+    for n in np.flatnonzero(~(sigma.rad <= TRUSTED * np.abs(sigma.mid)) | special):
+        values[n] = float(dmsf(equation, real(delays[n], "tau"), 17))
+    return values

@@ -1,0 +1,70 @@
+"""The rightmost roots of a block: found in doubles, enclosed in balls, and counted in closed form."""
+
+from functools import cache
+
+from numpy.polynomial import Polynomial
+
+from symdelay.blocks.candidates import candidates
+from symdelay.blocks.discs import Disc, Discs
+from symdelay.blocks.equation import rightmost
+from symdelay.blocks.switches import Switches
+from symdelay.errors import UndecidedError
+from symdelay.precision.number import ZERO, Number, between
+from symdelay.precision.pairs import Complex
+from symdelay.precision.working import bits_for
+
+
+def rightmost_roots(switches: Switches, tau: Number, count: int, digits: int) -> list[Complex]:
+    """At least the `count` rightmost roots, or all of them where they are finitely many."""
+    if not tau or not switches.q:
+        return switches.undelayed
+    discs = Discs(switches.p, switches.q, tau, bits_for(digits))
+    p, q = (Polynomial([complex(c) for c in x]) for x in (switches.p, switches.q))
+    exact = switches.axis_roots(tau)
+    for effort in (1, 4, 16, 64) if 1e-100 < float(tau) < 1e100 else ():
+        guesses = candidates(p, q, float(tau), effort * (count + 2))
+        roots = _enclosed(discs, list(guesses), exact, effort * (count + 4), 1e-3 * effort)
+        roots = rightmost(roots, len(roots), digits)
+        if _none_missed(switches, tau, roots, count, digits):
+            return roots[:count]
+    raise UndecidedError(
+        "Undecided, because the roots that were found fall short of their independent count. "
+        "Ask for fewer roots, or rescale time so that the coefficients and the delay are nearer to 1."
+    )
+
+
+def _enclosed(
+    discs: Discs, guesses: list[complex], exact: list[Complex], wanted: int, reach: float
+) -> list[Complex]:
+    found: list[Disc] = []
+    for guess in [complex(s) for s in exact] + guesses:
+        for disc in discs.around(complex(guess.real, abs(guess.imag)) if discs.real else guess, reach):
+            if not (discs.real and disc.box.imag < 0) and not any(disc.box.overlaps(x.box) for x in found):
+                found.append(disc)
+        if len(found) >= wanted + len(exact):
+            break
+    roots = list(exact)
+    for disc in found:
+        if not any(disc.box.overlaps(s.ball(2 * disc.bits)) for s in exact):
+            roots += _as_numbers(discs, disc) * disc.multiplicity
+    return roots
+
+
+def _as_numbers(discs: Discs, disc: Disc) -> list[Complex]:
+    box = cache(lambda bits: discs.narrowed(disc, bits))
+    limit = discs.limit // (2 * disc.multiplicity)
+    real = Number.computed(lambda bits: box(bits).real, limit)
+    if discs.real and disc.box.imag.contains(0):
+        return [Complex(real, ZERO)]
+    root = Complex(real, Number.computed(lambda bits: box(bits).imag, limit))
+    return [root, root.conjugate()] if discs.real else [root]
+
+
+def _none_missed(switches: Switches, tau: Number, roots: list[Complex], count: int, digits: int) -> bool:
+    """Whether a line just left of the last wanted root has only the found roots to its right."""
+    if len(roots) < count:
+        return False
+    last = roots[count - 1].real
+    left = [s.real for s in roots[count:] if s.real.compare(last, bits_for(digits)) < 0]
+    line = between(left[0] if left else last - 1 / (100 * tau), last)
+    return switches.right_of(line, tau) == len(roots) - len(left)
