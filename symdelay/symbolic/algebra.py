@@ -1,0 +1,37 @@
+"""Targeted rewrites. `simplify` can run for minutes, so it is never the first resort."""
+
+import zlib
+
+import sympy as sp
+from flint import arb
+
+from symdelay.errors import InputError
+from symdelay.precision.evaluate import BALLS, evaluate
+from symdelay.precision.working import working
+from symdelay.precision.zero import is_zero
+
+
+def vanishes(expr: sp.Expr) -> bool:
+    """True if `expr` is shown to be zero for all values of its symbols."""
+    if expr.is_Number:
+        return expr == 0
+    with working(64):
+        point = {x: arb(zlib.crc32(x.name.encode()) % 97 + 11) / 113 for x in expr.free_symbols}
+        try:
+            value = evaluate(expr, point, BALLS)
+        except InputError:  # an undefined function
+            return sp.expand(expr) == 0
+    return not (value > 0 or value < 0) and is_zero(expr)
+
+
+def tidy(expr: sp.Expr) -> sp.Expr:
+    """`expr` with the arguments of functions expanded, so that equal terms look equal and cancel."""
+    expr = expr.replace(lambda e: isinstance(e, sp.Function), lambda e: e.func(*map(sp.expand_mul, e.args)))
+    return sp.S.Zero if vanishes(expr) else expr
+
+
+def without(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """`expr` with `symbol` set to zero, if it cancels out."""
+    if expr.has(symbol) and not expr.has(sp.Abs, sp.Max, sp.Min) and vanishes(expr - expr.subs(symbol, 0)):
+        return expr.subs(symbol, 0)
+    return expr

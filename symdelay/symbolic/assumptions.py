@@ -1,0 +1,121 @@
+"""The paper's assumptions, by its supplement's numbers, as far as the equation alone settles them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import sympy as sp
+
+from symdelay.symbolic.algebra import tidy
+from symdelay.symbolic.linearisation import Linearisation
+from symdelay.symbolic.notation import PHASES, frequency, t
+from symdelay.symbolic.prefactors import Factored, is_symmetric
+
+Status = Literal["holds", "fails", "depends"]
+
+STATEMENTS = {
+    "single delay": (None, "there is one delay"),
+    "no communication delay": (1, "no communication delay"),
+    "antisymmetry": (2, "the linearised coupling is antisymmetric"),
+    "identical nodes": (3, "the local Jacobians are the same at every node"),
+    "shared prefactor": (4, "the coupling Jacobians share one symmetric prefactor w"),
+    "positive prefactor": (4, "w is positive"),
+    "factorisation": (5, "the Jacobians factor into symmetric adjacency matrices and constants"),
+    "commutation": (6, "the effective adjacency and degree matrices commute"),
+}
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """`status` is "holds", "fails", or "depends" (on the state and the graph).
+
+    `term` is the offending expression, and `detail` says what is wrong with it, or where.
+    """
+
+    name: str
+    status: Status
+    term: sp.Expr | None = None
+    detail: str = ""
+
+    @property
+    def number(self) -> int | None:
+        return STATEMENTS[self.name][0]
+
+    @property
+    def statement(self) -> str:
+        return STATEMENTS[self.name][1]
+
+    def pieces(self) -> tuple[str | sp.Expr, ...]:
+        status = "depends on the state and the graph" if self.status == "depends" else self.status
+        head = f"{f'{self.number}.' if self.number else '- '} {self.statement}: {status}"
+        if self.term is None:
+            return (f"{head} ({self.detail})" if self.detail else head,)
+        return f"{head} ({self.detail}: ", self.term, ")"
+
+    def __str__(self) -> str:
+        return "".join(map(str, self.pieces()))
+
+
+class Assumptions(tuple[Assumption, ...]):
+    def named(self, name: str) -> Assumption:
+        return {assumption.name: assumption for assumption in self}[name]
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self))
+
+    __repr__ = __str__
+
+
+def assumptions(linear: Linearisation, mixed: sp.Expr, neighbour: Factored, own: Factored) -> Assumptions:
+    """`mixed` is the part of the coupling that compares different times."""
+    model = linear.dynamics
+    varying = {*PHASES, *model.varying}
+
+    def first(name: str, checks: Iterable[tuple[Status, sp.Expr, str]]) -> Assumption:
+        status, term, detail = min(checks, key=lambda check: check[0] != "fails", default=("holds", None, ""))
+        return Assumption(name, status, None if term is None else model.written(term), detail)
+
+    def sharing(split: Factored) -> list[tuple[Status, sp.Expr, str]]:
+        ratios = [x.as_independent(*varying, as_Add=False)[1] for x in split.gains if x.has(*varying)]
+        checks: list[tuple[Status, sp.Expr, str]] = [
+            ("depends", x, "this ratio of two prefactors must be equal on all edges") for x in ratios
+        ]
+        if not is_symmetric(split.w, model):
+            checks.append(("depends", split.w, "this must be equal in both directions"))
+        return checks
+
+    local = [x.local for x in linear.terms if x.local.has(*varying)]
+    sign = [] if model.written(neighbour.w).is_positive else [neighbour.w]
+    found = [
+        first("single delay", _delays(linear, varying)),
+        first("no communication delay", [("fails", mixed, "it has")] if mixed != 0 else []),
+        first("antisymmetry", _antisymmetry(linear, varying)),
+        first("identical nodes", [("depends", x, "this must be equal at all nodes") for x in local]),
+        first("shared prefactor", sharing(neighbour)),
+        first("positive prefactor", [("fails" if x.is_negative else "depends", x, "w is") for x in sign]),
+    ]
+    if found[1].status != "holds" or found[2].status != "holds":
+        found.append(first("factorisation", sharing(neighbour) + sharing(own)))
+        degrees = [own.w] if any(own.gains) else []
+        detail = "every node needs the same sum over j of A_ij times"
+        found.append(first("commutation", [("depends", x, detail) for x in degrees]))
+    return Assumptions(found)
+
+
+def _delays(linear: Linearisation, varying: set[sp.Symbol]) -> list[tuple[Status, sp.Expr, str]]:
+    delays = sorted({term.delay for term in linear.terms} - {sp.S.Zero}, key=str)
+    if len(delays) > 1:
+        return [("fails", sp.Tuple(*delays), "the delays are")]
+    return [("depends", x, "this must be equal everywhere") for x in delays if x.has(*varying)]
+
+
+def _antisymmetry(linear: Linearisation, varying: set[sp.Symbol]) -> list[tuple[Status, sp.Expr, str]]:
+    checks: list[tuple[Status, sp.Expr, str]] = []
+    for term in linear.terms:
+        if (excess := tidy(term.own + term.neighbour)) != 0:
+            may_cancel = excess.has(frequency, *varying) and term.own != 0 and term.neighbour != 0
+            by = f"{('phi', 'omega')[term.order]} at {linear.dynamics.written(t - term.delay)}"
+            checks.append(
+                ("depends" if may_cancel else "fails", excess, f"the derivatives by {by} add up to")
+            )
+    return checks

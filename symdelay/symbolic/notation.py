@@ -1,0 +1,85 @@
+"""The symbols in which users write a model, and those in which they read its derivation."""
+
+from typing import Any
+
+import sympy as sp
+
+t = sp.Symbol("t", real=True)
+tau = sp.Symbol("tau", positive=True)
+i, j = sp.symbols("i j", integer=True)
+
+degree = sp.IndexedBase("degree")  # degree[i] is the sum over j of A_ij
+
+lam = sp.Symbol("lambda_k")  # an eigenvalue of the effective Laplacian
+mu = sp.Symbol("mu_k")  # of the effective adjacency matrix
+delta = sp.Symbol("delta_k")  # of the effective degree matrix
+s = sp.Symbol("s_k")  # the argument of a block's characteristic function
+
+
+class Variable(sp.Function):
+    """A time derivative of a node's phase, called with a node and a time. The node may be left out."""
+
+    nargs = (1, 2)
+    is_real = True
+    order: int
+    letter: str
+
+    @classmethod
+    def eval(cls, *arguments: sp.Expr) -> sp.Expr | None:
+        return cls(i, *arguments) if len(arguments) == 1 else None
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        if argindex == 2 and self.order < 2:
+            return (omega, acceleration)[self.order](*self.args)
+        return super().fdiff(argindex)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        node, time = map(printer._print, self.args)
+        power = f"^{{{exp}}}" if exp else ""
+        return rf"{self.letter}_{{{node}}}{power}\left({time}\right)"
+
+
+class phi(Variable):
+    """`phi(i, t)` is the phase of node i, and `phi(j, t - tau)` a neighbour's delayed phase."""
+
+    order, letter = 0, r"\varphi"
+
+
+class omega(Variable):
+    """`omega(i, t)` is the frequency of node i: the same as `phi(i, t).diff(t)`."""
+
+    order, letter = 1, r"\omega"
+
+
+class acceleration(Variable):
+    order, letter = 2, r"\ddot\varphi"
+
+
+class coupling(sp.Function):
+    """`coupling(x)` is the sum over j of A_ij·x, where A_ij is the weight of the edge from j to i."""
+
+    nargs = 1
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        total = rf"\sum_j A_{{ij}} \left[{printer._print(self.args[0])}\right]"
+        return rf"\left({total}\right)^{{{exp}}}" if exp else total
+
+
+class StateSymbol(sp.Symbol):
+    """A quantity of the synchronous state."""
+
+    def _latex(self, printer: Any) -> str:
+        return _STATE_LATEX[self.name]
+
+
+_STATE_LATEX = {
+    "Δφ": r"{\Delta\varphi^*_{ij}}",
+    "φ_i": r"{\varphi^*_i}",
+    "φ_j": r"{\varphi^*_j}",
+    "Ω": r"\Omega",
+}
+
+# The state is φ_i(t) = Ωt + φ_i, and Δφ = φ_j - φ_i.
+difference, own_phase, other_phase, frequency = (StateSymbol(name, real=True) for name in _STATE_LATEX)
+PHASES = (difference, own_phase, other_phase)
+RESERVED = {x.name for x in (lam, mu, delta, s, frequency, *PHASES)}

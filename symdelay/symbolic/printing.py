@@ -1,0 +1,109 @@
+"""Symbolic results as titled rows, written as text or as LaTeX."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symdelay.symbolic.notation import delta, lam, mu
+
+
+class Row(NamedTuple):
+    """Words and SymPy objects, in reading order. With a label it reads `label = ...`."""
+
+    pieces: tuple[Any, ...]
+    label: str = ""
+    latex_label: str = ""
+
+
+class Section(NamedTuple):
+    title: str
+    rows: Sequence[Row]
+
+
+def text(report: Sequence[Section]) -> str:
+    return "\n\n".join("\n".join([title, *_text_rows(rows)]) for title, rows in report if rows)
+
+
+def latex(report: Sequence[Section]) -> str:
+    lines = []
+    for title, rows in report:
+        lines += [rf"& \textbf{{{_escaped(title)}}}", *map(_latex_row, rows)] if rows else []
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def _text_rows(rows: Sequence[Row]) -> list[str]:
+    width = max(len(row.label) for row in rows)
+    bodies = [
+        "".join(str(x.tolist() if isinstance(x, sp.MatrixBase) else x) for x in row.pieces) for row in rows
+    ]
+    return [
+        f"  {row.label:<{width}} = {x}" if row.label else f"  {x}"
+        for row, x in zip(rows, bodies, strict=True)
+    ]
+
+
+def _latex_row(row: Row) -> str:
+    body = " ".join(rf"\text{{{_escaped(x)}}}" if isinstance(x, str) else sp.latex(x) for x in row.pieces)
+    return rf"& \quad {row.latex_label} = {body}" if row.label else rf"& \quad {body}"
+
+
+_GREEK = {"τ": "tau", "λ": "lambda", "ω": "omega", "θ": "theta", "φ": "varphi", "π": "pi", "σ": "sigma"}
+_MATH = {
+    **_GREEK,
+    "Δ": "Delta",
+    "Ω": "Omega",
+    "≤": "le",
+    "≥": "ge",
+    "\\": "backslash",
+    "~": "sim",
+    "^": "wedge",
+}
+_MATH |= {x: x for x in "{}_#%&$"}
+
+
+def _escaped(words: str) -> str:
+    r"""For use inside \text. Special characters step out of it, which LaTeX and MathJax read alike."""
+    return "".join(rf"}}\{_MATH[x]}\text{{" if x in _MATH else x for x in words)
+
+
+def sections(d: Any) -> list[Section]:
+    """The report on a Derivation."""
+    functions = [
+        ("f", "f", d.f),
+        ("f_tau", r"f^\tau", d.f_tau),
+        ("g", "g", d.g),
+        ("g_tau", r"g^\tau", d.g_tau),
+    ]
+    functions += [("g_mixed", r"g^{0\tau}", d.g_mixed)] if d.g_mixed != 0 else []
+    laplacian = d.assumptions.named("antisymmetry").status == "holds"
+    jacobians = [("w", "w_{ij}", d.w)] + ([] if laplacian else [("w_own", "w'_{ij}", d.w_own)])
+    coefficients = []
+    for term in d.terms:
+        word, mark = _marks(term.delay, len(d.terms) > 2)
+        jacobians += [(f"F{word}", f"F{mark}", term.F), (f"G{word}", f"G{mark}", term.G)]
+        jacobians += [] if laplacian else [(f"G_own{word}", f"{{G'}}{mark}", term.G_own)]
+        coefficients += [(f"a{word}", f"a{mark}", term.a), (f"b{word}", f"b{mark}", term.b)]
+    coefficients.append(("H", "H", d.characteristic))
+    meanings = {
+        lam: " is an eigenvalue of the Laplacian of w A",
+        mu: " is an eigenvalue of the effective adjacency matrix w A",
+        delta: " is an eigenvalue of the effective degree matrix",
+    }
+    legend = [Row((x, words)) for x, words in meanings.items() if d.characteristic.has(x)]
+    return [
+        Section("Equation", _labelled([("phi_i''", r"\ddot\varphi_i", d.equation), *functions])),
+        Section("Jacobians at the synchronous state", _labelled(jacobians)),
+        Section(f"Blocks (delay: {d.delay_kind})", _labelled(coefficients) + legend),
+        Section("Assumptions", [Row(assumption.pieces()) for assumption in d.assumptions]),
+    ]
+
+
+def _marks(delay: sp.Expr, several: bool) -> tuple[str, str]:
+    if delay == 0:
+        return "", ""
+    return (f"[{delay}]", f"^{{({sp.latex(delay)})}}") if several else ("_tau", r"^\tau")
+
+
+def _labelled(items: list[tuple[str, str, Any]]) -> list[Row]:
+    return [Row((value,), label, latex_label) for label, latex_label, value in items]
