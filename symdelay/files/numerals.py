@@ -1,0 +1,76 @@
+"""Numbers as people and spreadsheets write them, read exactly."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+from symdelay.errors import InputError
+from symdelay.files.text import brief
+from symdelay.precision.inputs import fraction
+
+Number = int | Fraction
+
+_SHORT = re.compile(r"([-+]?[0-9]{1,40})(?:\.([0-9]{0,40}))?")
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_RATIO = re.compile(r"[-+−]?[0-9]+/[0-9]+")
+_GAPS = " '’\u00a0\u202f\u2009"
+
+
+def _spelling(mark: str, other: str) -> re.Pattern[str]:
+    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}{_GAPS}][0-9]{{3}})+"
+    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eEdD][-+−]?[0-9]+)?")
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_PLAIN = {
+    mark: str.maketrans({mark: ".", "d": "e", "D": "e"} | dict.fromkeys(other + _GAPS, ""))
+    for mark, other in (".,", ",.")
+}
+
+
+def simplest(value: Fraction) -> Number:
+    return value.numerator if value.denominator == 1 else value
+
+
+def exact_number(value: str | Decimal | int, name: str) -> Number:
+    """A number in a format that knows only the decimal point."""
+    if isinstance(value, str) and (parts := _SHORT.fullmatch(value)):
+        decimals = (parts[2] or "").rstrip("0")
+        return Fraction(int(parts[1] + decimals), 10 ** len(decimals)) if decimals else int(parts[1])
+    return simplest(fraction(value, name))
+
+
+def number_or_text(text: str, name: str) -> Number | str:
+    """`text` as a number if it is a finite one. An attribute that is never used may hold anything."""
+    return exact_number(text, name) if _DECIMAL.fullmatch(text) else text
+
+
+def marks_of(text: str) -> str:
+    """The decimal marks under which `text` is a number: "", ".", "," or both."""
+    if _RATIO.fullmatch(text):
+        return ".,"
+    return "".join(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text))
+
+
+def marks_shown(cells: Iterable[str]) -> str:
+    """The decimal marks that some cell shows beyond doubt: 0,5 does and 1,234 does not."""
+    shown = {marks_of(cell) for cell in set(cells) if "." in cell or "," in cell}
+    return "".join(mark for mark in ".," if mark in shown)
+
+
+def spelt_number(text: str, name: str, mark: str | None) -> Number:
+    """A number with either decimal mark. `mark` settles 1,234 and 1.234, which are refused without it."""
+    marks = marks_of(text)
+    if not marks:
+        raise InputError(
+            f"{name} is {brief(text)}, which is not a finite number. Write it like 0.25 or 1e-3."
+        )
+    if len(marks) == 1:
+        mark = marks
+    elif mark is None and ("." in text or "," in text):
+        raise InputError(
+            f"{name} is {text}, where the mark may start the decimals or separate thousands. "
+            "Give the option decimal as '.' or ',', or write the number with one more decimal."
+        )
+    return exact_number(text.translate(_PLAIN[mark or "."]), name)
