@@ -1,0 +1,134 @@
+"""Linear algebra in doubles on the terms of a table: batched and dense, or one by one and sparse.
+
+A dense part is inverted. Of a sparse one only a few seeded random combinations of the inverse's rows
+are formed; they estimate its norms and traces, and `Inverse.safe` leaves room for their scatter.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from symdelay.network.whole.table import ROUNDING, Array, Layout
+
+PROBES = 12
+
+
+@lru_cache(maxsize=16)
+def random_vectors(size: int, count: int) -> Array:
+    generator = np.random.default_rng(size)
+    return generator.standard_normal((size, count, 2)) @ np.array([1, 1j]) / np.sqrt(2 * count)
+
+
+def dense(layout: Layout, terms: Array) -> Array:
+    result = np.zeros((*terms.shape[:-1], layout.size, layout.size), terms.dtype)
+    result[..., layout.slot_row, layout.slot_column] = layout.slots(terms)
+    return result
+
+
+def matrix(layout: Layout, terms: Array) -> Any:
+    if layout.dense:
+        return dense(layout, terms)
+    starts = np.searchsorted(layout.slot_column, np.arange(layout.size + 1))
+    return csc_array((layout.slots(terms), layout.slot_row, starts), shape=(layout.size, layout.size))
+
+
+def _nudged(terms: Array) -> Array:
+    """Off an exactly singular matrix, by no more than rounding."""
+    noise = random_vectors(terms.shape[-1], 1)[:, 0].real
+    return terms + noise * (ROUNDING * np.abs(terms) + 1e-60)
+
+
+def _sparse_factors(square: Any) -> Any:
+    return splu(square, "MMD_AT_PLUS_A", diag_pivot_thresh=0.05, options={"SymmetricMode": True})
+
+
+def _factors(layout: Layout, terms: Array) -> Any:
+    try:
+        return _sparse_factors(matrix(layout, terms))
+    except RuntimeError:
+        return _sparse_factors(matrix(layout, _nudged(terms)))
+
+
+def solver_of(square: Any) -> Callable[..., Array]:
+    """solve(b, transposed=False). Raises RuntimeError if the matrix is exactly singular."""
+    if not isinstance(square, np.ndarray):
+        factors = _sparse_factors(square)
+        return lambda b, transposed=False: factors.solve(b, "T" if transposed else "N")
+    factorise, substitute = get_lapack_funcs(("getrf", "getrs"), (square,))
+    lu, pivots, singular = factorise(square)
+    if singular:
+        raise RuntimeError("singular")
+    return lambda b, transposed=False: substitute(lu, pivots, b, trans=int(transposed))[0]
+
+
+def solver(layout: Layout, terms: Array) -> Callable[..., Array]:
+    try:
+        return solver_of(matrix(layout, terms))
+    except RuntimeError:
+        return solver_of(matrix(layout, _nudged(terms)))
+
+
+def _is_odd(permutation: Array) -> bool:
+    lowest, jump = np.arange(len(permutation)), permutation
+    for _ in range(len(permutation).bit_length()):
+        lowest, jump = np.minimum(lowest, lowest[jump]), jump[jump]
+    return bool(np.count_nonzero(lowest != np.arange(len(permutation))) % 2)
+
+
+def _sparse_logarithm(factors: Any) -> complex:
+    return np.log(factors.U.diagonal()).sum() + 1j * np.pi * _is_odd(factors.perm_r[factors.perm_c.argsort()])
+
+
+def log_determinants(layout: Layout, terms: Array) -> Array:
+    if not layout.dense:
+        return np.array([_sparse_logarithm(_factors(layout, one)) for one in terms])
+    sign, size = np.linalg.slogdet(dense(layout, terms))
+    return size + 1j * np.angle(sign)
+
+
+class Inverse:
+    """Δ⁻¹ at a batch of points. Δ + X is regular wherever the norm of Δ⁻¹X is below `safe`."""
+
+    def __init__(self, layout: Layout, terms: Array) -> None:
+        self._layout, self._terms = layout, terms
+        self.safe = 0.95 if layout.dense else 0.55
+        if layout.dense:
+            try:
+                self._rows = _invert(dense(layout, terms))
+            except np.linalg.LinAlgError:
+                self._rows = _invert(dense(layout, _nudged(terms)))
+        else:
+            self._factors = [_factors(layout, one) for one in terms]
+            probes = random_vectors(layout.size, PROBES)
+            self._rows = np.array([factors.solve(probes, "T").T for factors in self._factors])
+        self._weights = np.linalg.norm(self._rows, axis=1)[:, layout.row]
+
+    def phase(self) -> Array:
+        if self._layout.dense:
+            return log_determinants(self._layout, self._terms).imag
+        return np.array([_sparse_logarithm(factors).imag for factors in self._factors])
+
+    def times(self, terms: Array) -> tuple[Array, Array]:
+        """The Frobenius norm and the trace of Δ⁻¹X, where X has these terms."""
+        layout = self._layout
+        if layout.dense:
+            other = dense(layout, terms)
+            product = self._rows * other if layout.size == 1 else self._rows @ other
+            trace = np.einsum("bii->b", product)
+        else:
+            product = np.array([rows @ matrix(layout, x) for rows, x in zip(self._rows, terms, strict=True)])
+            trace = np.einsum("bki,ik->b", product, random_vectors(layout.size, PROBES).conj())
+        return np.linalg.norm(product, axis=(1, 2)), trace
+
+    def bound(self, sizes: Array) -> Array:
+        """A bound on the nuclear norm of Δ⁻¹X, for every X whose terms are within these sizes."""
+        return (self._weights * sizes).sum(-1)
+
+
+def _invert(squares: Array) -> Array:
+    return 1 / squares if squares.shape[-1] == 1 and squares.all() else np.linalg.inv(squares)

@@ -1,0 +1,32 @@
+"""Left and right null vectors at a simple root."""
+
+import numpy as np
+from flint import acb
+
+from symdelay.errors import UndecidedError
+from symdelay.network.whole.clusters import enclose
+from symdelay.network.whole.pencil import Pencil
+from symdelay.network.whole.polish import Polisher
+from symdelay.network.whole.precise import Precise
+from symdelay.network.whole.table import Table
+from symdelay.precision.working import working
+
+
+def null_vector(pencil: Pencil, root: complex, bits: int, transposed: bool) -> list[acb]:
+    """Of the whole frozen pencil, symmetry roots and all. The largest component is 1."""
+    entries = (e._replace(row=e.column, column=e.row) if transposed else e for e in pencil.entries)
+    pencil = Pencil(pencil.size, tuple(entries))
+    table = Table.of(pencil)
+    with np.errstate(all="ignore"):
+        cluster = enclose(table, root)
+        if cluster and cluster.size == 1:
+            polisher = Polisher(table, cluster)
+            if polisher.refine(Precise(pencil, table, root), bits + 32) is not None:
+                with working(bits + 32):
+                    largest = max(polisher.vector, key=lambda x: x.abs_upper())
+                    vector = [(x / largest).mid() for x in polisher.vector]
+                    return [x.conjugate() for x in vector] if root.imag < 0 else vector
+    raise UndecidedError(
+        "Undecided, because the root is multiple, or too close to another, to have a mode of its own. "
+        "Break the symmetry of the network."
+    )
