@@ -1,6 +1,7 @@
 """Edge lists and node tables."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from symdelay.errors import InputError
@@ -36,6 +37,7 @@ def parse_edge_list(text: Text, decimal: str | None, weight: str | None) -> Reco
     table = parse_table(text, (SOURCE, TARGET), headerless=("source", "target", "weight"), decimal=decimal)
     extras = [name for name in table.columns if name not in ("source", "target")]
     weight = weight_name(extras, weight, text.name)
+    _check_header(table)
     edges = []
     for row in table.rows:
         source, target = _name(table, row, "source"), _name(table, row, "target")
@@ -43,7 +45,9 @@ def parse_edge_list(text: Text, decimal: str | None, weight: str | None) -> Reco
         if weight:
             attributes[weight] = table.number(row, weight)
         edges.append(Edge(source, target, attributes, table.where(row)))
-    return Records(text.name, edges, directed=_stated_direction(edges), notes=table.notes)
+    return Records(
+        text.name, edges, directed=_stated_direction(edges), notes=table.notes + _stray_text(edges)
+    )
 
 
 def parse_node_table(text: Text, decimal: str | None) -> Records:
@@ -53,7 +57,18 @@ def parse_node_table(text: Text, decimal: str | None) -> Records:
         Node(_name(table, row, "node"), _attributes(table, row, extras), table.where(row))
         for row in table.rows
     ]
-    return Records(text.name, (), nodes, notes=table.notes)
+    return Records(text.name, (), nodes, notes=table.notes + _stray_text(nodes))
+
+
+def _check_header(table: Table) -> None:
+    """In a bare list of nodes named u, v, w, the first edge looks like a header."""
+    if header := table.header:
+        words = {table.text(header, end) for end in ("source", "target")}
+        if any(table.text(row, end) in words for row in table.rows for end in ("source", "target")):
+            raise InputError(
+                f"{table.where(header)}: this may be a header or an edge, since a node below has the same "
+                "name. Start the file with a header that no node is named after, such as from,to."
+            )
 
 
 def _name(table: Table, row: Row, column: str) -> str:
@@ -67,6 +82,17 @@ def _name(table: Table, row: Row, column: str) -> str:
 
 def _attributes(table: Table, row: Row, columns: list[str]) -> dict[str, Any]:
     return {name: table.value(row, name) for name in columns if table.text(row, name)}
+
+
+def _stray_text(items: Sequence[Edge | Node]) -> tuple[str, ...]:
+    """Text among a column's numbers matters only if the model uses the column, so it is only noted."""
+    numeric = {key for item in items for key, value in item.attributes.items() if not isinstance(value, str)}
+    notes: dict[str, str] = {}
+    for item in items:
+        for key, value in item.attributes.items():
+            if key in numeric and isinstance(value, str):
+                notes.setdefault(key, f"{item.where}: {key} is {brief(value)}, which is not a number.")
+    return tuple(notes.values())
 
 
 def _stated_direction(edges: list[Edge]) -> bool | None:

@@ -37,6 +37,8 @@ def build_graph(
     notes = records.notes + (table.notes if table else ()) + weigh(records, weight)
     ids = _identities(records, table)
     nodes = _nodes(records, table, ids)
+    if table is None and records.nodes is None:
+        notes += _mixed_names(ids)
     is_directed = bool(records.directed if directed is None else directed)
     pairs = _grouped(records.edges, ids, is_directed)
     if not is_directed and records.directed is not False:
@@ -67,6 +69,14 @@ def _identities(records: Records, table: Records | None) -> dict[str, Hashable]:
             where = next(edge.where for edge in records.edges if name in edge[:2])
             raise InputError(f"{where}: {name} and {other} may be one node or two. Spell each node one way.")
     return dict(numbers)
+
+
+def _mixed_names(ids: dict[str, Hashable]) -> tuple[str, ...]:
+    """One odd name among integers changes the order in which a list of values meets the nodes."""
+    words = [name for name in ids if integer_name(name) is None]
+    if len(words) in (0, len(ids)):
+        return ()
+    return (f"As {brief(words[0])} is not an integer, the nodes are in order of appearance: {listing(ids)}.",)
 
 
 def _nodes(records: Records, table: Records | None, ids: dict[str, Hashable]) -> dict[Hashable, dict]:

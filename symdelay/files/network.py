@@ -1,6 +1,9 @@
 """One entry point for every network format. Each reader is imported when it is first needed."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePath
 
 import networkx as nx
@@ -21,6 +24,19 @@ _SIGNS = {
 _UNREAD = {r"\A%%MatrixMarket": "Matrix Market", r"^\*[Vv]ertices\b": "Pajek"}
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes no garbage cycles, yet searching for them takes a third of the time on a large file."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def read_network(
     path: PathLike,
     *,

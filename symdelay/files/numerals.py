@@ -35,6 +35,8 @@ def simplest(value: Fraction) -> Number:
 
 def exact_number(value: str | Decimal | int, name: str) -> Number:
     """A number in a format that knows only the decimal point."""
+    if isinstance(value, str) and len(value) < 40 and value.isdecimal():
+        return int(value)
     if isinstance(value, str) and (parts := _SHORT.fullmatch(value)):
         decimals = (parts[2] or "").rstrip("0")
         return Fraction(int(parts[1] + decimals), 10 ** len(decimals)) if decimals else int(parts[1])

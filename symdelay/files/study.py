@@ -22,6 +22,7 @@ from symdelay.files.toml import Section, parse_toml
 FORMAT = 1
 
 _BUNDLED = Path(__file__).with_name("studies")
+_DASHES = str.maketrans("–−", "--")  # What word processors make of a minus sign.
 _OPTIONS = {"directed": bool, "weight": str, "encoding": str, "decimal": str, "balance": str}
 _LAYOUT = {
     "": ("format", "title", "equation", "model", "parameters", "network", "state", "analysis"),
@@ -65,10 +66,10 @@ def read_study(source: PathLike, *, graph: nx.Graph | None = None) -> Study:
         _check_one_of(state, "guess", "phases", "under [state]")
     if graph is None and "network" in top.values:
         graph = _network(network, Path(path).parent)
-    parameters = top.section("parameters")
+    parameters, equation = top.section("parameters"), top.get("equation", str)
     return Study(
         title=top.get("title", str),
-        equation=top.get("equation", str),
+        equation=equation and equation.translate(_DASHES),
         model=top.get("model", str),
         parameters={name: _value(parameters, name, graph) for name in parameters.values},
         graph=graph,

@@ -36,6 +36,7 @@ class Table:
 
     source: Text
     columns: dict[str, int]
+    header: Row | None
     rows: tuple[Row, ...]
     decimal: str | None
     notes: tuple[str, ...]
@@ -57,7 +58,9 @@ class Table:
     def value(self, row: Row, column: str) -> Number | str:
         """The cell as a number if it is one, else as text."""
         text = self.text(row, column)
-        return self.number(row, column) if marks_of(text) else text
+        # An accountant's (1.5) or 1.5- is a misspelt number, and must not pass as harmless text.
+        numeric = marks_of(text) or re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text)
+        return self.number(row, column) if numeric else text
 
 
 def heading_key(heading: str) -> str:
@@ -72,9 +75,9 @@ def parse_table(
     if decimal not in (None, ".", ","):
         raise InputError(f"The option decimal is {decimal!r}. Give '.' or ','.")
     candidates = separators(text)
-    if decimal == "," and len(headerless) == 1:
-        candidates.sort(key=lambda mark: mark == ",")
     separator, header = _find_header(text, candidates, known)
+    if header is None and len(headerless) == 1 and separator == ",":
+        separator = ";"  # In a single column a comma can only belong to the number.
     every = [row for row in rows(text, separator) if header is None or row.line > header.line]
     body = [row for row in every if not row.comment and (header is None or row.cells != header.cells)]
     if not body:
@@ -87,7 +90,7 @@ def parse_table(
         columns, notes = {name: index for index, name in enumerate(headerless[:width])}, notes + remarks
     _check_widths(text, body, width, padded=header is not None and separator != SPACE)
     notes += _commented_rows(text, every, body[0].line if header is None else header.line, width)
-    return Table(text, columns, tuple(body), decimal or _decimal_mark(body, separator), notes)
+    return Table(text, columns, header, tuple(body), decimal or _decimal_mark(body, separator), notes)
 
 
 def _find_header(text: Text, candidates: list[str], known: Sequence[Column]) -> tuple[str, Row | None]:

@@ -27,6 +27,9 @@ _BINARY = (
     (b"\x1f\x8b", "compressed with gzip. Unpack it"),
     (b"MATLAB 5.0 MAT", "a binary MATLAB file. Save it as text with savecase('name.m', mpc)"),
 )
+_WINDOWS = {
+    0xDC00 + byte: char for byte in range(128, 256) if (char := bytes([byte]).decode("cp1252", "ignore"))
+}
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 
@@ -59,6 +62,8 @@ def read_text(path: PathLike, encoding: str | None = None) -> Text:
     if not content.isascii():
         # Joined files have marks in the middle, and macOS splits accents from their letters.
         content = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", content))
+    if content.startswith("```"):
+        content = re.sub(r"(?m)^```\w*[ \t]*$", "", content)  # Copied from a page with its fence.
     return Text(name, content.rstrip("\x1a"), notes)
 
 
@@ -142,8 +147,11 @@ def _decode(data: bytes, name: str, encoding: str | None) -> tuple[str, tuple[st
     except (LookupError, UnicodeError):
         raise InputError(f"{name}: {encoding!r} is no text encoding. Give one such as 'cp1252'.") from None
     # Code pages agree on digits and separators, so a wrong guess can only misspell a name.
-    content, _ = _decode(data, name, "cp1252")
-    sample = brief(data.splitlines()[line - 1].decode("cp1252"))
+    # Only the bytes that are not UTF-8 are guessed at, since an edited file can mix the two.
+    content = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
+    if re.search("[\udc80-\udcff]", content):
+        _decode(data, name, "cp1252")  # Raises, with the line of a byte that this page lacks.
+    sample = brief(re.split(r"\r\n?|\n", content)[line - 1])
     return content, (
         f"{name} is not UTF-8 and was read as Windows-1252, which makes line {line} {sample}. "
         "If that is misspelt, give the option encoding.",

@@ -87,7 +87,9 @@ def _broken(text: Text, message: str) -> InputError:
     number = min(int(found[1]), len(lines)) if found else len(lines)
     line = lines[number - 1].strip()
     hints = (hint for sign, hint in _HINTS if re.search(sign, line))
-    if cause.startswith(("Cannot overwrite", "Cannot declare")):
+    if text.notes and not line.isascii():
+        remedy = "The file is not UTF-8: save it as UTF-8."
+    elif cause.startswith(("Cannot overwrite", "Cannot declare")):
         remedy = "It is given twice: keep one."
     elif cause.startswith("Unclosed"):
         remedy = "Look for a missing comma or bracket here or above."

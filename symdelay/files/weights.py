@@ -6,7 +6,7 @@ from fractions import Fraction
 from symdelay.errors import InputError
 from symdelay.files.numerals import exact_number
 from symdelay.files.records import Edge, Records
-from symdelay.files.tables import Column
+from symdelay.files.tables import Column, heading_key
 from symdelay.files.text import brief, listing, suggestion
 
 _WEIGHT = Column("weight", fallbacks=("weights", "edge weight", "w", "coupling", "strength", "value"))
@@ -33,14 +33,15 @@ def weigh(records: Records, chosen: str | None) -> tuple[str, ...]:
     name = weight_name(names, chosen, records.name)
     if name is None:
         return _unit_weights(records, names)
+    renamed = heading_key(name) == "weight"
     for edge in records.edges:
         value = edge.attributes.get(name)
         if type(value) not in (int, Fraction):
             value = _weight(edge, name)
-        if name.casefold() == "weight":
+        if renamed:
             del edge.attributes[name]
         edge.attributes["weight"] = value
-    unasked = chosen is None and not name.casefold().startswith("weight")
+    unasked = chosen is None and not renamed
     return (f"The edge attribute {brief(name)} was taken as the weight.",) if unasked else ()
 
 
