@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symdelay.blocks.equation import Equation, Event, windows
-from symdelay.blocks.results import Crossing, Findings, Mode, Stability
+from symdelay.blocks.results import Crossing, Findings, Stability
 from symdelay.errors import IncompleteWarning, InputError
 from symdelay.precision.number import ZERO, Number, real
 
@@ -43,8 +43,18 @@ class Answers(ABC):
     @abstractmethod
     def _dmsf_curve(self, delays: np.ndarray) -> np.ndarray: ...
 
-    def _mode_of(self, event: Event) -> Mode | None:
-        return None
+    @property
+    def _first_delay(self) -> Number:
+        """Below it there is no state to be stable."""
+        return ZERO
+
+    def _equation_at(self, tau: Number) -> Equation:
+        return self._equation
+
+    def _crossing(self, event: Event) -> Crossing:
+        return Crossing(
+            event.delay.rounded(self.digits), event.frequency.rounded(self.digits), event.direction
+        )
 
     def is_stable(self, tau: Any = None) -> bool:
         """Whether it is asymptotically stable at the delay `tau`, symmetry roots aside."""
@@ -59,7 +69,7 @@ class Answers(ABC):
 
     def critical_delay(self) -> sp.Expr:
         """The end of the window that starts at τ = 0; 0 if there is none, and `oo` if it never ends."""
-        end = self._equation.stable_until(ZERO, None)
+        end = self._equation.stable_until(ZERO, None) if self._first_delay is ZERO else ZERO
         self._note()
         return sp.oo if end is None else end.rounded(self.digits)
 
@@ -75,12 +85,7 @@ class Answers(ABC):
 
     def crossings(self, tau_max: Any) -> Findings:
         """Every `Crossing` with 0 < τ ≤ `tau_max`, in order."""
-        found = [
-            Crossing(
-                e.delay.rounded(self.digits), e.frequency.rounded(self.digits), e.direction, self._mode_of(e)
-            )
-            for e in self._equation.events(self._horizon(tau_max))
-        ]
+        found = [self._crossing(event) for event in self._equation.events(self._horizon(tau_max))]
         return Findings(found, self._note())
 
     def dmsf(self, tau: Any) -> Any:
@@ -105,7 +110,8 @@ class Answers(ABC):
             or not 1 <= int(count) <= MAX_ROOTS
         ):
             raise InputError(f"count is {count!r}. Give a whole number from 1 to {MAX_ROOTS}.")
-        return [s.rounded(self.digits) for s in self._equation.roots(self._delay(tau), int(count))]
+        at = self._delay(tau)
+        return [s.rounded(self.digits) for s in self._equation_at(at).roots(at, int(count))]
 
     def _delay(self, tau: Any) -> Number:
         if tau is None and self._uses_tau:

@@ -49,6 +49,18 @@ class Block(Answers):
                 "b = b_tau = a + a_tau = 0. Lower symmetry_roots."
             )
 
+    @staticmethod
+    def _of(equation: ScalarEquation, conjugate: bool) -> "Block":
+        """A system's mode. Its attributes are rounded, but its answers come from the unrounded coefficients."""
+        coefficients = Coefficients(*(c.conjugate() if conjugate else c for c in equation.coefficients))
+        shown = [
+            c.real.form() if c.real.rational is not None and not c.imag else c.rounded(equation.digits + 20)
+            for c in coefficients
+        ]
+        block = Block(*shown, digits=equation.digits, symmetry_roots=equation.symmetry_roots)  # type: ignore[misc]
+        block.__dict__["_coefficients"] = coefficients
+        return block
+
     def __repr__(self) -> str:
         extra = f", symmetry_roots={self.symmetry_roots}" if self.symmetry_roots else ""
         return f"Block({self.a}, {self.b}, {self.a_tau}, {self.b_tau}, digits={self.digits}{extra})"

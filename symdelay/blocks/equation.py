@@ -1,7 +1,7 @@
 """What every linear delay equation answers, be it one block or a whole network."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from symdelay.precision.number import Number, ordered
 from symdelay.precision.pairs import Complex
@@ -26,6 +26,7 @@ class Event(NamedTuple):
     frequency: Number
     direction: int
     roots: int
+    mode: Any = None  # set by whoever joins several equations
 
 
 class Window(NamedTuple):

@@ -1,0 +1,219 @@
+"""The equations of a synchronous state, and their solution: by continuation in doubles, then refined.
+
+The variables are the N phases, Ω, τ and a slack, which is a common acceleration. N of them are free.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+from flint import arb
+from scipy import sparse
+
+from symdelay.errors import UndecidedError
+from symdelay.network import solving
+from symdelay.network.fields import objects
+from symdelay.network.setting import Point, Setting, View
+from symdelay.network.solving import Singular, Solve
+from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic, elementary
+from symdelay.precision.working import working
+from symdelay.symbolic.notation import difference, frequency, other_phase, own_phase, tau
+
+FREQUENCY, DELAY, SLACK = -3, -2, -1  # places in the vector of variables
+_LEAST_STEP = 1e-13
+
+
+class Stalled(Exception):
+    """Continuation could not go on from `point`, the fraction `reached` of the way."""
+
+    def __init__(self, point: np.ndarray, reached: float) -> None:
+        self.point, self.reached = point, reached
+
+
+class NotSmooth(Exception):
+    """The residual has no definite value at the node `args[0]`."""
+
+
+class Free(NamedTuple):
+    """The unknowns: every phase but those in `dropped`, and as many `extras` in their place."""
+
+    dropped: tuple[int, ...] = ()
+    extras: tuple[int, ...] = ()
+
+    def exchanged(self, fixed: int, freed: int) -> Free:
+        if fixed >= 0:
+            return Free((*self.dropped, fixed), (*self.extras, freed))
+        return Free(self.dropped, tuple(freed if x == fixed else x for x in self.extras))
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """`local` + Σ_j A_ij·`edge` + slack = 0 at every node."""
+
+    setting: Setting
+    local: sp.Expr
+    edge: sp.Expr
+
+    def view(self, z: np.ndarray, arithmetic: Arithmetic) -> View:
+        return View(self.setting, arithmetic, Point(z[:FREQUENCY], z[FREQUENCY], z[DELAY]))
+
+    def residual(self, z: np.ndarray, arithmetic: Arithmetic = DOUBLES) -> np.ndarray:
+        return self.view(z, arithmetic).rows(self.local, self.edge) + z[SLACK]
+
+    @cached_property
+    def slopes(self) -> dict[Any, tuple[sp.Expr, sp.Expr]]:
+        """The derivatives of the node and the edge term by φ_i, φ_j, Ω and τ."""
+
+        def by(x: sp.Symbol, along: int = 0) -> tuple[sp.Expr, sp.Expr]:
+            return elementary(self.local.diff(x)), elementary(
+                self.edge.diff(x) + along * self.edge.diff(difference)
+            )
+
+        return {
+            own_phase: by(own_phase, -1),
+            other_phase: by(other_phase, 1),
+            FREQUENCY: by(frequency),
+            DELAY: by(tau),
+        }
+
+    def column(self, view: View, extra: int) -> np.ndarray:
+        return np.ones(self.setting.graph.size) if extra == SLACK else view.rows(*self.slopes[extra])
+
+    def jacobian(self, z: np.ndarray) -> sparse.csr_array:
+        """By the phases."""
+        view, graph = self.view(z, DOUBLES), self.setting.graph
+        nodes = np.arange(graph.size)
+        values = np.r_[view.weighted(self.slopes[other_phase][1]), view.rows(*self.slopes[own_phase])]
+        return sparse.csr_array(
+            (values, (np.r_[graph.rows, nodes], np.r_[graph.columns, nodes])), shape=(graph.size,) * 2
+        )
+
+    def solver(self, z: np.ndarray, free: Free) -> Solve:
+        """From a residual to the Newton step in all the variables."""
+        graph, square, view = self.setting.graph, self.jacobian(z), self.view(z, DOUBLES)
+        border = np.array([self.column(view, x) for x in free.extras]).reshape(-1, graph.size).T
+        if not (np.isfinite(square.data).all() and np.isfinite(border).all()):
+            raise Singular
+        solve = solving.bordered(square, border, list(free.dropped), solving.fills_in(graph))
+
+        def step(residual: np.ndarray) -> np.ndarray:
+            solution, result = solve(residual), np.zeros(len(z))
+            result[: graph.size], result[list(free.extras)] = solution[: graph.size], solution[graph.size :]
+            return result
+
+        return step
+
+    def continued(self, z: np.ndarray, free: Free, end_delay: float | None = None) -> np.ndarray:
+        """The solution reached by raising the load from what `z` carries, or by moving τ to `end_delay`.
+
+        Steps stay so short that Newton's method cannot jump to another branch.
+        """
+        load = self.residual(z) if end_delay is None else np.zeros(self.setting.graph.size)
+        first, done, step = z[DELAY], 0.0, 1.0
+        last = first if end_delay is None else end_delay
+        least = (
+            1e-5 if end_delay is None else _LEAST_STEP * max(abs(first), abs(last)) / (abs(last - first) or 1)
+        )
+        for _ in range(5000):
+            goal, start = min(1.0, done + step), z.copy()
+            start[DELAY] = last if goal == 1 else first + goal * (last - first)
+            found = self._corrected(start, free, (1 - goal) * load, z, goal == 1)
+            if found is not None and goal == 1:
+                return found
+            z, done, step = (z, done, (goal - done) / 2) if found is None else (found, goal, step * 1.5)
+            if step < least:
+                break
+        raise Stalled(z, done)
+
+    @np.errstate(all="ignore")
+    def _corrected(
+        self, z: np.ndarray, free: Free, load: np.ndarray, last: np.ndarray, final: bool
+    ) -> np.ndarray | None:
+        before, previous = self._stiffness(last), np.inf
+        for _ in range(12):
+            try:
+                step = self.solver(z, free)(self.residual(z) - load)
+            except Singular:
+                return None
+            size, scale = np.abs(step).max(), max(1, np.abs(z - step).max())
+            if not size <= previous / 3:
+                return z if previous < 1e-8 * scale else None  # rounding, or divergence
+            z, previous = z - step, size
+            pairs = zip(before, self._stiffness(z), strict=True)
+            if size > 0.3 and any(
+                np.abs(y - x).max(initial=0) > 0.7 * np.abs(x).max(initial=0) > 0 for x, y in pairs
+            ):
+                return None
+            if size < (1e-9 if final else 1e-4) * scale:
+                return z
+        return None
+
+    def _stiffness(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        view = self.view(z, DOUBLES)
+        return view.nodes(self.slopes[own_phase][0]), view.arcs(self.slopes[other_phase][1])
+
+
+class Refinement:
+    """Newton's method with a residual in high precision and one factorisation in doubles."""
+
+    def __init__(self, balance: Balance, z: np.ndarray, free: Free) -> None:
+        self._balance, self._start, self._free = balance, z, free
+        self._z = objects(map(arb, z))
+        self._unknown = np.zeros(len(z), dtype=bool)
+        self._unknown[:FREQUENCY] = True
+        self._unknown[list(free.dropped)], self._unknown[list(free.extras)] = False, True
+        self.residual = arb(0)
+
+    @cached_property
+    def _solve(self) -> Solve:
+        return self._balance.solver(self._start, self._free)
+
+    def balls(self, fixed: dict[int, arb], bits: int) -> np.ndarray:
+        """All variables to within 2^-bits of the largest. `fixed` gives the known ones to bits + 40 bits."""
+        for place, value in fixed.items():
+            self._z[place] = value
+        with working(bits + 40):
+            tolerance, previous = arb((1, -bits)) * max(1, np.abs(self._start).max()), arb("inf")
+            while True:
+                step, scale = self._step()
+                size = scale * np.abs(step).max()
+                if not (size < previous / 4 or size < tolerance / 16):
+                    raise _ill_conditioned()
+                self._z, previous = objects(x.mid() for x in self._z - step * scale), size
+                if size < tolerance / 16:
+                    break
+            balls = np.where(self._unknown, self._z + arb(0, tolerance), self._z)
+        for place, value in fixed.items():
+            balls[place] = value
+        return balls
+
+    def _step(self) -> tuple[np.ndarray, arb]:
+        residual = self._balance.residual(self._z, BALLS)
+        scaled, self.residual = in_doubles(residual)
+        if not np.isfinite(scaled).all():
+            raise NotSmooth(int(np.argmin(np.isfinite(scaled))))
+        try:
+            return self._solve(scaled), self.residual
+        except Singular:
+            raise _ill_conditioned() from None
+
+
+def in_doubles(balls: np.ndarray) -> tuple[np.ndarray, arb]:
+    """Midpoints as doubles of size 1 at most, and the scale. Residuals fall below the range of doubles."""
+    kind = float if type(balls.flat[0]) is arb else complex
+    values = balls.astype(kind)
+    if (largest := np.abs(values).max()) > 1e-250 or np.isnan(largest):
+        return values / largest, arb(largest)
+    scale = max(abs(x.mid()).mid() for x in balls.flat)
+    return (values if scale.is_zero() else (balls / scale).astype(kind)), scale
+
+
+def _ill_conditioned() -> UndecidedError:
+    return UndecidedError(
+        "Undecided, because the synchronous state is not isolated, or so near to vanishing that its digits "
+        "cannot be found. Move the parameters slightly, or give the exact state."
+    )

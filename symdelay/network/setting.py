@@ -1,0 +1,163 @@
+"""A linearisation with its graph and its parameter values, and its expressions evaluated on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from symdelay.errors import InputError
+from symdelay.network.fields import Field, objects
+from symdelay.network.graph import Graph
+from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic, evaluate
+from symdelay.precision.number import NUMBERS, ZERO, Number, total
+from symdelay.symbolic.algebra import vanishes
+from symdelay.symbolic.linearisation import Change, Linearisation
+from symdelay.symbolic.notation import PHASES, difference, frequency, i, j, own_phase, tau
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    linear: Linearisation
+    graph: Graph
+    values: dict[str, sp.Expr | Field]
+    notes: tuple[str, ...] = ()
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Setting, (self.linear, self.graph, self.values, self.notes)
+
+    @cached_property
+    def fields(self) -> dict[sp.Symbol, tuple[Field, tuple]]:
+        """Every indexed parameter, with its indices."""
+        found = {}
+        for p in self.linear.dynamics.parameters:
+            if p.is_degree:
+                found[p.symbol] = self._degrees, p.indices
+            elif isinstance(field := self.values[p.name], Field):
+                found[p.symbol] = (self._reversed(field, p.name) if p.indices == (j, i) else field), p.indices
+        return found
+
+    @cached_property
+    def constants(self) -> dict[sp.Symbol, sp.Expr]:
+        """The parameters that have one value everywhere."""
+        scalars = {p.symbol: self.values[p.name] for p in self.linear.dynamics.parameters if not p.indices}
+        uniform = {x: f.exact(0) for x, (f, _) in self.fields.items() if len(f.values) and f.is_uniform}
+        return scalars | uniform
+
+    def bound(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` with the constants put in."""
+        result = substituted(expr, tuple(self.constants.items()))
+        if result.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
+            names = ", ".join(sorted(x.name for x in expr.free_symbols if x in self.constants))
+            raise InputError(
+                f"{self.linear.dynamics.written(expr)} has no finite real value with the given {names}. "
+                "Change those values; an inertia, for one, cannot be zero."
+            )
+        return result
+
+    def varies(self, expr: sp.Expr) -> bool:
+        """Whether a bound expression can differ by node or edge."""
+        return expr.has(*PHASES, *self.fields)
+
+    @cached_property
+    def symmetry_roots(self) -> int:
+        """1 if a common phase shift is a symmetry, and 2 if a common frequency shift is one too."""
+        return 0 if not self._cancels(self.linear.shift) else 2 if self._cancels(self.linear.boost) else 1
+
+    def _cancels(self, change: Change) -> bool:
+        local, edge = (sp.S.Zero if vanishes(x) else x for x in map(self.bound, change))
+        if local == 0 and edge == 0:
+            return True
+        if local.atoms(sp.Dummy) or edge.atoms(sp.Dummy):
+            return False
+        # Two delays stand for all, as the change is linear in the delay where it is constant.
+        views = (View(self, NUMBERS, Point(None, ZERO, Number.of(n))) for n in (1, 2))
+        return not any(any(view.rows(local, edge)) for view in views)
+
+    @cached_property
+    def _degrees(self) -> Field:
+        sums = View(self, NUMBERS, Point(None, ZERO, ZERO)).summed(self.graph.weights.numbers)
+        return Field(objects(x.form() if x.rational is None else x.rational for x in sums))
+
+    def _reversed(self, field: Field, name: str) -> Field:
+        if self.graph.directed:
+            raise InputError(f"{name}[j, i] has no meaning on a directed graph. Write {name}[i, j].")
+        return Field(np.roll(field.values, self.graph.edge_count))
+
+
+@lru_cache(maxsize=4096)
+def substituted(expr: sp.Expr, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> sp.Expr:
+    return sp.sympify(expr.xreplace(dict(values)), strict=True)
+
+
+class Point(NamedTuple):
+    """A candidate state and a delay, in one kind of arithmetic."""
+
+    phases: Any
+    frequency: Any
+    tau: Any
+
+
+class View(NamedTuple):
+    """Evaluates bound expressions at a point: as an array over the nodes or over the arcs."""
+
+    setting: Setting
+    arithmetic: Arithmetic
+    point: Point
+
+    def nodes(self, expr: sp.Expr) -> np.ndarray:
+        return self._array(expr, slice(None), None, self.setting.graph.size)
+
+    def arcs(self, expr: sp.Expr) -> np.ndarray:
+        graph = self.setting.graph
+        return self._array(expr, graph.rows, graph.columns, len(graph.rows))
+
+    def weighted(self, expr: sp.Expr) -> np.ndarray:
+        """A_ij·`expr` on each arc."""
+        weights = self.setting.graph.weights.in_(self.arithmetic)
+        return weights if expr == 1 else weights * self.arcs(expr)
+
+    def rows(self, local: sp.Expr, edge: sp.Expr) -> np.ndarray:
+        """`local` + Σ_j A_ij·`edge` at each node."""
+        return self.nodes(local) if edge == 0 else self.nodes(local) + self.summed(self.weighted(edge))
+
+    def summed(self, on_arcs: np.ndarray) -> np.ndarray:
+        graph = self.setting.graph
+        if self.arithmetic is DOUBLES:
+            return np.bincount(graph.rows, on_arcs, graph.size)
+        if self.arithmetic is BALLS:
+            return summed_balls(graph, on_arcs)
+        groups: list[list[Number]] = [[] for _ in graph.nodes]
+        for row, value in zip(graph.rows, on_arcs, strict=True):
+            groups[row].append(value)
+        return objects(map(total, groups))
+
+    def scalar(self, expr: sp.Expr) -> Any:
+        return evaluate(expr, {frequency: self.point.frequency, tau: self.point.tau}, self.arithmetic)
+
+    def _array(self, expr: sp.Expr, own: Any, other: Any, length: int) -> np.ndarray:
+        values = {x: self._symbol(x, own, other) for x in expr.free_symbols}
+        result = evaluate(expr, values, self.arithmetic)
+        return result if isinstance(result, np.ndarray) and result.ndim else np.full(length, result)
+
+    def _symbol(self, x: sp.Symbol, own: Any, other: Any) -> Any:
+        phases = self.point.phases
+        if x in PHASES:
+            return (
+                phases[other] - phases[own] if x == difference else phases[own if x == own_phase else other]
+            )
+        if x in (frequency, tau):
+            return self.point.frequency if x == frequency else self.point.tau
+        field, indices = self.setting.fields[x]
+        values = field.in_(self.arithmetic)
+        return values if len(indices) == 2 else values[own if indices == (i,) else other]
+
+
+def summed_balls(graph: Graph, on_arcs: np.ndarray) -> np.ndarray:
+    sums = np.full((graph.size, *on_arcs.shape[1:]), arb(0), dtype=object)
+    np.add.at(sums, graph.rows, on_arcs)
+    return sums

@@ -1,0 +1,111 @@
+"""Linear systems in doubles, by the method that suits the graph."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import linalg
+
+from symdelay.network.graph import Graph
+
+Solve = Callable[[np.ndarray], np.ndarray]
+
+DENSE_SIZE = 250
+_ALWAYS_FACTORISE = 1500
+_fills_in: WeakKeyDictionary[Graph, bool] = WeakKeyDictionary()
+
+
+class Singular(Exception):
+    pass
+
+
+def fills_in(graph: Graph) -> bool:
+    """Whether to iterate rather than factorise.
+
+    A graph without small separators fills a factorisation in. The same property makes conjugate
+    gradients converge quickly, so a short trial tells.
+    """
+    if graph.size <= _ALWAYS_FACTORISE:
+        return False
+    if graph not in _fills_in:
+        links = graph.matrix(np.ones(len(graph.rows)))
+        links = links + links.T
+        degrees = links.sum(axis=1)
+        load = np.random.default_rng(0).normal(size=graph.size)
+        laplacian, scale = sparse.diags_array(degrees) - links, sparse.diags_array(1 / degrees)
+        _fills_in[graph] = linalg.cg(laplacian, load - load.mean(), rtol=1e-6, maxiter=120, M=scale)[1] == 0
+    return _fills_in[graph]
+
+
+def factorised(matrix: Any, pivoting: float = 0.01) -> linalg.SuperLU:
+    try:
+        return linalg.splu(
+            sparse.csc_array(matrix),
+            "MMD_AT_PLUS_A",
+            diag_pivot_thresh=pivoting,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError:
+        raise Singular from None
+
+
+def solver(matrix: Any, iterate: bool, precondition: bool = True) -> Solve:
+    """Solves for one right-hand side. An iteration that fails falls back to a factorisation."""
+    direct = lru_cache(maxsize=1)(lambda: factorised(matrix))
+    if not iterate:
+        return direct().solve
+    diagonal = np.abs(matrix.diagonal())
+    scale = sparse.diags_array(1 / diagonal) if precondition and diagonal.all() else None
+    symmetric = abs(matrix - matrix.T).max() <= 1e-14 * diagonal.max()
+
+    def solve(right: np.ndarray) -> np.ndarray:
+        size = np.abs(right).max()
+        if not size:
+            return right
+        for method in (
+            ()
+            if direct.cache_info().currsize
+            else (linalg.minres if symmetric else linalg.bicgstab, linalg.lgmres)
+        ):
+            x, _ = method(
+                matrix, right / size, rtol=1e-14, maxiter=60 if method is linalg.lgmres else 3000, M=scale
+            )
+            if np.abs(matrix @ x - right / size).max() < 1e-6:
+                return x * size
+        return direct().solve(right)
+
+    return solve
+
+
+def bordered(square: Any, border: np.ndarray, dropped: list[int], iterate: bool) -> Solve:
+    """Solves `square`·x + `border`·y = r with x = 0 at `dropped`, and returns x and y end to end.
+
+    The border is dense, so on a large graph it is eliminated rather than factorised.
+    """
+    size = square.shape[0]
+    kept = np.delete(np.arange(size), dropped)
+    if size <= DENSE_SIZE:
+        inverse = _inverse(np.hstack([square.toarray()[:, kept], border]))
+        places = np.r_[kept, size + np.arange(len(dropped))]
+        return lambda right: np.bincount(places, inverse @ right, size + len(dropped))
+    inner, edge = solver(square[kept][:, kept], iterate), square[dropped][:, kept]
+    reach = np.array([inner(column) for column in border[kept].T]).reshape(len(dropped), len(kept)).T
+    schur = _inverse(border[dropped] - edge @ reach)
+
+    def solve(right: np.ndarray) -> np.ndarray:
+        x, first = np.zeros(size), inner(right[kept])
+        y = schur @ (right[dropped] - edge @ first)
+        x[kept] = first - reach @ y
+        return np.r_[x, y]
+
+    return solve
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        raise Singular from None

@@ -1,0 +1,1 @@
+"""The eigenvalues of the one matrix by which a network decomposes. Internal."""

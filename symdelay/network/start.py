@@ -1,0 +1,165 @@
+"""Finding the synchronous state from a guess: what is known exactly, and what must be solved for."""
+
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from symdelay.errors import InputError, NoStateError, UndecidedError
+from symdelay.network.balance import FREQUENCY, SLACK, Balance, Free, Stalled
+from symdelay.network.fields import Field
+from symdelay.network.setting import Point, Setting, View, substituted
+from symdelay.network.state import Known, State, accelerating
+from symdelay.precision.evaluate import DOUBLES
+from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, total
+from symdelay.symbolic.algebra import tidy, vanishes
+from symdelay.symbolic.notation import PHASES, difference, frequency, i, tau
+from symdelay.symbolic.prefactors import reversed_edge
+
+_GIVEN_TOLERANCE = 1e-5
+
+
+class Guess(NamedTuple):
+    """Where to start, and at which delay. With `strict`, the phases may only be polished."""
+
+    phases: Field
+    frequency: sp.Expr | None
+    tau: sp.Expr
+    strict: bool
+
+
+def first_state(setting: Setting, guess: Guess, digits: int) -> State:
+    symmetry, linear = setting.symmetry_roots, setting.linear
+    if not symmetry and guess.frequency:
+        raise InputError(
+            "This model has no phase-shift symmetry, so its states do not rotate. Leave frequency out."
+        )
+    rate = guess.frequency or sp.S.Zero
+    balance = Balance(setting, setting.bound(linear.local), setting.bound(linear.edge))
+    delay = _regular_delay(setting, guess.tau)
+    z = np.r_[guess.phases.doubles, float(rate), float(delay), 0.0]
+    if _is_state(balance, known := Known(guess.phases, rate), z):
+        return State(balance, z, None, known, delay, digits)
+    rotates = symmetry == 1 and (balance.local + balance.edge).has(frequency)
+    if not rate and (net := _net_drive(balance)) is not None and symmetry:
+        if net and not rotates:
+            raise accelerating(float(net) / setting.graph.size)
+        rotates = rotates and bool(net)
+    free = Free((setting.graph.leader,), (FREQUENCY if rotates else SLACK,)) if symmetry else Free()
+    in_phase = rotates and _stays_in_phase(balance, Known(guess.phases, None))
+    solution = _solved(balance, z, free, guess.strict)
+    return State(
+        balance,
+        solution,
+        free,
+        Known(guess.phases if in_phase else None, None if rotates else rate),
+        delay,
+        digits,
+    )
+
+
+def moves_with_delay(state: State) -> bool:
+    return state.free is not None and any(
+        state.bound(x).has(tau) for x in (state.balance.local, state.balance.edge)
+    )
+
+
+def _regular_delay(setting: Setting, delay: sp.Expr) -> Number:
+    """`delay`, or a small one if the equation has a pole at τ = 0."""
+    at_zero = (substituted(setting.bound(x), ((tau, sp.S.Zero),)) for x in setting.linear.expressions())
+    return Number.of(
+        sp.Rational(1, 2**20) if not delay and any(x.has(sp.zoo, sp.nan) for x in at_zero) else delay
+    )
+
+
+def _is_state(balance: Balance, known: Known, z: np.ndarray) -> bool:
+    """Whether the guess solves the equations exactly, at every delay."""
+    assert known.phases is not None
+    local, edge = (known.bound(balance.setting, x) for x in (balance.local, balance.edge))
+    if (local + edge).has(tau) or not np.abs(balance.residual(z)).max() < 1e-6 * max(
+        1, np.abs(balance.setting.graph.weights.doubles).max(initial=0)
+    ):
+        return False
+    try:
+        return not any(
+            View(balance.setting, NUMBERS, Point(known.phases.numbers, ZERO, ONE)).rows(local, edge)
+        )
+    except UndecidedError:
+        return False
+
+
+def _net_drive(balance: Balance) -> Number | None:
+    """At Ω = 0, the sum of the node terms, if the edge terms cancel in pairs. It is zero where drives balance."""
+    setting, graph = balance.setting, balance.setting.graph
+    local, edge = (substituted(x, ((frequency, sp.S.Zero),)) for x in (balance.local, balance.edge))
+    if graph.directed or local.has(*PHASES, tau) or (local + edge).has(sp.nan, sp.zoo):
+        return None
+    per_arc = [x for x, (_, indices) in setting.fields.items() if indices != (i,)]
+    factor, odd = (
+        sp.factor_terms(edge).as_independent(*PHASES, tau, *per_arc, as_Add=False) if edge != 0 else (1, edge)
+    )
+    for candidate, scale in ((edge, 1), (odd, factor)):
+        fields = [graph.weights] + [
+            f for x, (f, indices) in setting.fields.items() if len(indices) == 2 and edge.has(x)
+        ]
+        both_ways = all(np.array_equal(*np.split(field.values, 2)) for field in fields)
+        if both_ways and vanishes(
+            tidy(candidate) + setting.bound(reversed_edge(candidate, setting.linear.dynamics))
+        ):
+            return total(View(setting, NUMBERS, Point(None, ZERO, ONE)).nodes(local / scale))
+    return None
+
+
+def _stays_in_phase(balance: Balance, known: Known) -> bool:
+    """Whether equal phases give every node the same equation for Ω."""
+    setting = balance.setting
+    local, edge = (known.bound(setting, x) for x in (balance.local, balance.edge))
+    if known.phases is None or not known.phases.is_uniform or setting.varies(local):
+        return False
+    shape = edge.as_independent(frequency, tau, as_Add=False) if edge != 0 else (edge, edge)
+    if setting.varies(shape[1]):
+        return False
+    sums = View(setting, NUMBERS, Point(None, ZERO, ONE)).rows(sp.S.Zero, shape[0])
+    return not any(x - sums[0] for x in sums)
+
+
+def _solved(balance: Balance, z: np.ndarray, free: Free, strict: bool) -> np.ndarray:
+    graph = balance.setting.graph
+    if not np.isfinite(residual := balance.residual(z)).all():
+        node = graph.nodes[int(np.argmin(np.isfinite(residual)))]
+        raise InputError(
+            f"The equation has no finite value at node {node!r}. Check its parameters, or give a guess."
+        )
+    try:
+        solution = balance.continued(z, free)
+    except Stalled as stalled:
+        if not strict:
+            raise _overloaded(balance, stalled) from None
+        solution = z + np.inf
+    if strict and not np.abs(solution - z)[:FREQUENCY].max() < _GIVEN_TOLERANCE:
+        worst = int(np.argmax(np.abs(residual - (np.median(residual) if free.extras else 0))))
+        raise NoStateError(
+            f"The given state is not a synchronous state: node {graph.nodes[worst]!r} accelerates at "
+            f"{residual[worst]:.3g}. Correct it, or pass it as guess= to search from there."
+        )
+    return solution
+
+
+def _overloaded(balance: Balance, stalled: Stalled) -> NoStateError:
+    graph = balance.setting.graph
+    if not stalled.reached:
+        return NoStateError(
+            "No synchronous state was found, because the equations are singular at the starting phases: "
+            "nothing there resists the drive. Check the parameters, or give a guess (and a frequency)."
+        )
+    view = balance.view(stalled.point, DOUBLES)
+    angles = np.abs(view.arcs(difference)[: graph.edge_count])
+    loaded = ", ".join(
+        f"{graph.edge_name(n)} at {np.degrees(angles[n]):.0f}°"
+        for n in np.argsort(-angles, kind="stable")[:5]
+    )
+    where = f" The most loaded edges there, by phase difference: {loaded}." if angles.any() else ""
+    return NoStateError(
+        f"No synchronous state was found: the network is overloaded, and its state vanishes at about "
+        f"{100 * stalled.reached:.4g} % of the given drives.{where} Lower the drives, strengthen the coupling, or give a guess."
+    )

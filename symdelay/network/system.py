@@ -1,0 +1,204 @@
+"""A model on a graph."""
+
+import numbers
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symdelay.blocks.answers import Answers, delay
+from symdelay.blocks.block import Block
+from symdelay.blocks.equation import Equation, Event
+from symdelay.blocks.results import Crossing, Findings, Stability
+from symdelay.errors import InputError
+from symdelay.network import assembly, dmsf
+from symdelay.network.branch import Path
+from symdelay.network.branches import branches
+from symdelay.network.moving import moving_equation
+from symdelay.network.setting import Setting
+from symdelay.network.settling import settled
+from symdelay.network.snapshot import Snapshot
+from symdelay.network.start import Guess, first_state
+from symdelay.network.state import SynchronousState
+from symdelay.precision.number import ZERO, Number, real
+from symdelay.symbolic import notation
+from symdelay.symbolic.assumptions import Assumptions
+from symdelay.symbolic.derivation import Derivation
+
+
+class System(Answers):
+    """A model with its graph, its parameter values and its synchronous state. `Model.on` makes one.
+
+    Every mode counts, the uniform one too. Only the roots at zero that a symmetry forces are left out.
+    """
+
+    def __init__(
+        self, derivation: Derivation, setting: Setting, guess: Guess, digits: int, whole: bool
+    ) -> None:
+        self.derivation, self.digits = derivation, digits
+        self._setting, self._guess, self._whole = setting, guess, whole
+        setting.graph.check_connected(followers_suffice=not setting.symmetry_roots)
+        origin = first_state(setting, guess, digits)
+        assembly.check_delays(origin)
+        origin.check()
+        self._path = Path(origin)
+        jacobians = [origin.bound(x) for term in setting.linear.terms for x in term[2:]]
+        solved = (notation.frequency, *notation.PHASES) if self._path.moves else ()
+        self._moves = any(x.has(notation.tau, *solved) for x in jacobians)
+        self._snapshots = lru_cache(maxsize=512)(self._snapshot)
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return System, (self.derivation, self._setting, self._guess, self.digits, self._whole)
+
+    def __repr__(self) -> str:
+        graph = self._setting.graph
+        return f"<System: phi_i'' = {self.derivation.equation} on {graph.size} nodes and {graph.edge_count} edges, {self.digits} digits>"
+
+    @property
+    def nodes(self) -> tuple:
+        return self._setting.graph.nodes
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the network's file held that the model leaves out."""
+        return self._setting.notes
+
+    @property
+    def decomposes(self) -> bool:
+        """Whether it is analysed mode by mode. If not, `assumptions` says what fails."""
+        return self._typical.joined is not None
+
+    @cached_property
+    def assumptions(self) -> Assumptions:
+        """The paper's assumptions on this state and graph. More decomposes than they cover."""
+        return settled(self._typical.state, self.derivation.assumptions)
+
+    @cached_property
+    def state(self) -> SynchronousState:
+        """The synchronous state, if it does not depend on τ."""
+        if self._path.moves:
+            raise InputError("The synchronous state depends on the delay. Use state_at(tau).")
+        return self._path.origin.rounded()
+
+    def state_at(self, tau: Any) -> SynchronousState:
+        """The synchronous state at the delay `tau`, on the branch being followed."""
+        return self._path.at(delay(tau)).rounded()
+
+    def branches(self, tau: Any) -> Findings:
+        """Every `Branch` at the delay `tau` that has the phase pattern of this system's state."""
+        return branches(self._path.origin, delay(tau))
+
+    def folds(self, tau_max: Any) -> list[sp.Expr]:
+        """The delays below `tau_max` at which the branch being followed begins or ends."""
+        end = self._horizon(tau_max)
+        found = (
+            self._first_delay if self._first_delay is not ZERO else None,
+            self._path.fold(end) if end > self._path.origin.tau else None,
+        )
+        return [fold.rounded(self.digits) for fold in found if fold is not None and fold < end]
+
+    @property
+    def eigenvalues(self) -> list[sp.Expr]:
+        """The eigenvalues of the effective Laplacian, ascending, with multiplicity."""
+        w = self._path.origin.bound(self._w)
+        if w.has(notation.tau) or (self._path.moves and not self._path.origin.is_exact(w)):
+            raise InputError("The eigenvalues depend on the delay. Use eigenvalues_at(tau).")
+        return self._rounded_spectrum(self._typical)
+
+    def eigenvalues_at(self, tau: Any) -> list[sp.Expr]:
+        """`eigenvalues`, for a state that depends on the delay."""
+        return self._rounded_spectrum(self._at(delay(tau)))
+
+    def block(self, index: int) -> Block:
+        """The block of the mode `eigenvalues[index]`. Its τ is the model's one delay."""
+        if self._moves:
+            raise InputError("The blocks' coefficients depend on the delay here. Ask the system itself.")
+        spectrum = self._typical.spectrum
+        if not isinstance(index, numbers.Integral) or not -len(spectrum) <= index < len(spectrum):
+            raise InputError(f"There is no mode {index!r}. Give an index from 0 to {len(spectrum) - 1}.")
+        value, member = spectrum[index]
+        return Block._of(
+            dmsf.block_of(member),
+            conjugate=(value.imag * self._typical.modes.search.members.decomposition.scale) < 0,
+        )
+
+    def _rounded_spectrum(self, snapshot: Snapshot) -> list[sp.Expr]:
+        return [value.rounded(self.digits) for value, _ in snapshot.spectrum]
+
+    @cached_property
+    def _w(self) -> sp.Expr:
+        return self.derivation.w.xreplace(
+            {p.written: p.symbol for p in self._setting.linear.dynamics.parameters}
+        )
+
+    @cached_property
+    def _typical(self) -> Snapshot:
+        """If coefficients depend on τ, one at a delay that is not special, as τ = 0 can be."""
+        origin = self._path.origin
+        state = self._path.at(origin.tau + Fraction(1, 7919)) if self._moves and not origin.tau else origin
+        return Snapshot(state, self._w, self._whole)
+
+    @cached_property
+    def _same_matrix(self) -> bool:
+        found = self._typical.decomposition
+        if found is None or found.matrix.diagonal or self._typical.joined is None:
+            return False
+        shape = found.matrix.shape
+        return not shape.has(notation.tau) and (not self._path.moves or self._typical.state.is_exact(shape))
+
+    def _at(self, tau: Number) -> Snapshot:
+        if not self._moves:
+            return self._typical
+        return self._snapshots(tau if tau.rational is None else tau.rational)
+
+    def _snapshot(self, tau: Any) -> Snapshot:
+        state = self._path.at(Number.of(tau))
+        if not state.tau and self._path.origin.tau and not self._guess.tau:
+            raise InputError("The equation has a pole at τ = 0. Give a positive delay.")
+        return Snapshot(state, self._w, self._whole, self._typical if self._same_matrix else None)
+
+    @cached_property
+    def _equation(self) -> Equation:
+        if not self._moves:
+            return self._typical.equation
+        return moving_equation(self._typical, self._at, self._same_matrix)
+
+    @cached_property
+    def _first_delay(self) -> Number:
+        fold = self._path.fold(ZERO) if self._guess.tau else None
+        return ZERO if fold is None else fold
+
+    def _equation_at(self, tau: Number) -> Equation:
+        return self._at(tau).equation
+
+    @property
+    def _uses_tau(self) -> bool:
+        return self._moves or any(term.delay.has(notation.tau) for term in self._setting.linear.terms)
+
+    def _is_stable(self, tau: Number) -> bool:
+        return self._at(tau).is_stable(tau)
+
+    def _stability(self, tau: Number) -> Stability:
+        return self._at(tau).stability(tau)
+
+    def _dmsf(self, tau: Number) -> sp.Expr:
+        snapshot = self._at(tau)
+        return dmsf.largest(snapshot.modes.search, snapshot.lag(tau))[0]
+
+    def _dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
+        if self._moves or self._typical.equation is not self._typical.modes:
+            return np.array([float(self._dmsf(real(x, "tau"))) for x in delays])
+        return dmsf.curve(self._typical.modes.search, delays)
+
+    def _crossing(self, event: Event) -> Crossing:
+        """Of two conjugate modes, the one whose root has Im > 0 is named."""
+        turned = event.frequency < 0
+        record = super()._crossing(event._replace(frequency=-event.frequency) if turned else event)
+        return (
+            record
+            if event.mode is None
+            else replace(record, mode=self._at(event.delay).mode(event.mode, turned))
+        )
