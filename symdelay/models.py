@@ -7,8 +7,8 @@ from symdelay.symbolic.notation import coupling, degree, i, j, omega, phi, t, ta
 
 __all__ = ["consensus", "dsgc", "inverter", "kuramoto", "platoon", "pll"]
 
-_alpha, _beta, _gamma, _K, _cutoff, _k_p, _k_v, _h = _sp.symbols(
-    "alpha beta gamma K omega_c k_p k_v h", positive=True
+_alpha, _beta, _gamma, _K, _cutoff, _k_p, _k_v, _k_0 = _sp.symbols(
+    "alpha beta gamma K omega_c k_p k_v k_0", positive=True
 )
 _P, _omega_0 = _sp.IndexedBase("P"), _sp.IndexedBase("omega_0")
 _gap = phi(j, t - tau) - phi(i, t - tau)
@@ -33,6 +33,6 @@ pll = _model.Model(
     _cutoff * (_omega_0[i] - omega(i, t) + _K / degree[i] * coupling(_sp.sin(phi(j, t - tau) - phi(i, t))))
 )
 
-#: Vehicles that follow those ahead with the time headway h and a reaction delay. phi is the deviation
-#: from the cruising position. Use a directed graph, with an edge from each vehicle to its follower.
-platoon = _model.Model(coupling(_k_p * (_gap - _h * omega(i, t - tau)) + _k_v * _closing))
+#: Vehicles under cruise control (k_0) that keep their distance and speed, with a reaction delay. phi is
+#: the deviation from the cruising position. Use a directed graph, with edges from each vehicle to its followers.
+platoon = _model.Model(-_k_0 * omega(i, t) + coupling(_k_p * _gap + _k_v * _closing))

@@ -3,6 +3,7 @@
 import numbers
 import warnings
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,10 @@ class Answers(ABC):
         """Below it there is no state to be stable."""
         return ZERO
 
+    @cached_property
+    def _first_window_end(self) -> Number | None:
+        return self._equation.stable_until(ZERO, None) if self._first_delay is ZERO else ZERO
+
     def _equation_at(self, tau: Number) -> Equation:
         return self._equation
 
@@ -69,7 +74,7 @@ class Answers(ABC):
 
     def critical_delay(self) -> sp.Expr:
         """The end of the window that starts at τ = 0; 0 if there is none, and `oo` if it never ends."""
-        end = self._equation.stable_until(ZERO, None) if self._first_delay is ZERO else ZERO
+        end = self._first_window_end
         self._note()
         return sp.oo if end is None else end.rounded(self.digits)
 
@@ -79,7 +84,9 @@ class Answers(ABC):
         cut = end.form() if end.form().is_Integer else end.rounded(self.digits)
         found = [
             (start.rounded(self.digits), cut if stop is end or stop is None else stop.rounded(self.digits))
-            for start, stop in windows(self._equation, ZERO, end)
+            for start, stop in (
+                windows(self._equation, self._first_delay, end) if end > self._first_delay else ()
+            )
         ]
         return Findings(found, self._note())
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -16,6 +16,9 @@ from symdelay.precision import inputs
 from symdelay.precision.number import Number
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
+
+if TYPE_CHECKING:
+    from symdelay.blocks.proof import Certificate
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,6 +70,12 @@ class Block(Answers):
 
     def __reduce__(self) -> tuple[type, tuple]:
         return Block, (self.a, self.b, self.a_tau, self.b_tau, self.digits, self.symmetry_roots)
+
+    def certify(self, tau: Any = None, tau_max: Any = None) -> "Certificate":
+        """A proof of the verdict at `tau` in ball arithmetic, and of the windows up to `tau_max`."""
+        from symdelay.blocks.proof import certify_block
+
+        return certify_block(self, self._delay(tau), None if tau_max is None else self._horizon(tau_max))
 
     @cached_property
     def _coefficients(self) -> Coefficients:

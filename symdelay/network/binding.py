@@ -1,7 +1,7 @@
 """Matching the values that a user gives to a model's parameters and a graph's nodes and edges."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -38,7 +38,7 @@ def bind(linear: Linearisation, network: Any, parameters: Any) -> Setting:
         )
     kinds = {p.name: len(p.indices) for p in model.parameters if not p.is_degree}
     _check_names(model, kinds, given, network, edges)
-    source = _Source(network, edges, given)
+    source = _Source(network, edges, given, kinds)
     known = model.adjacency is not None and (model.adjacency in given or source.on_edges(model.adjacency))
     weights = source.edge_field(str(model.adjacency)) if known else source.both_ways(graphs.weights_of(edges))
     graph = Graph(tuple(network), *source.arcs, weights, network.is_directed())
@@ -73,6 +73,13 @@ def _is_sequence(value: Any) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str | set) and getattr(value, "ndim", 1) > 0
 
 
+def _attribute(name: str, carriers: Iterable[dict], taken: Collection[str]) -> str | None:
+    """The attribute called `name`, or the only one that differs from it in case and is no other parameter's."""
+    keys = set().union(*carriers)
+    alike = [key for key in keys if isinstance(key, str) and key.lower() == name.lower() and key not in taken]
+    return name if name in keys else alike[0] if len(alike) == 1 else None
+
+
 def _by_name(parameters: Any) -> dict[str, Any]:
     if parameters is None:
         return {}
@@ -104,7 +111,7 @@ def _check_names(
         problems.append(f"The model has no parameter {name}. {hint}")
     carriers: list[Any] = [(), network.nodes.values(), [data for *_, data in edges]]
     for name, kind in kinds.items():
-        if name not in given and name != model.adjacency and not any(name in data for data in carriers[kind]):
+        if name not in given and name != model.adjacency and _attribute(name, carriers[kind], kinds) is None:
             place = ("", ", or as a node attribute", ", or as an edge attribute")[kind]
             problems.append(f"The parameter {name} is missing. Give it among the parameters{place}.")
     if problems:
@@ -112,8 +119,10 @@ def _check_names(
 
 
 class _Source:
-    def __init__(self, network: nx.Graph, edges: list[Edge], given: dict[str, Any]) -> None:
-        self._network, self._edges, self._given = network, edges, given
+    def __init__(
+        self, network: nx.Graph, edges: list[Edge], given: dict[str, Any], taken: Collection[str]
+    ) -> None:
+        self._network, self._edges, self._given, self._taken = network, edges, given, taken
         self._nodes = list(network)
         self.arcs = graphs.arcs(network, edges)
 
@@ -133,13 +142,17 @@ class _Source:
         return exact_real(value, name)
 
     def node_field(self, name: str) -> Field:
-        attributes = {node: data[name] for node, data in self._network.nodes.items() if name in data}
-        return node_field(self._given.get(name, attributes), name, self._nodes)
+        if name in self._given:
+            return node_field(self._given[name], name, self._nodes)
+        nodes = self._network.nodes
+        key = _attribute(name, nodes.values(), self._taken)
+        return node_field({node: data[key] for node, data in nodes.items() if key in data}, name, self._nodes)
 
     def edge_field(self, name: str) -> Field:
         """From the edge attribute, a scalar, a mapping by edge, a sequence in edge order, or an N×N matrix."""
         if name not in self._given:
-            return self.both_ways(graphs.attribute(self._edges, name))
+            key = _attribute(name, [data for *_, data in self._edges], self._taken)
+            return self.both_ways(graphs.attribute(self._edges, str(key)))
         value, pairs = self._given[name], list(zip(*self.arcs, strict=True))
         if isinstance(value, Mapping):
             values = [self._looked_up(value, name, self._nodes[j], self._nodes[i]) for i, j in pairs]

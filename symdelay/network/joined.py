@@ -49,10 +49,20 @@ class Joined:
             found += roots * min(member.eigenvalue.multiplicity or 1, count)
         return rightmost(found, count, self._digits)
 
+    def rightmost_mode(self, tau: Number) -> tuple[Member, Complex]:
+        members = chain(self._members.uniform, self.search.chosen(self.search.with_roots(tau, 1)))
+        found = [(member, root) for member in members for root in member.equation.roots(tau, 1)]
+        return ordered(found, lambda pair: -pair[1].real, self._tie_bits)[0]
+
     def events(self, end: Number) -> list[Event]:
         search = self.search
-        quiet = search.screen.stable_until(Rough.of(0.0)) > float(end) * (1 + 1e-15)
-        members = chain(self._members.uniform, search.chosen(np.flatnonzero(~quiet)))
+        # Those of a large spectrum can be listed if they are few, as just after the critical delay.
+        near = (
+            search.large
+            and (first := self.stable_until(ZERO, None)) is not ZERO
+            and (first is None or end < first * Fraction(1001, 1000))
+        )
+        members = chain(self._members.uniform, search.suspects(ZERO, lambda: end, whole=not near))
         found = [event._replace(mode=member) for member in members for event in member.equation.events(end)]
         return ordered(found, lambda event: event.delay, self._tie_bits)
 

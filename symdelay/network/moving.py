@@ -1,10 +1,14 @@
 """Searches over τ where the coefficients themselves depend on τ."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
 
 from symdelay.blocks.equation import Equation
+from symdelay.blocks.retimed import Retimed
 from symdelay.errors import UndecidedError
 from symdelay.network import assembly
+from symdelay.network.branch import FoldError
 from symdelay.network.joined import Joined
 from symdelay.network.modes import Member, Members, mode_pencil
 from symdelay.network.search import Search
@@ -12,14 +16,50 @@ from symdelay.network.snapshot import Snapshot
 from symdelay.network.spectrum.matrix import Eigenvalue
 from symdelay.network.whole.pencil import Pencil
 from symdelay.network.whole.solver import WholeSystem
-from symdelay.precision.number import Number
+from symdelay.precision.number import ONE, ZERO, Number, between
+
+_CLEARANCE = Fraction(1, 10**6)  # relative; nearer to a fold the coefficients are too steep to follow
 
 
-def moving_equation(typical: Snapshot, at: Callable[[Number], Snapshot], same_matrix: bool) -> Equation:
-    """Mode by mode if the modes keep their shape as τ changes, and else whole."""
-    digits = typical.state.digits
+def moving_equation(
+    typical: Snapshot, at: Callable[[Number], Snapshot], same_matrix: bool, first: Number
+) -> Equation:
+    """Mode by mode if the modes keep their shape as τ changes, and else whole. The state exists for τ > `first`."""
+    origin = between(first, first * (1 + _CLEARANCE)) if first else ZERO
+    equation = _from_origin(typical, at, same_matrix, origin)
+    return _AfterFold(equation, first, origin) if first else equation
+
+
+class _AfterFold(Retimed):
+    """A search that starts just after the fold at which the branch is born."""
+
+    def __init__(self, inner: Equation, fold: Number, origin: Number) -> None:
+        super().__init__(inner, -origin, ONE)
+        self._lags[fold] = ZERO
+
+    def doubt(self) -> str:
+        gap = "Delays within a millionth of the fold at which this branch begins were not searched."
+        return f"{gap} {super().doubt()}".strip()
+
+
+def _from_origin(
+    typical: Snapshot, at: Callable[[Number], Snapshot], same_matrix: bool, origin: Number
+) -> Equation:
+    def shifted(pencil_at: Callable[[Number], Pencil]) -> WholeSystem:
+        def pencil(lag: Number) -> Pencil:
+            try:
+                found = pencil_at(origin + lag)
+            except FoldError as error:
+                error.fold = error.fold - origin
+                raise
+            return replace(
+                found, entries=tuple(x._replace(offset=x.offset + x.slope * origin) for x in found.entries)
+            )
+
+        return WholeSystem(pencil if origin else pencil_at, typical.state.digits)
+
     if not same_matrix or typical.joined is None:
-        return WholeSystem(lambda tau: assembly.pencil(at(tau).state), digits)
+        return shifted(lambda tau: assembly.pencil(at(tau).state))
 
     def member(eigenvalue: Eigenvalue) -> Member:
         def pencil(tau: Number) -> Pencil:
@@ -33,7 +73,7 @@ def moving_equation(typical: Snapshot, at: Callable[[Number], Snapshot], same_ma
                 typical.state.setting.symmetry_roots * eigenvalue.uniform,
             )
 
-        return Member(eigenvalue, WholeSystem(pencil, digits))
+        return Member(eigenvalue, shifted(pencil))
 
     assert typical.decomposition is not None
     return Joined(Search(Members(typical.decomposition, member), typical.joined.search.groups))

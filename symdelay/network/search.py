@@ -59,14 +59,16 @@ class Search:
     def everything(self) -> list[Member]:
         return [*self.members.uniform, *self.chosen(np.arange(len(self.groups)))]
 
-    def suspects(self, start: Number, end: Callable[[], Number | None]) -> Iterator[Member]:
+    def suspects(
+        self, start: Number, end: Callable[[], Number | None], whole: bool = False
+    ) -> Iterator[Member]:
         """The transversal modes that are not surely stable from `start` to `end()`, which may fall meanwhile."""
 
         def horizon() -> float:
             return np.inf if (last := end()) is None else float(last) * (1 + 1e-15)
 
         tau = Rough.of(start)
-        if self.large is not None:
+        if self.large is not None and not whole:
             yield from self._large_suspects(self.large, tau, horizon)
             return
         until, (count, sure) = self.screen.stable_until(tau), self.screen.unstable(tau)

@@ -192,22 +192,20 @@ class State:
                             self.graph.edge_name(n) if on_arcs else f"node {self.graph.nodes[n]!r}",
                         )
 
-    def rounded(self) -> SynchronousState:
-        def shown(pick: Callable[[Point], arb]) -> sp.Expr:
-            for bits in (self.bits, 2 * self.bits):
-                if (ball := pick(self.balls(bits).point)).rel_accuracy_bits() >= bits_for(self.digits):
-                    return to_float(ball, self.digits)
-            return (
-                sp.S.Zero
-                if ball.contains(0)
-                else to_float(pick(self.balls(4 * self.bits).point), self.digits)
-            )
+    def shown(self, pick: Callable[[Point], arb]) -> sp.Expr:
+        for bits in (self.bits, 2 * self.bits):
+            if (ball := pick(self.balls(bits).point)).rel_accuracy_bits() >= bits_for(self.digits):
+                return to_float(ball, self.digits)
+        return sp.S.Zero if ball.contains(0) else to_float(pick(self.balls(4 * self.bits).point), self.digits)
 
-        phases = {node: shown(lambda point, n=n: point.phases[n]) for n, node in enumerate(self.graph.nodes)}  # type: ignore[misc]
+    def rounded(self) -> SynchronousState:
+        phases = {
+            node: self.shown(lambda point, n=n: point.phases[n]) for n, node in enumerate(self.graph.nodes)
+        }  # type: ignore[misc]
         with working(self.bits):
             left = self.balls(self.bits).rows(self.balance.local, self.balance.edge)
             residual = sp.S.Zero if self.free is None else to_float(max(abs(x).upper() for x in left), 3)
-        return SynchronousState(phases, shown(lambda point: point.frequency), residual)
+        return SynchronousState(phases, self.shown(lambda point: point.frequency), residual)
 
 
 def accelerating(rate: float) -> NoStateError:

@@ -4,7 +4,7 @@ import numbers
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -14,10 +14,11 @@ from symdelay.blocks.block import Block
 from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.results import Crossing, Findings, Stability
 from symdelay.errors import InputError
-from symdelay.network import assembly, dmsf
+from symdelay.network import assembly, deciding, dmsf
 from symdelay.network.branch import Path
 from symdelay.network.branches import branches
 from symdelay.network.moving import moving_equation
+from symdelay.network.sensitivity import Sensitivities, sensitivities
 from symdelay.network.setting import Setting
 from symdelay.network.settling import settled
 from symdelay.network.snapshot import Snapshot
@@ -27,6 +28,10 @@ from symdelay.precision.number import ZERO, Number, real
 from symdelay.symbolic import notation
 from symdelay.symbolic.assumptions import Assumptions
 from symdelay.symbolic.derivation import Derivation
+
+if TYPE_CHECKING:
+    from symdelay.blocks.proof import Certificate
+    from symdelay.network.export import Matrices
 
 
 class System(Answers):
@@ -125,6 +130,39 @@ class System(Answers):
             conjugate=(value.imag * self._typical.modes.search.members.decomposition.scale) < 0,
         )
 
+    def mode_shape(self, tau: Any = None) -> dict[Any, complex]:
+        """By node, the amplitude of the mode that crosses at the critical delay, in doubles; the largest is 1.
+
+        With `tau`, it is the mode of the rightmost root at that delay.
+        """
+        at = self._delay(tau) if tau is not None or not self._uses_tau else None
+        return dict(zip(self.nodes, deciding.mode_shape(self, at).tolist(), strict=True))
+
+    def sensitivities(self) -> Sensitivities:
+        """The derivatives of the critical delay by every parameter and edge weight, as the state shifts too."""
+        return sensitivities(self)
+
+    def linearisation(self, tau: Any = None, **options: Any) -> "Matrices":
+        """The linearised system at the delay `tau`, as matrices and delays in doubles."""
+        from symdelay.network.export import exported
+
+        at = self._delay(tau)
+        return exported(self._at(at).state, at, **options)
+
+    def certify(self, tau: Any = None, tau_max: Any = None) -> "Certificate":
+        """A proof of the verdict at `tau` in ball arithmetic, and of the windows up to `tau_max`."""
+        from symdelay.network.proof import certify_system
+
+        return certify_system(self, self._delay(tau), None if tau_max is None else self._horizon(tau_max))
+
+    def _frequency(self) -> sp.Expr | None:
+        origin = self._path.origin
+        return None if self._path.moves else origin.shown(lambda point: point.frequency)
+
+    def _with(self, values: dict[str, sp.Expr], digits: int) -> "System":
+        setting = replace(self._setting, values=self._setting.values | values)
+        return System(self.derivation, setting, self._guess._replace(strict=False), digits, self._whole)
+
     def _rounded_spectrum(self, snapshot: Snapshot) -> list[sp.Expr]:
         return [value.rounded(self.digits) for value, _ in snapshot.spectrum]
 
@@ -164,7 +202,7 @@ class System(Answers):
     def _equation(self) -> Equation:
         if not self._moves:
             return self._typical.equation
-        return moving_equation(self._typical, self._at, self._same_matrix)
+        return moving_equation(self._typical, self._at, self._same_matrix, self._first_delay)
 
     @cached_property
     def _first_delay(self) -> Number:

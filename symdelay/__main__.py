@@ -1,0 +1,3 @@
+from symdelay.cli import main
+
+main()

@@ -1,0 +1,58 @@
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import sympy as sp
+import typer
+
+from symdelay.cli import report
+from symdelay.cli.analysis import analysed
+from symdelay.cli.studies import for_other_network, system_of, with_settings
+from symdelay.errors import InputError
+from symdelay.files import read_network
+from symdelay.files.study import read_study
+from symdelay.network.fields import exact_real
+
+
+def analyze(
+    study: Annotated[str, typer.Argument(help="A study file, or a bundled name such as dsgc-star.")],
+    digits: Annotated[int | None, typer.Option(help="Correct digits in every number; 30 by default.")] = None,
+    tau: Annotated[str | None, typer.Option(help="Also give the verdict at this delay.")] = None,
+    tau_max: Annotated[str | None, typer.Option(help="List the windows up to this delay.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter.")
+    ] = None,
+    network: Annotated[
+        Path | None, typer.Option(help="A network file to use in place of the study's.")
+    ] = None,
+    nodes: Annotated[Path | None, typer.Option(help="A node table for --network.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Write a figure, such as windows.pdf.")] = None,
+    certify: Annotated[bool, typer.Option("--certify", help="Prove the results in ball arithmetic.")] = False,
+    certificate: Annotated[Path | None, typer.Option(help="Prove them, and save the proof as JSON.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Find a study's critical delay and stability windows."""
+    if nodes and not network:
+        raise InputError("--nodes belongs to a network file. Give --network as well.")
+    plan = read_study(study, graph=network and read_network(network, nodes=nodes))
+    plan = with_settings(for_other_network(plan) if network else plan, settings or [])
+    system = system_of(plan, digits)
+    at, horizon = _chosen(tau, plan.tau, "tau"), _chosen(tau_max, plan.tau_max, "tau_max")
+    found = analysed(system, at, horizon)
+    proof = system.certify(0 if at is None else at, found.tau_max) if certify or certificate else None
+    if proof is not None and certificate:
+        proof.save(certificate)
+    if plot:
+        from symdelay.cli.figure import save_figure  # matplotlib is slow to import
+
+        save_figure(system, found.tau_max, plot)
+    if as_json:
+        extra = {} if proof is None else {"certificate": proof.as_dict()}
+        typer.echo(json.dumps(report.as_json(found, plan.title, plan.notes) | extra, indent=2))
+    else:
+        typer.echo(report.text(found, plan.title, plan.notes) + ("" if proof is None else f"\n\n{proof}"))
+
+
+def _chosen(flag: str | None, stored: Any, name: str) -> sp.Expr | None:
+    value = stored if flag is None else flag
+    return None if value is None else exact_real(value, name)

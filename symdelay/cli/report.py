@@ -1,0 +1,135 @@
+"""An analysis as text, and as JSON."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import sympy as sp
+
+from symdelay.blocks.results import Mode, Stability, brief
+from symdelay.cli.analysis import Analysis
+from symdelay.cli.derive import assumptions_as_json
+
+FORMAT = 1
+
+
+def text(found: Analysis, title: str | None, notes: Iterable[str]) -> str:
+    parts = [
+        [title] if title else [],
+        list(_setting(found)),
+        ["Assumptions", *_indented(str(found.system.assumptions))],
+        list(_results(found)),
+        ["Verdict", *_indented(str(found.verdict))] if found.verdict is not None else [],
+        [f"{name.replace('_', ' ').capitalize()}: {why}" for name, why in found.undecided.items()],
+        [f"Note: {note}" for note in _notes(found, notes)],
+    ]
+    return "\n\n".join("\n".join(map(_printable, lines)) for lines in parts if lines)
+
+
+def _printable(line: str) -> str:
+    """Names and titles come from files, and must not steer the terminal."""
+    return "".join(x if x.isprintable() else repr(x)[1:-1] for x in line)
+
+
+def _indented(block: str) -> list[str]:
+    return [f"  {line}" for line in block.split("\n")]
+
+
+def _notes(found: Analysis, notes: Iterable[str]) -> list[str]:
+    doubts = [] if found.windows is None or found.windows.complete else [found.windows.note]
+    return list(dict.fromkeys([*notes, *found.system.notes, *doubts]))
+
+
+def _setting(found: Analysis) -> Iterator[str]:
+    system, graph = found.system, found.system._setting.graph
+    yield f"Model        phi_i'' = {system.derivation.equation}"
+    size = f"{graph.size:,} nodes, {graph.edge_count:,} {'directed ' * graph.directed}edges"
+    yield f"Network      {size if graph.size > 1 else 'a single oscillator'}"
+    rate = found.frequency
+    yield f"State        {'depends on the delay' if rate is None else f'rotates at Ω = {brief(rate)}' if rate else 'at rest (Ω = 0)'}"
+    yield f"Method       {'mode by mode' if system.decomposes else 'the whole system, as it does not decompose'}"
+    if found.eigenvalues and graph.size > 1:
+        yield f"Eigenvalues  {', '.join(map(brief, found.eigenvalues))}"
+
+
+def _results(found: Analysis) -> Iterator[str]:
+    if not found.system._uses_tau:
+        return
+    if found.stable_without_delay is not None:
+        yield f"The synchronous state is {'stable' if found.stable_without_delay else 'unstable'} without delay."
+    if found.critical_delay is not None:
+        endless = " (stable for every delay)" if found.critical_delay == sp.oo else ""
+        yield f"Critical delay: {_decimal(found.critical_delay)}{endless}"
+    if found.loss:
+        crossing = found.loss.crossing
+        mode = f", deciding mode: {crossing.mode}" if crossing.mode else ""
+        yield f"  crossing frequency: {brief(crossing.frequency)}{mode}"
+        if found.loss.nodes:
+            yield f"  largest at the nodes {', '.join(f'{node} ({share:.1%})' for node, share in found.loss.nodes)}"
+    if found.windows is not None:
+        yield f"Stability windows up to τ = {float(found.tau_max):.12g}:" + ("" if found.windows else " none")
+        yield from (f"  {_decimal(start)} to {_decimal(end)}" for start, end in found.windows)
+    if found.folds:
+        yield f"The synchronous state folds, and vanishes, at τ = {', '.join(map(str, found.folds))}"
+
+
+def _decimal(value: sp.Expr | None) -> str | None:
+    return None if value is None else str(value).replace("oo", "inf")
+
+
+def _complex(value: sp.Expr) -> str | dict[str, str | None] | None:
+    real, imag = value.as_real_imag()
+    return {"re": _decimal(real), "im": _decimal(imag)} if imag else _decimal(real)
+
+
+def as_json(found: Analysis, title: str | None, notes: Iterable[str]) -> dict[str, Any]:
+    system, loss, windows = found.system, found.loss, found.windows
+    return {
+        "format": FORMAT,
+        "title": title,
+        "equation": str(system.derivation.equation),
+        "digits": system.digits,
+        "nodes": len(system.nodes),
+        "frequency": _decimal(found.frequency),
+        "decomposes": system.decomposes,
+        "assumptions": assumptions_as_json(system.assumptions),
+        "eigenvalues": found.eigenvalues and list(map(_complex, found.eigenvalues)),
+        "stable_without_delay": found.stable_without_delay,
+        "critical_delay": _decimal(found.critical_delay),
+        "crossing_frequency": _decimal(loss.crossing.frequency) if loss else None,
+        "deciding_mode": _mode(loss.crossing.mode) if loss else None,
+        "largest_nodes": [{"node": str(node), "share": str(share)} for node, share in loss.nodes]
+        if loss
+        else [],
+        "tau_max": _decimal(
+            found.tau_max if found.tau_max.is_Integer else sp.N(found.tau_max, system.digits)
+        ),
+        "windows": None if windows is None else [list(map(_decimal, window)) for window in windows],
+        "complete": windows is not None and windows.complete,
+        "folds": list(map(_decimal, found.folds)),
+        "stability": None if found.verdict is None else _verdict(found.verdict),
+        "undecided": found.undecided,
+        "notes": _notes(found, notes),
+    }
+
+
+def _mode(mode: Mode | None) -> dict[str, Any] | None:
+    if mode is None:
+        return None
+    return {
+        "index": mode.index,
+        "eigenvalue": _complex(mode.eigenvalue),
+        "multiplicity": mode.multiplicity,
+        "uniform": mode.uniform,
+    }
+
+
+def _verdict(verdict: Stability) -> dict[str, Any]:
+    plain = ("stable", "transversal", "method", "reason", "unstable_roots", "axis_roots")
+    pairs = {name: getattr(verdict, name) for name in ("bounds", "decisive_roots")}
+    return {
+        "tau": _decimal(verdict.tau),
+        **{name: getattr(verdict, name) for name in plain},
+        "mode": _mode(verdict.mode),
+        **{name: pair and list(map(_decimal, pair)) for name, pair in pairs.items()},
+        "dmsf": _decimal(verdict.dmsf),
+    }
