@@ -40,7 +40,8 @@ def _model(text: str, positive: list[str]) -> Model:
         # The study's own values say which parameters are positive.
         signs = [name for name, x in study.parameters.items() if isinstance(x, int | Fraction) and x > 0]
         return model_of(study, positive + [name for name in signs if name in model_of(study).parameters])
-    return Model.parse(text, positive=positive) if "(" in text or not text.strip() else ready_made(text)
+    is_name = text.strip().replace("-", "_").isidentifier()
+    return ready_made(text) if is_name else Model.parse(text, positive=positive)
 
 
 def assumptions_as_json(assumptions: Assumptions) -> list[dict[str, Any]]:

@@ -39,15 +39,19 @@ class NotSmooth(Exception):
 
 
 class Free(NamedTuple):
-    """The unknowns: every phase but those in `dropped`, and as many `extras` in their place."""
+    """The unknowns: every phase but those in `dropped`, and as many `extras` in their place.
+
+    If `locked`, the phases are known and all nodes have the same equation, so only the extra is unknown.
+    """
 
     dropped: tuple[int, ...] = ()
     extras: tuple[int, ...] = ()
+    locked: bool = False
 
     def exchanged(self, fixed: int, freed: int) -> Free:
         if fixed >= 0:
             return Free((*self.dropped, fixed), (*self.extras, freed))
-        return Free(self.dropped, tuple(freed if x == fixed else x for x in self.extras))
+        return self._replace(extras=tuple(freed if x == fixed else x for x in self.extras))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +98,12 @@ class Balance:
 
     def solver(self, z: np.ndarray, free: Free) -> Solve:
         """From a residual to the Newton step in all the variables."""
-        graph, square, view = self.setting.graph, self.jacobian(z), self.view(z, DOUBLES)
+        graph, view = self.setting.graph, self.view(z, DOUBLES)
+        if free.locked:
+            if not 0 < abs(slope := self.column(view, free.extras[0])[0]) < np.inf:
+                raise Singular
+            return lambda residual: np.eye(1, len(z), len(z) + free.extras[0])[0] * (residual[0] / slope)
+        square = self.jacobian(z)
         border = np.array([self.column(view, x) for x in free.extras]).reshape(-1, graph.size).T
         if not (np.isfinite(square.data).all() and np.isfinite(border).all()):
             raise Singular

@@ -10,6 +10,7 @@ from symdelay.blocks.results import Findings
 from symdelay.errors import InputError, UndecidedError
 from symdelay.network.balance import DELAY, FREQUENCY, Free, Stalled
 from symdelay.network.setting import Point, View
+from symdelay.network.start import stays_in_phase
 from symdelay.network.state import Known, State, SynchronousState
 from symdelay.precision.evaluate import BALLS
 from symdelay.precision.number import Number
@@ -38,7 +39,11 @@ def branches(origin: State, tau: Number) -> Findings:
         raise InputError(
             "This model has no isolated rotating states, so it has no branches. Use guess= instead."
         )
-    free = Free((graph.leader,), (FREQUENCY,))
+    in_phase = stays_in_phase(balance, origin.known.phases)
+    free, known = (
+        Free((graph.leader,), (FREQUENCY,), in_phase),
+        Known(origin.known.phases if in_phase else None, None),
+    )
     found: list[np.ndarray] = []
     for rate in (rates := _frequencies(origin, tau)):
         z = origin.z.copy()
@@ -50,11 +55,10 @@ def branches(origin: State, tau: Number) -> Findings:
         if not any(np.allclose(z, other, rtol=1e-9, atol=1e-9) for other in found):
             found.append(z)
     states = [
-        State(balance, z, free, Known(None, None), tau, origin.digits)
-        for z in sorted(found, key=lambda z: z[FREQUENCY])
+        State(balance, z, free, known, tau, origin.digits) for z in sorted(found, key=lambda z: z[FREQUENCY])
     ]
-    in_phase = origin.known.phases is not None and origin.known.phases.is_uniform
-    kept = in_phase and all(np.ptp(z[:FREQUENCY]) < 1e-9 for z in found) and len(found) == len(rates)
+
+    kept = in_phase and len(found) == len(rates)
     note = (
         ""
         if kept

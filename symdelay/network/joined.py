@@ -9,7 +9,7 @@ import numpy as np
 from symdelay.blocks.equation import Count, Event, Window, rightmost
 from symdelay.network.modes import Member
 from symdelay.network.search import Search
-from symdelay.precision.number import Number, ordered
+from symdelay.precision.number import ZERO, Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.precision.rough import Rough
 from symdelay.precision.working import bits_for

@@ -45,8 +45,8 @@ def first_state(setting: Setting, guess: Guess, digits: int) -> State:
         if net and not rotates:
             raise accelerating(float(net) / setting.graph.size)
         rotates = rotates and bool(net)
-    free = Free((setting.graph.leader,), (FREQUENCY if rotates else SLACK,)) if symmetry else Free()
-    in_phase = rotates and _stays_in_phase(balance, Known(guess.phases, None))
+    in_phase = rotates and stays_in_phase(balance, guess.phases)
+    free = Free((setting.graph.leader,), (FREQUENCY if rotates else SLACK,), in_phase) if symmetry else Free()
     solution = _solved(balance, z, free, guess.strict)
     return State(
         balance,
@@ -110,9 +110,9 @@ def _net_drive(balance: Balance) -> Number | None:
     return None
 
 
-def _stays_in_phase(balance: Balance, known: Known) -> bool:
+def stays_in_phase(balance: Balance, phases: Field | None) -> bool:
     """Whether equal phases give every node the same equation for Ω."""
-    setting = balance.setting
+    setting, known = balance.setting, Known(phases, None)
     local, edge = (known.bound(setting, x) for x in (balance.local, balance.edge))
     if known.phases is None or not known.phases.is_uniform or setting.varies(local):
         return False

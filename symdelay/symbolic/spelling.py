@@ -31,7 +31,7 @@ def spelled(equation: object) -> Spelled:
         )
     _check_depth(equation)
     sides = equation.args if isinstance(equation, sp.Eq) else (acceleration(i, t), equation)
-    balance = _in_our_symbols(rationalised(sides[1] - sides[0]))
+    balance = _in_our_symbols(rationalised(sides[1]) - rationalised(sides[0]))
     if balance.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError("The equation contains nan or infinity. Use finite numbers.")
     if balance.has(sp.I):

@@ -1,0 +1,68 @@
+import pytest
+import sympy as sp
+from examples import GAP
+
+import symdelay as sd
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("-phi(i, t + tau)", "negative delay"),
+        ("-phi(i, t + 1)", "negative delay"),
+        ("-phi(i, t - phi(i, t))", "state-dependent"),
+        ("-phi(i, t/2)", "changes with time"),
+        ("-phi(i, t - tau**2)", "not linear in tau"),
+        ("-phi(i, t - tau).diff(t, 2)", "delayed acceleration"),
+        ("coupling(phi(j, t).diff(t, 2))", "neighbour's acceleration"),
+        ("omega(i, t) = -phi(i, t)", "no second derivative"),
+        ("phi(t).diff(t, 2)**2 = -phi(t)", "not linear in the second"),
+        (f"sin({GAP})", "outside coupling"),
+        ("P[j] - phi(i, t)", "outside coupling"),
+        (f"tanh(coupling({GAP}))", "not linear in its coupling"),
+        (f"Sum(sin({GAP}), (j, 1, N))", "no adjacency factor"),
+        ("sin(t) - phi(i, t)", "explicitly"),
+        ("i - phi(i, t)", "as a number"),
+        ("-phi(0, t)", "other than i and j"),
+        ("P + P[i]", "both named P"),
+        ("nan*phi(t)", "not finite"),
+        ("phi(t)/0", "infinity"),
+        ("coupling(abs(omega(j, t) - omega(i, t)))", "kink"),
+        ("-phi(t) - sign(omega(t))", "kink"),
+        ("9**9**9", "too large"),
+        ("exp(exp(exp(99)))", "too large"),
+        ("(phi(t)**99)**99", "too large"),
+        ("1e999999999*phi(t)", "Rescale"),
+        ("sin(" * 40 + "phi(t)" + ")" * 40, "nested over"),
+        ("(" * 500 + "1" + ")" * 500, "nested over"),
+        ("-" * 9000 + "1", "nested over"),
+        ("x+" * 20000, "characters"),
+        ("2 phi(t)", "cannot be read"),
+        ("sin(1, 2)", "not valid"),
+        ("sp.sin(phi(t))", "not allowed"),
+        ("phi(t).__class__", "not allowed"),
+        ("phi(t) < 1", "expression or Eq"),
+        ("", "not empty"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_refused(text, words):
+    with pytest.raises(sd.InputError, match=words):
+        sd.Model.parse(text).derive()
+
+
+def test_text_is_never_executed(tmp_path):
+    target = tmp_path / "made"
+    for text in (f"open({str(target)!r}, 'w')", f"__import__('os').mkdir({str(target)!r})"):
+        with pytest.raises(sd.InputError):
+            sd.Model.parse(text)
+    assert not target.exists()
+
+
+def test_one_name_with_two_sets_of_assumptions():
+    with pytest.raises(sd.InputError, match="both named k"):
+        sd.Model(sp.Symbol("k") * sd.phi(sd.t) + sp.Symbol("k", positive=True) * sd.omega(sd.t))
+
+
+def test_a_long_sum_is_not_deep():
+    assert sd.Model.parse("0" + " - phi(t)" * 200).derive().b == 200
