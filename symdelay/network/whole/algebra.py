@@ -13,9 +13,11 @@ from scipy.linalg import get_lapack_funcs
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from symdelay.errors import UndecidedError
 from symdelay.network.whole.table import ROUNDING, Array, Layout
 
 PROBES = 12
+TINY = 1e-80  # the least error that a term is taken to have
 
 
 @lru_cache(maxsize=16)
@@ -37,10 +39,17 @@ def matrix(layout: Layout, terms: Array) -> Any:
     return csc_array((layout.slots(terms), layout.slot_row, starts), shape=(layout.size, layout.size))
 
 
-def _nudged(terms: Array) -> Array:
-    """Off an exactly singular matrix, by no more than rounding."""
-    noise = random_vectors(terms.shape[-1], 1)[:, 0].real
-    return terms + noise * (ROUNDING * np.abs(terms) + 1e-60)
+def _regular(factorise: Callable[[Array], Any], terms: Array) -> Any:
+    """Moves an exactly singular matrix by a few roundings."""
+    for size in (0, 1, 3, 10):
+        try:
+            if not size:
+                return factorise(terms)
+            turns = np.exp(1j * size * np.arange(1, terms.shape[-1] + 1) ** 2)
+            return factorise(terms + size * turns * (ROUNDING * np.abs(terms) + TINY))
+        except (RuntimeError, np.linalg.LinAlgError):
+            continue
+    raise UndecidedError("Undecided, because the system leaves the range of doubles. Rescale the units.")
 
 
 def _sparse_factors(square: Any) -> Any:
@@ -48,10 +57,7 @@ def _sparse_factors(square: Any) -> Any:
 
 
 def _factors(layout: Layout, terms: Array) -> Any:
-    try:
-        return _sparse_factors(matrix(layout, terms))
-    except RuntimeError:
-        return _sparse_factors(matrix(layout, _nudged(terms)))
+    return _regular(lambda x: _sparse_factors(matrix(layout, x)), terms)
 
 
 def solver_of(square: Any) -> Callable[..., Array]:
@@ -67,10 +73,7 @@ def solver_of(square: Any) -> Callable[..., Array]:
 
 
 def solver(layout: Layout, terms: Array) -> Callable[..., Array]:
-    try:
-        return solver_of(matrix(layout, terms))
-    except RuntimeError:
-        return solver_of(matrix(layout, _nudged(terms)))
+    return _regular(lambda x: solver_of(matrix(layout, x)), terms)
 
 
 def _is_odd(permutation: Array) -> bool:
@@ -98,10 +101,7 @@ class Inverse:
         self._layout, self._terms = layout, terms
         self.safe = 0.95 if layout.dense else 0.55
         if layout.dense:
-            try:
-                self._rows = _invert(dense(layout, terms))
-            except np.linalg.LinAlgError:
-                self._rows = _invert(dense(layout, _nudged(terms)))
+            self._rows = _regular(lambda x: _invert(dense(layout, x)), terms)
         else:
             self._factors = [_factors(layout, one) for one in terms]
             probes = random_vectors(layout.size, PROBES)
@@ -113,21 +113,27 @@ class Inverse:
             return log_determinants(self._layout, self._terms).imag
         return np.array([_sparse_logarithm(factors).imag for factors in self._factors])
 
-    def times(self, terms: Array) -> tuple[Array, Array]:
-        """The Frobenius norm and the trace of Δ⁻¹X, where X has these terms."""
+    def times(self, terms: Array) -> Array:
+        """Δ⁻¹X, where X has these terms; of a sparse part, rows that have about the same norm."""
         layout = self._layout
-        if layout.dense:
-            other = dense(layout, terms)
-            product = self._rows * other if layout.size == 1 else self._rows @ other
-            trace = np.einsum("bii->b", product)
-        else:
-            product = np.array([rows @ matrix(layout, x) for rows, x in zip(self._rows, terms, strict=True)])
-            trace = np.einsum("bki,ik->b", product, random_vectors(layout.size, PROBES).conj())
-        return np.linalg.norm(product, axis=(1, 2)), trace
+        if not layout.dense:
+            return np.array([rows @ matrix(layout, x) for rows, x in zip(self._rows, terms, strict=True)])
+        return self._rows * dense(layout, terms) if layout.size == 1 else self._rows @ dense(layout, terms)
+
+    def trace(self, product: Array) -> Array:
+        if self._layout.dense:
+            return np.einsum("bii->b", product)
+        return np.einsum("bki,ik->b", product, random_vectors(self._layout.size, PROBES).conj())
 
     def bound(self, sizes: Array) -> Array:
         """A bound on the nuclear norm of Δ⁻¹X, for every X whose terms are within these sizes."""
-        return (self._weights * sizes).sum(-1)
+        return (self._weights * (sizes + TINY)).sum(-1)
+
+
+def norms(matrices: Array) -> Array:
+    """Frobenius norms."""
+    flat = np.ascontiguousarray(matrices).reshape(len(matrices), -1).view(float)
+    return np.sqrt(np.einsum("bk,bk->b", flat, flat))
 
 
 def _invert(squares: Array) -> Array:

@@ -56,7 +56,7 @@ def _collocate(table: Table, degree: int) -> Array:
 def nearby(table: Table, centre: complex, steps: int = KRYLOV_STEPS) -> tuple[Array, float]:
     """Roots near `centre`, and the distance within which they seem to be all."""
     layout, valid = table.layout, max(1 / table.longest, centre.real / 2) if table.longest else math.inf
-    unit, degree = min(table.unit, valid) / 4, TAYLOR_DEGREE if table.longest else 2
+    unit, degree = min(table.radius(), valid) / 4, TAYLOR_DEGREE if table.longest else 2
     base = table.value * np.exp(-centre * table.delay)
     series = [base * (-table.delay * unit) ** k / math.factorial(k) for k in range(degree + 1)]
     for power in (1, 2):

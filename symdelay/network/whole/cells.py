@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from symdelay.network.whole.algebra import Inverse
+from symdelay.network.whole.algebra import Inverse, norms
 from symdelay.network.whole.family import Family
 from symdelay.network.whole.table import ROUNDING, Array, Layout, powers
 
@@ -74,10 +74,17 @@ def expand(family: Family, s: Array, reach: Array, t: Array, span: Array) -> Exp
 
 def judge(layout: Layout, cells: Expansion) -> Verdict:
     inverse = Inverse(layout, cells.terms)
-    by_s = inverse.times(cells.along_s)[0] + inverse.bound(cells.rest_s)
-    by_t = inverse.times(cells.along_t)[0] + inverse.bound(cells.rest_t)
-    noise = inverse.bound(cells.noise)
-    return Verdict(by_s + by_t + inverse.bound(cells.rest_mixed) + noise < inverse.safe, by_s, by_t, noise)
+    x, y = inverse.times(cells.along_s), inverse.times(cells.along_t)
+    rest_s, rest_t, mixed, noise = (inverse.bound(sizes) for sizes in cells[3:])
+    by_s, by_t, rest = norms(x), norms(y), rest_s + rest_t + mixed + noise
+    clear = by_s + by_t + rest < inverse.safe
+    # A norm below 1 for the square will do. That is far less for a multiple root, defective or not.
+    slack = inverse.safe - rest * (2 * (by_s + by_t) + rest)
+    again = ~clear & (slack > 0)
+    if layout.dense and layout.size > 1 and again.any():
+        x, y = x[again], y[again]
+        clear[again] = norms(x @ x) + norms(x @ y + y @ x) + norms(y @ y) < slack[again]
+    return Verdict(clear, by_s + rest_s, by_t + rest_t, noise)
 
 
 class Dissipation:

@@ -28,6 +28,7 @@ from symdelay.precision.number import ZERO, Number
 from symdelay.precision.working import working
 
 ROUGH = 1e-7  # the relative error that `Crossing.delay` and `Crossing.frequency` stay well within
+SPARE_BITS = 48  # of a root, beyond those of the delay that is found from it
 
 
 class Crossing(NamedTuple):
@@ -82,7 +83,7 @@ class _Passage(NamedTuple):
     def if_linear(self) -> list[Crossing] | None:
         middle = (self.start + self.end) / 2
         if self.cluster.size > 1:
-            roots = self._roots(from_double(middle), first_bits(self.digits))
+            roots = self._roots(from_double(middle), first_bits(self.digits) + 2 * SPARE_BITS)
             if [multiplicity for _, multiplicity in roots] != [self.cluster.size]:
                 return None
         path = [newton(self.strand.table(tau), self.cluster.centre) for tau in (self.start, middle, self.end)]
@@ -99,7 +100,12 @@ class _Passage(NamedTuple):
         delay, rate = self.start + share * (self.end - self.start), rise / (self.end - self.start)
         height = abs((before + share * (after - before)).imag) if self.cluster.centre.imag else 0.0
         point = Refinable(_Secant(self, delay, rate), acb(arb(delay, self.end), arb(height, height)), 0)
-        return [self._crossing(point, complex(delay, height), 1 if rise > 0 else -1, self.cluster.weight)]
+        rough = complex(delay, height)
+        if (abs(bend) + 1e-14 * abs(centre)) / abs(rate) > ROUGH / 32 * delay:
+            if not point.at(first_bits(self.digits)).real > 0:
+                return None
+            rough = complex(point.ball)
+        return [self._crossing(point, rough, 1 if rise > 0 else -1, self.cluster.weight)]
 
     def _crossing(self, point: Refinable, rough: complex, direction: int, roots: int) -> Crossing:
         """`point` is τ + iω."""
@@ -179,8 +185,11 @@ class _Secant:
             polisher = Polisher(table, cluster)
             for _ in range(40):
                 precise = Precise(strand.frozen(_exactly(self._delay)), table, cluster.centre)
-                if (root := polisher.refine(precise, bits + 48)) is None:
-                    return None
+                if (root := polisher.refine(precise, bits + SPARE_BITS)) is None:
+                    roots = self._passage._roots(_exactly(self._delay), bits + SPARE_BITS)
+                    if len(roots) > 1:
+                        return None
+                    root = roots[0][0]
                 error = 4 * root.real.abs_upper() / abs(self._rate)
                 if error < self._delay * power_of_two(-bits - 8):
                     speed = 64 * self._passage.cluster.radius / (self._passage.end - self._passage.start)

@@ -60,8 +60,15 @@ def _rows_dominate(pencil: Pencil, table: Table) -> bool:
             pairs[e.row, e.column, key(e.offset), key(e.slope)][e.power] += abs(table.value[k])
     rows, (phase, speed) = [name[0] for name in pairs], np.array(list(pairs.values())).T
     pull = np.bincount(rows, phase, layout.size)
-    balanced = table.order == 1 and (table.value[~own & (layout.power == 0)] < 0).all()
-    if not (balanced or (table.order == 0 and (b > MARGIN * pull).all())) or (speed[phase == 0] > 0).any():
+    level = b <= MARGIN * pull
+    if table.order:
+        dominant = table.order == 1 and (table.value[~own & (layout.power == 0)] < 0).all()
+    else:
+        terms = ((k, e) for k, e in enumerate(pencil.entries) if e.power == 0 and level[e.row])
+        dominant = sums_vanish(
+            (e.row, e.value if own[k] or table.value[k] < 0 else -e.value) for k, e in terms
+        )
+    if not dominant or (phase == 0).any():
         return False
     drag = pull * np.bincount(rows, speed**2 / phase, layout.size)
     return bool((a > MARGIN * np.sqrt(2 * b + drag)).all())

@@ -9,6 +9,7 @@ MAX_CLUSTER = 16  # roots that doubles cannot tell apart, unless they are one se
 MAX_EXACT = 4  # nodes in a part whose determinant is expanded to show a root on the axis
 MAX_HARMONIC = 12  # ratio of the longest multiple of τ to their common divisor, in the search over phase
 HORIZON = 4096  # a search without an end stops at this many radians of the fastest possible root
+MAX_DELAY = 2.0**60  # or here, if the roots slow down as τ grows
 
 # In units of `Layout.cost`, which are roughly seconds.
 COUNT_WORK = 120.0  # one count, or one scan for roots

@@ -50,7 +50,8 @@ def components(pencil: Pencil) -> list[Component]:
     if size > limits.MAX_SIZE or terms > limits.MAX_ENTRIES:
         raise InputError(
             f"The system does not decompose, and couples {size} nodes by {terms} terms. The limits are "
-            f"{limits.MAX_SIZE} nodes and {limits.MAX_ENTRIES} terms. Reduce the network, or make the nodes alike."
+            f"{limits.MAX_SIZE} nodes and {limits.MAX_ENTRIES} terms. "
+            "Reduce the network, or make the nodes alike."
         )
     return list(map(Component, nodes, entries, closed))
 

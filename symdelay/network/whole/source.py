@@ -45,7 +45,7 @@ class Source:
 
 
 class Stretch(NamedTuple):
-    """τ from `start` to `end` as t goes from −1 to 1, in the variable in which the coefficients are smooth."""
+    """τ from `start` to `end` as t goes from −1 to 1, in a variable that keeps the coefficients smooth."""
 
     start: float
     end: float
@@ -71,6 +71,7 @@ class Strand:
         self._base = Table.of(self.sample, 0.0, self.layout)
         self.slopes = np.array([double(e.slope) for e in self.sample.entries] + [0.0] * self.sample.size)
         self.moves = not source.constant or not all(plainly_zero(e.slope) for e in self.sample.entries)
+        self.count_cost = 40 * math.sqrt(self.layout.size) * self.layout.cost + 0.01
         if not source.constant:
             self.layout.delayed = self.layout.power < 2  # a delay that is zero here need not stay so
 

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from functools import cmp_to_key
 from typing import NamedTuple
 
 import sympy as sp
-from flint import acb
 
+from symdelay.blocks import equation
 from symdelay.blocks.equation import Count
 from symdelay.network.whole import exact, limits
 from symdelay.network.whole.clusters import Cluster, rightmost
@@ -31,7 +30,6 @@ class Found(NamedTuple):
     """A real root, or the upper one of a pair."""
 
     value: Complex
-    ball: acb
     multiplicity: int
 
 
@@ -67,15 +65,13 @@ class Spectrum:
 
     def roots(self, count: int) -> list[Complex]:
         clusters, floor = self._clusters(count)
-        found = [Found(Complex(ZERO), acb(0), self._zeros)]
+        found = [Complex(ZERO)] * min(self._zeros, count)
         for part, cluster in clusters:
             if cluster.centre.real + cluster.radius >= floor:
-                roots = self._resolved(part, cluster)
-                found += [root._replace(multiplicity=root.multiplicity * part.copies) for root in roots]
-        result: list[Complex] = []
-        for value, _, multiplicity in sorted(found, key=cmp_to_key(_order)):
-            result += ([value] if value.imag is ZERO else [value, value.conjugate()]) * multiplicity
-        return result[:count]
+                for value, multiplicity in self._resolved(part, cluster):
+                    pair = [value] if value.imag is ZERO else [value, value.conjugate()]
+                    found += pair * min(multiplicity * part.copies, count)
+        return equation.rightmost(found, count, self._digits)
 
     def _clusters(self, count: int) -> tuple[list[tuple[Part, Cluster]], float]:
         """Enough clusters, and a real part that the wanted roots do not lie left of.
@@ -103,7 +99,7 @@ class Spectrum:
 
     def _resolved(self, part: Part, cluster: Cluster) -> list[Found]:
         roots = resolve(part.pencil, part.table, cluster, deciding_bits(cluster, self._digits))
-        return [Found(self._value(part, root), root.value.ball, root.multiplicity) for root in roots]
+        return [Found(self._value(part, root), root.multiplicity) for root in roots]
 
     def _value(self, part: Part, root: Root) -> Complex:
         limit = last_bits(self._digits)
@@ -120,11 +116,3 @@ class Spectrum:
         if root.value.ball.imag.is_zero():
             return Complex(real)
         return Complex(real, Number.computed(lambda bits: root.value.at(bits).imag, limit))
-
-
-def _order(first: Found, second: Found) -> int:
-    """From the right; where the real parts agree to all digits, from the real axis."""
-    x, y = first.ball, second.ball
-    if not x.real.overlaps(y.real):
-        return -1 if x.real > y.real else 1
-    return -1 if x.imag.mid() < y.imag.mid() else 1

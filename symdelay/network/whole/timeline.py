@@ -17,8 +17,6 @@ from symdelay.network.whole.source import Strand
 from symdelay.network.whole.values import compare, double
 from symdelay.network.whole.winding import count_right_of
 
-COUNT_POINTS = 40  # times √N: about what one count looks at
-
 
 class Timeline:
     def __init__(self, strand: Strand, digits: int, doubts: dict[str, str]) -> None:
@@ -65,6 +63,11 @@ class Timeline:
 
     def _sieving(self, start: float, end: float) -> Iterator[float]:
         for stretch, slab in self.strand.slabs(start, end):
+            if all(self.unstable(stretch.tau(t)) is None for t in (-1, -0.37, 0.21)):
+                raise UndecidedError(
+                    "Undecided, because a root seems to stay on the imaginary axis whatever the delay, or the "
+                    "roots are too many to count. Ask about single delays, or add damping."
+                )
             for progress in sieve(slab):
                 self.work += progress.work
                 for box in progress.boxes:
@@ -79,7 +82,7 @@ class Timeline:
 
     def next_sample(self, start: float) -> float:
         strand, limit = self.strand, self.strand.source.limit
-        self.work += COUNT_POINTS * math.sqrt(strand.layout.size) * strand.layout.cost + 0.01
+        self.work += strand.count_cost
         step = strand.period(start) / 2
         if self.work > limits.SEARCH_WORK + limits.SAMPLING_WORK or (limit and start + step >= double(limit)):
             raise UndecidedError(
@@ -111,8 +114,8 @@ class Timeline:
                 self.crossings.append(new)
                 if not new.event.direction:
                     self._doubts["touch"] = (
-                        f"At τ = {new.delay:.9g} a root touches the imaginary axis to twice the digits asked "
-                        "for. It was not shown to do so exactly."
+                        f"At τ = {new.delay:.9g} a root touches the imaginary axis to twice the digits "
+                        "asked for. It was not shown to do so exactly."
                     )
 
     def _same(self, new: Crossing, old: Crossing) -> bool:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from symdelay.network.whole import limits
-from symdelay.network.whole.algebra import Inverse, log_determinants
+from symdelay.network.whole.algebra import Inverse, log_determinants, norms
 from symdelay.network.whole.table import ROUNDING, Array, Table, powers
 
 MAX_POINTS = 400_000
@@ -62,7 +62,8 @@ def _look(table: Table, line: float, heights: Array, unit: float) -> Array:
     s = line + 1j * heights
     terms, slopes = table.terms(s)
     inverse = Inverse(table.layout, terms)
-    first, trace = inverse.times(slopes)
+    product = inverse.times(slopes)
+    first, trace = norms(product), inverse.trace(product)
     cap = np.abs(s) + unit
     plain, slope = powers((np.abs(s) + cap)[:, None], table.layout.power)
     curvature = 2 * (table.layout.power == 2) + table.delay * (2 * slope + table.delay * plain)
