@@ -215,3 +215,22 @@ def test_a_missed_crossing_is_noticed(monkeypatch):
 def test_a_root_that_stays_on_the_axis_is_refused():
     with pytest.raises(UndecidedError, match="stay on the imaginary axis"):
         critical(dsgc(nx.star_graph(5), 2, [0.3] + [0] * 5, [0.1] + [0] * 5))
+
+
+def test_a_platoon_that_heeds_the_vehicle_ahead_more():
+    """Its matrix is far from normal, and its eigenvalues are known."""
+    size, ahead = 40, nx.path_graph(40, nx.DiGraph)
+    links = *laplacian(ahead, slope=1), *laplacian(ahead.reverse(), 0.25, slope=1)
+    platoon = Pencil(size, (*links, *(term(k, k, 1, 0.5) for k in range(size))), 1)
+    mode = block(0.5, 0, 0, sp.Rational(5, 4) + sp.cos(sp.pi / size))
+    assert critical(platoon) == critical(mode)
+    slow, expected = (WholeSystem(x, 30).roots(number(1), 1)[0].rounded(30) for x in (platoon, mode))
+    assert slow == expected
+
+
+def test_a_root_near_zero_in_a_network_that_is_not_symmetric():
+    ahead = nx.path_graph(3, nx.DiGraph)
+    links = *laplacian(ahead), *laplacian(ahead.reverse(), 9)
+    local = [e for k in range(3) for e in (term(k, k, 1, 1), term(k, k, 0, -3), term(k, k, 0, 3, slope=1))]
+    first = WholeSystem(Pencil(3, (*links, *local), 1), 30).events(number(0.34))[-1]
+    assert first.frequency is ZERO and close(first.delay.rounded(30), sp.Rational(1, 3), 29)

@@ -16,7 +16,7 @@ from symdelay.network.whole.parts import sums_vanish
 from symdelay.network.whole.pencil import Pencil
 from symdelay.network.whole.sieve import sieve
 from symdelay.network.whole.source import Strand
-from symdelay.network.whole.table import Table
+from symdelay.network.whole.table import Layout, Table
 from symdelay.network.whole.values import key, plainly_zero
 
 MARGIN = 1 + 1e-9  # covers the rounding of the sums
@@ -25,7 +25,7 @@ MARGIN = 1 + 1e-9  # covers the rounding of the sums
 def plainly_independent(strand: Strand) -> bool:
     if not strand.source.constant:
         return False
-    table = strand.table(0.0)
+    table = Table.of(strand.sample, 0.0, Layout.of(strand.sample, balanced=False))
     return (
         not strand.moves or _damping_dominates(strand.sample, table) or _rows_dominate(strand.sample, table)
     )

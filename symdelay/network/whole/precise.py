@@ -20,12 +20,16 @@ class Precise:
         self._kinds = list(kinds.values())
         self._terms = [(e.row, e.column, index[e.power, key(e.offset)]) for e in pencil.entries]
         self._terms += [(k, k, len(kinds)) for k in range(pencil.size)]
-        self._bits = 0
+        self._logs, self._pivot, self._bits = table.layout.logs, table.layout.pivot, 0
 
     def _prepare(self) -> None:
         if self._bits < ctx.prec:
             self._bits = ctx.prec
             self._values = [tight(e.value, self._bits) for e in self._entries] + [arb(1)] * self.size
+            self.weights = [arb(x).exp() for x in self._logs.tolist()]
+            if self._logs.any():
+                pairs = zip(self._terms, self._values, strict=True)
+                self._values = [value * self.weights[i] / self.weights[j] for (i, j, _), value in pairs]
             self._delays = [(power, tight(delay, self._bits)) for power, delay in self._kinds] + [(2, arb(0))]
 
     def entries(self, s: acb) -> list[tuple[int, int, acb]]:
@@ -33,11 +37,13 @@ class Precise:
         self._prepare()
         plain = [_factor(s, power, delay) for power, delay in self._delays]
         pairs = list(zip(self._terms, self._values, strict=True))
-        kept = [(i, j, plain[kind] * value) for (i, j, kind), value in pairs if j or not self._order]
         if not self._order:
-            return kept
+            return [(i, j, plain[kind] * value) for (i, j, kind), value in pairs]
+        kept = [(i, j, plain[kind] * value) for (i, j, kind), value in pairs if j != self._pivot]
         divided = [_factor(s, power - self._order, delay) * self._scale for power, delay in self._delays]
-        return kept + [(i, 0, divided[kind] * value) for (i, _, kind), value in pairs]
+        return kept + [
+            (i, self._pivot, divided[kind] * value * self.weights[j]) for (i, j, kind), value in pairs
+        ]
 
     def times(self, entries: list[tuple[int, int, acb]], vector: list[acb]) -> list[acb]:
         result = [acb(0)] * self.size

@@ -1,6 +1,6 @@
 """A pencil in doubles: the terms value · s^power · exp(−s·delay), the s² of the diagonal among them.
 
-Roots that a symmetry forces are removed by structure. Adding all columns to the first leaves the
+Roots that a symmetry forces are removed by structure. Adding all columns to one of them leaves the
 determinant alone and makes that column Δ(s)·1, which vanishes to order m. Dividing it by s^m turns each
 exponential into a Taylor remainder, an integral over shorter delays, which Gauss's rule writes as terms
 of the same kind. That table serves near s = 0, and the plain one everywhere else.
@@ -8,7 +8,6 @@ of the same kind. That table serves near s = 0, and the plain one everywhere els
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symdelay.network.whole import limits
+from symdelay.network.whole.balance import balancing
 from symdelay.network.whole.pencil import Pencil
 from symdelay.network.whole.values import double, plainly_zero
 
@@ -38,16 +38,25 @@ class Layout:
         self.dense = size <= limits.MAX_DENSE or 8 * len(slots) > size * size
         algebra = 1e-9 * size**3 + 6e-8 * size**2 if self.dense else 1e-3 + 8e-6 * size + 4e-9 * size**2
         self.cost = 1e-6 + 3e-7 * len(row) + algebra  # of looking at one point
+        self.logs = np.zeros(size)  # of the balancing W; the symmetry's vector is then W·1
         self.batch = max(4, min(4096, int(0.02 / self.cost)))
 
     @staticmethod
-    def of(pencil: Pencil) -> Layout:
+    def of(pencil: Pencil, balanced: bool = True) -> Layout:
         terms = [
             (e.row, e.column, e.power, not (plainly_zero(e.offset) and plainly_zero(e.slope)))
             for e in pencil.entries
         ]
         row, column, power, delayed = np.array(terms + [(k, k, 2, False) for k in range(pencil.size)]).T
-        return Layout(pencil.size, row, column, power, delayed > 0)
+        layout = Layout(pencil.size, row, column, power, delayed > 0)
+        if balanced and pencil.size > 1:
+            layout.logs = balancing(pencil)
+        return layout
+
+    @property
+    def pivot(self) -> int:
+        """The column that deflation replaces."""
+        return int(self.logs.argmax())
 
     def slots(self, terms: Array) -> Array:
         return np.add.reduceat(terms[..., self._order], self._starts, axis=-1)
@@ -69,7 +78,9 @@ class Table:
     def of(pencil: Pencil, tau: float = 0.0, layout: Layout | None = None) -> Table:
         terms = [(double(e.value), double(e.offset) + double(e.slope) * tau) for e in pencil.entries]
         value, delay = np.array(terms + [(1.0, 0.0)] * pencil.size).T
-        return Table(layout or Layout.of(pencil), value, delay, pencil.symmetry_roots)
+        layout = layout or Layout.of(pencil)
+        value = value * np.exp(layout.logs[layout.row] - layout.logs[layout.column])
+        return Table(layout, value, delay, pencil.symmetry_roots)
 
     @cached_property
     def longest(self) -> float:
@@ -99,20 +110,22 @@ class Table:
         return self.deflate(self.near)
 
     def column_scale(self, near: float) -> float:
-        return near**self.order / math.sqrt(self.layout.size)
+        return near**self.order / float(np.linalg.norm(np.exp(self.layout.logs)))
 
     def deflate(self, near: float) -> Table:
-        old, scale = self.layout, self.column_scale(near)
-        kept, lowered = np.flatnonzero(old.column), np.flatnonzero(old.power >= self.order)
+        old = self.layout
+        summed = self.value * np.exp(old.logs[old.column]) * self.column_scale(near)
+        kept, lowered = np.flatnonzero(old.column != old.pivot), np.flatnonzero(old.power >= self.order)
         spread = np.flatnonzero((old.power < self.order) & old.delayed)
         missing, delay = (self.order - old.power[spread])[:, None], self.delay[spread, None]
-        remainder = self.value[spread, None] * (-delay) ** missing * _WEIGHTS * (1 - _POINTS) ** (missing - 1)
+        remainder = summed[spread, None] * (-delay) ** missing * _WEIGHTS * (1 - _POINTS) ** (missing - 1)
         source = np.concatenate([kept, lowered, np.repeat(spread, len(_POINTS))])
         moved = np.arange(len(source)) >= len(kept)
+        column = np.where(moved, old.pivot, old.column[source])
         power = np.maximum(old.power[source] - self.order * moved, 0)
         return Table(
-            Layout(old.size, old.row[source], old.column[source] * ~moved, power, old.delayed[source]),
-            np.concatenate([self.value[kept], scale * self.value[lowered], scale * remainder.ravel()]),
+            Layout(old.size, old.row[source], column, power, old.delayed[source]),
+            np.concatenate([self.value[kept], summed[lowered], remainder.ravel()]),
             np.concatenate([self.delay[kept], self.delay[lowered], (delay * _POINTS).ravel()]),
             0,
         )

@@ -65,8 +65,8 @@ class Timeline:
         for stretch, slab in self.strand.slabs(start, end):
             if all(self.unstable(stretch.tau(t)) is None for t in (-1, -0.37, 0.21)):
                 raise UndecidedError(
-                    "Undecided, because a root seems to stay on the imaginary axis whatever the delay, or the "
-                    "roots are too many to count. Ask about single delays, or add damping."
+                    "Undecided, because a root seems to stay on the imaginary axis whatever the delay, or "
+                    "the roots are too many to count. Ask about single delays, or add damping."
                 )
             for progress in sieve(slab):
                 self.work += progress.work
@@ -134,6 +134,6 @@ class Timeline:
         change = sum(c.event.direction * c.event.roots for c in self.crossings if start < c.delay < end)
         if before is not None and after is not None and (after - before) * self.strand.copies != change:
             raise UndecidedError(
-                f"Undecided, because the crossings found between τ = {start:.6g} and {end:.6g} do not account "
-                "for the change in the number of unstable roots. Move the input slightly."
+                f"Undecided, because the crossings found between τ = {start:.6g} and {end:.6g} do not "
+                "account for the change in the number of unstable roots. Move the input slightly."
             )

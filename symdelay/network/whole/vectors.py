@@ -20,11 +20,13 @@ def null_vector(pencil: Pencil, root: complex, bits: int, transposed: bool) -> l
     with np.errstate(all="ignore"):
         cluster = enclose(table, root)
         if cluster and cluster.size == 1:
-            polisher = Polisher(table, cluster)
-            if polisher.refine(Precise(pencil, table, root), bits + 32) is not None:
-                with working(bits + 32):
-                    largest = max(polisher.vector, key=lambda x: x.abs_upper())
-                    vector = [(x / largest).mid() for x in polisher.vector]
+            polisher, precise = Polisher(table, cluster), Precise(pencil, table, root)
+            bits += 32 - int(1.5 * table.layout.logs.min())  # undoing the balancing magnifies errors
+            if polisher.refine(precise, bits) is not None:
+                with working(bits):
+                    vector = [x / weight for x, weight in zip(polisher.vector, precise.weights, strict=True)]
+                    largest = max(vector, key=lambda x: x.abs_upper())
+                    vector = [(x / largest).mid() for x in vector]
                     return [x.conjugate() for x in vector] if root.imag < 0 else vector
     raise UndecidedError(
         "Undecided, because the root is multiple, or too close to another, to have a mode of its own. "
