@@ -1,17 +1,15 @@
-"""The one place where bytes on disk become text, and text becomes a file."""
+"""The one place where bytes on disk become text."""
 
 import codecs
 import os
 import re
-import stat
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 from symdelay.errors import InputError
-
-PathLike = str | os.PathLike[str]
+from symdelay.storage import PathLike as PathLike
+from symdelay.storage import write_atomically as write_atomically
 
 MAX_BYTES = 256 * 2**20
 
@@ -65,27 +63,6 @@ def read_text(path: PathLike, encoding: str | None = None) -> Text:
     if content.startswith("```"):
         content = re.sub(r"(?m)^```\w*[ \t]*$", "", content)  # Copied from a page with its fence.
     return Text(name, content.rstrip("\x1a"), notes)
-
-
-def write_atomically(path: PathLike, text: str) -> None:
-    """Write UTF-8 so that `path` holds either all of `text` or what it held before."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{os.urandom(8).hex()}.part")
-    try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"Cannot write {path}: it is a folder or a device. Give the name of a file.")
-        try:
-            with draft.open("x", encoding="utf-8", newline="") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Check the folder and its space.") from None
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
