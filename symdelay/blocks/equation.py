@@ -1,5 +1,6 @@
 """What every linear delay equation answers, be it one block or a whole network."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
@@ -65,6 +66,11 @@ def windows(equation: Equation, start: Number, end: Number) -> Iterator[Window]:
 
 
 def rightmost(roots: list[Complex], count: int, digits: int) -> list[Complex]:
-    """The first `count` roots: by falling real part, then by rising |Im|, with Im > 0 before its conjugate."""
-    by_height = sorted(roots, key=lambda s: (abs(float(s.imag)), s.imag < 0))
-    return ordered(by_height, lambda s: -s.real, bits_for(digits))[:count]
+    """The first `count` roots by falling real part. Each with Im > 0 is followed by its conjugate."""
+    copies: Counter[tuple[float, float]] = Counter()
+
+    def height(s: Complex) -> tuple[float, int, bool]:
+        copies[place := (float(s.real), float(s.imag))] += 1
+        return abs(place[1]), copies[place], place[1] < 0
+
+    return ordered(sorted(roots, key=height), lambda s: -s.real, bits_for(digits))[:count]

@@ -1,4 +1,4 @@
-"""The equations of a synchronous state, and their solution: by continuation in doubles, then refined.
+"""The equations of a synchronous state, and the refinement of a solution to any precision.
 
 The variables are the N phases, Ω, τ and a slack, which is a common acceleration. N of them are free.
 """
@@ -24,14 +24,6 @@ from symdelay.precision.working import working
 from symdelay.symbolic.notation import difference, frequency, other_phase, own_phase, tau
 
 FREQUENCY, DELAY, SLACK = -3, -2, -1  # places in the vector of variables
-_LEAST_STEP = 1e-13
-
-
-class Stalled(Exception):
-    """Continuation could not go on from `point`, the fraction `reached` of the way."""
-
-    def __init__(self, point: np.ndarray, reached: float) -> None:
-        self.point, self.reached = point, reached
 
 
 class NotSmooth(Exception):
@@ -115,55 +107,6 @@ class Balance:
             return result
 
         return step
-
-    def continued(self, z: np.ndarray, free: Free, end_delay: float | None = None) -> np.ndarray:
-        """The solution reached by raising the load from what `z` carries, or by moving τ to `end_delay`.
-
-        Steps stay so short that Newton's method cannot jump to another branch.
-        """
-        load = self.residual(z) if end_delay is None else np.zeros(self.setting.graph.size)
-        first, done, step = z[DELAY], 0.0, 1.0
-        last = first if end_delay is None else end_delay
-        least = (
-            1e-5 if end_delay is None else _LEAST_STEP * max(abs(first), abs(last)) / (abs(last - first) or 1)
-        )
-        for _ in range(5000):
-            goal, start = min(1.0, done + step), z.copy()
-            start[DELAY] = last if goal == 1 else first + goal * (last - first)
-            found = self._corrected(start, free, (1 - goal) * load, z, goal == 1)
-            if found is not None and goal == 1:
-                return found
-            z, done, step = (z, done, (goal - done) / 2) if found is None else (found, goal, step * 1.5)
-            if step < least:
-                break
-        raise Stalled(z, done)
-
-    @np.errstate(all="ignore")
-    def _corrected(
-        self, z: np.ndarray, free: Free, load: np.ndarray, last: np.ndarray, final: bool
-    ) -> np.ndarray | None:
-        before, previous = self._stiffness(last), np.inf
-        for _ in range(12):
-            try:
-                step = self.solver(z, free)(self.residual(z) - load)
-            except Singular:
-                return None
-            size, scale = np.abs(step).max(), max(1, np.abs(z - step).max())
-            if not size <= previous / 3:
-                return z if previous < 1e-8 * scale else None  # rounding, or divergence
-            z, previous = z - step, size
-            pairs = zip(before, self._stiffness(z), strict=True)
-            if size > 0.3 and any(
-                np.abs(y - x).max(initial=0) > 0.7 * np.abs(x).max(initial=0) > 0 for x, y in pairs
-            ):
-                return None
-            if size < (1e-9 if final else 1e-4) * scale:
-                return z
-        return None
-
-    def _stiffness(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        view = self.view(z, DOUBLES)
-        return view.nodes(self.slopes[own_phase][0]), view.arcs(self.slopes[other_phase][1])
 
 
 class Refinement:

@@ -7,7 +7,8 @@ from flint import arb
 
 from symdelay.blocks.results import brief
 from symdelay.errors import NoStateError, UndecidedError
-from symdelay.network.balance import DELAY, FREQUENCY, Free, Refinement, Stalled
+from symdelay.network.balance import DELAY, FREQUENCY, Free, Refinement
+from symdelay.network.continuation import Stalled, delayed
 from symdelay.network.start import moves_with_delay
 from symdelay.network.state import State
 from symdelay.precision.evaluate import DOUBLES
@@ -47,7 +48,7 @@ class Path:
         if side not in self._folds or (tau - self._folds[side]).sign() == -side:
             try:
                 start = min(self._visited, key=lambda z: abs(z[DELAY] - goal))
-                self._visited = [*self._visited[-300:], z := first.balance.continued(start, first.free, goal)]
+                self._visited = [*self._visited[-300:], z := delayed(first.balance, start, first.free, goal)]
                 return z
             except Stalled as stalled:
                 if side not in self._folds:

@@ -8,7 +8,8 @@ from flint import arb
 
 from symdelay.blocks.results import Findings
 from symdelay.errors import InputError, UndecidedError
-from symdelay.network.balance import DELAY, FREQUENCY, Free, Stalled
+from symdelay.network.balance import DELAY, FREQUENCY, Free
+from symdelay.network.continuation import Stalled, loaded
 from symdelay.network.setting import Point, View
 from symdelay.network.start import stays_in_phase
 from symdelay.network.state import Known, State, SynchronousState
@@ -49,7 +50,7 @@ def branches(origin: State, tau: Number) -> Findings:
         z = origin.z.copy()
         z[FREQUENCY], z[DELAY] = rate, float(tau)
         try:
-            z = balance.continued(z, free)
+            z = loaded(balance, z, free)
         except Stalled:
             continue
         if not any(np.allclose(z, other, rtol=1e-9, atol=1e-9) for other in found):

@@ -58,4 +58,10 @@ def _contending(search: Search, delays: np.ndarray) -> np.ndarray:
         if by_phase
         else rough_dmsf(Kind.FREQUENCY, a, b, a_tau, delays)
     )
-    return ~(sigma.high < np.fmax.reduce(sigma.low, axis=0))
+    contending = ~(sigma.high < np.fmax.reduce(sigma.low, axis=0))
+    # At τ = 0 a positive delayed gain has no limit, so σ = -∞ and one such mode stands for all.
+    unlimited = (
+        ((a_tau + b_tau).low > 0) & (a.low > 0) & (b.low >= 0) & (by_phase | (b.low > 0)) & (delays == 0)
+    )
+    contending[:-1] &= ~unlimited[:-1]
+    return contending

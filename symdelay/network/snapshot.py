@@ -167,6 +167,8 @@ class Snapshot:
         search = self.modes.search
         if not search.large:
             with suppress(InputError):
+                if culprit and evidence.dmsf(dmsf.block_of(culprit), lag) == sp.oo:
+                    return sp.oo, culprit
                 return dmsf.largest(search, lag)
         return None, culprit or (self.modes.first_loss(lag, None)[1] if search.members.closed_form else None)
 

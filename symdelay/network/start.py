@@ -6,7 +6,8 @@ import numpy as np
 import sympy as sp
 
 from symdelay.errors import InputError, NoStateError, UndecidedError
-from symdelay.network.balance import FREQUENCY, SLACK, Balance, Free, Stalled
+from symdelay.network.balance import FREQUENCY, SLACK, Balance, Free
+from symdelay.network.continuation import Stalled, loaded
 from symdelay.network.fields import Field
 from symdelay.network.setting import Point, Setting, View, substituted
 from symdelay.network.state import Known, State, accelerating
@@ -131,7 +132,7 @@ def _solved(balance: Balance, z: np.ndarray, free: Free, strict: bool) -> np.nda
             f"The equation has no finite value at node {node!r}. Check its parameters, or give a guess."
         )
     try:
-        solution = balance.continued(z, free)
+        solution = loaded(balance, z, free)
     except Stalled as stalled:
         if not strict:
             raise _overloaded(balance, stalled) from None
@@ -154,11 +155,13 @@ def _overloaded(balance: Balance, stalled: Stalled) -> NoStateError:
         )
     view = balance.view(stalled.point, DOUBLES)
     angles = np.abs(view.arcs(difference)[: graph.edge_count])
-    loaded = ", ".join(
+    worst = ", ".join(
         f"{graph.edge_name(n)} at {np.degrees(angles[n]):.0f}°"
         for n in np.argsort(-angles, kind="stable")[:5]
     )
-    where = f" The most loaded edges there, by phase difference: {loaded}." if angles.any() else ""
+    where = f" The most loaded edges there, by phase difference: {worst}." if angles.any() else ""
+    if len(negative := np.flatnonzero(graph.weights.doubles[: graph.edge_count] < 0)):
+        where += f" Also, {len(negative)} edges have a negative weight, the first being {graph.edge_name(negative[0])}."
     return NoStateError(
         f"No synchronous state was found: the network is overloaded, and its state vanishes at about "
         f"{100 * stalled.reached:.4g} % of the given drives.{where} Lower the drives, strengthen the coupling, or give a guess."

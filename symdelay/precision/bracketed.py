@@ -1,4 +1,4 @@
-"""A root in a known bracket: mpmath solves a lambdified expression, and a sign change in balls confirms it."""
+"""A root in a known bracket: mpmath solves a lambdified expression, and a sign change confirms it."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -25,26 +25,26 @@ class Bracketed:
     """`expr` = 0 for `unknown` > 0, where `expr` rises through zero exactly once."""
 
     def __init__(self, expr: sp.Expr, unknown: sp.Symbol, parameters: Sequence[sp.Symbol]) -> None:
-        # Renamed, because a symbol called e or pi would capture the constant.
-        names = {s: sp.Symbol(f"x_{n}") for n, s in enumerate([unknown, *parameters])}
-        pair = [expr.xreplace(names), expr.diff(unknown).xreplace(names)]
-        functions = {type(f).__name__ for part in pair for f in part.atoms(sp.Function)} | {
-            "pi",
-            "sqrt",
-            "mpf",
-        }
+        # Constants become arguments, or 1/3 would be a double. All are renamed, or `e` would capture one.
+        both = sp.Tuple(expr, expr.diff(unknown))
+        constants = [x for x in both.atoms(sp.Rational, sp.NumberSymbol) if not x.is_Integer]
+        names = {s: sp.Symbol(f"x_{n}") for n, s in enumerate([unknown, *parameters, *constants])}
+        pair, self._constants = list(both.xreplace(names)), [Number.of(x) for x in constants]
+        functions = {type(f).__name__ for part in pair for f in part.atoms(sp.Function)}
 
         def compiled(what: Any, modules: Any) -> Callable[..., Any]:
             return sp.lambdify(list(names.values()), what, modules, cse=True, docstring_limit=0)
 
         self._doubles = compiled(pair, "math")
         self._mpmath = compiled(pair, [{name: getattr(_context(), name) for name in functions}, "mpmath"])
-        on_balls = {name: getattr(arb, name, None) for name in functions}
+        on_balls = {name: getattr(arb, name) for name in functions}
         self._balls = compiled(pair[0], [on_balls, "math"])
 
     def root(self, low: Number, high: Number, parameters: Sequence[Number]) -> Number:
         def enclose(bits: int) -> arb:
-            return self._enclose(low.ball(bits), high.ball(bits), [x.ball(bits) for x in parameters], bits)
+            return self._enclose(
+                low.ball(bits), high.ball(bits), [x.ball(bits) for x in (*parameters, *self._constants)], bits
+            )
 
         return Number.computed(enclose, min(x.limit for x in parameters) // 2)
 

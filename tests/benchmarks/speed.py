@@ -5,7 +5,7 @@ Needs the extra `peers`. Each time is the best of several, and each pair of answ
 
 import json
 import os
-import resource
+import re
 import subprocess
 import sys
 import time
@@ -106,7 +106,7 @@ def one_root():
 
         def peer(mp=mp, p=p, q=q, bracket=bracket):
             return mp.findroot(
-                lambda y: (q - y * y) * mp.cos(y) - p * y * mp.sin(y), bracket, solver="anderson"
+                lambda z: (q - z * z) * mp.cos(z) - p * z * mp.sin(z), bracket, solver="anderson"
             )
 
         def own(digits=digits):
@@ -125,6 +125,11 @@ def in_a_process(*arguments):
     )
 
 
+def peak_memory():
+    """In MB, on Linux. getrusage would include the parent's peak."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
 def measured(case, size=""):
     """Runs in a process of its own, so that the peak memory is this work's."""
     graph, values = (None, {"alpha": ALPHA, "gamma": GAMMA}) if not size else network(case, int(size))
@@ -132,7 +137,7 @@ def measured(case, size=""):
         lambda: sd.models.dsgc.on(graph or sd.read_network(case), values, digits=50).critical_delay(),
         2 if size else 1,
     )
-    print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, float(delay)]))
+    print(json.dumps([seconds, peak_memory(), float(delay)]))
 
 
 def large_grid():
@@ -180,7 +185,7 @@ def whole_system():
         A=np.stack([now, np.block([[zero, zero], [zero, -GAMMA * one]])], axis=2), hA=np.array([0, 0.3])
     )
     ours, x = best(lambda: model.on(graph, values).rightmost_roots(0.3), 3)
-    theirs, y = best(lambda: tdcpy.roots(system, r=0.0, max_size_evp=2000)[0], 3)
+    theirs, y = best(lambda: tdcpy.roots(system, r=0.0)[0], 3)
     assert abs(complex(x[0]).real - y.real.max()) < 1e-8
     report("rightmost root, N = 100, unequal damping / tdcpy", ours, theirs)
 

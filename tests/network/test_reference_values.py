@@ -140,6 +140,12 @@ def test_branches_and_their_folds():
         system.is_stable(2.8)
 
 
+def test_a_long_step_in_tau_stays_on_its_branch():
+    model = sd.Model.parse("1 - 0.43*omega(i, t) + 0.99*coupling(sin(phi(j, t - tau) - phi(i, t)))")
+    for tau in np.linspace(2, 9, 15):
+        assert 0 < model.on(nx.path_graph(2)).state_at(tau).frequency * tau < np.pi / 2
+
+
 def test_a_window_that_ends_at_a_fold():
     model = sd.Model.parse("tau - omega(t) - sin(phi(t))")
     assert close(model.on().critical_delay(), 1, 29)

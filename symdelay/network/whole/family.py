@@ -27,13 +27,15 @@ class Series(NamedTuple):
     error: Array
 
     @staticmethod
-    def through(nodes: Array, samples: Array) -> Series | None:
+    def through(nodes: Array, samples: Array, kinds: Array) -> Series | None:
+        """A term that is zero but for rounding is judged by the largest of its kind."""
         coefficients = (
             chebyshev.chebvander(nodes, len(nodes) - 1).T @ (samples - samples[0]) * (2 / len(nodes))
         )
         coefficients[0] = coefficients[0] / 2 + samples[0]
         size, tail = np.abs(samples).max(0), np.abs(coefficients[-3:]).max(0)
-        if (tail > TOLERANCE * size).any():
+        peers = np.array([size[kinds == kind].max(initial=0) for kind in range(3)])[kinds]
+        if (tail > TOLERANCE * np.maximum(size, 1e-3 * peers)).any():
             return None
         coefficients[np.abs(coefficients) <= 1e-15 * size] = 0
         coefficients = coefficients[: np.flatnonzero(coefficients.any(1)).max(initial=1) + 1]
@@ -53,8 +55,8 @@ class Family(NamedTuple):
 
     @staticmethod
     def through(nodes: Array, tables: list[Table]) -> Family | None:
-        value = Series.through(nodes, np.array([table.value for table in tables]))
-        delay = Series.through(nodes, np.array([table.delay for table in tables]))
+        value = Series.through(nodes, np.array([table.value for table in tables]), tables[0].layout.power)
+        delay = Series.through(nodes, np.array([table.delay for table in tables]), tables[0].layout.power)
         return Family(tables[0].layout, value, delay) if value and delay else None
 
 

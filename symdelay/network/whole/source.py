@@ -68,6 +68,7 @@ class Strand:
         self.source, self._select, self.copies, self.origin = source, select, copies, origin
         self.sample = select(source.at_double(origin or (0.0 if source.constant else SMALLEST_DELAY)))
         self.layout = Layout.of(self.sample)
+        self._failure: SymdelayError | None = None
         self._base = Table.of(self.sample, 0.0, self.layout)
         self.slopes = np.array([double(e.slope) for e in self.sample.entries] + [0.0] * self.sample.size)
         self.moves = not source.constant or not all(plainly_zero(e.slope) for e in self.sample.entries)
@@ -109,17 +110,19 @@ class Strand:
             elif self.source.limit is known:
                 width = (stretch.end - start) / 2
                 if width < 1e-9 * max(start, first * 1e-3):
-                    raise UndecidedError(
+                    raise self._failure or UndecidedError(
                         f"Undecided, because the coefficients are not smooth in τ near {start:.9g}. "
                         "End the search before that delay."
                     )
 
     def _fit(self, stretch: Stretch) -> Slab | None:
+        self._failure = None
         try:
             if not stretch.fold:
                 self.table(stretch.end)  # meets a fold that the inner nodes would not
             return fit(lambda t: self.table(stretch.tau(t)))
-        except SymdelayError:
+        except SymdelayError as error:
+            self._failure = error
             return None
 
 

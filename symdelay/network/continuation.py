@@ -1,0 +1,98 @@
+"""Following a state in doubles, in steps so short that Newton's method cannot jump to another one."""
+
+import numpy as np
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
+
+from symdelay.network.balance import DELAY, FREQUENCY, Balance, Free
+from symdelay.network.setting import View
+from symdelay.network.solving import Singular, Solve
+from symdelay.precision.evaluate import DOUBLES
+
+_MAX_STEPS = 5000
+_TOLERANCE = 1e-9
+
+
+class Stalled(Exception):
+    """Continuation could not go on from `point`, the fraction `reached` of the way."""
+
+    def __init__(self, point: np.ndarray, reached: float) -> None:
+        self.point, self.reached = point, reached
+
+
+def loaded(balance: Balance, z: np.ndarray, free: Free) -> np.ndarray:
+    """The solution reached by raising the drives, from those that `z` balances to the given ones."""
+    return _followed(balance, z, free, balance.residual(z), z[DELAY], least=1e-5)
+
+
+def delayed(balance: Balance, z: np.ndarray, free: Free, delay: float) -> np.ndarray:
+    """The solution reached from the solution `z` by moving τ to `delay`."""
+    least = 1e-13 * max(z[DELAY], delay) / (abs(delay - z[DELAY]) or 1)
+    return _followed(balance, z, free, np.zeros(balance.setting.graph.size), delay, least)
+
+
+@np.errstate(all="ignore")
+def _followed(
+    balance: Balance, z: np.ndarray, free: Free, load: np.ndarray, delay: float, least: float
+) -> np.ndarray:
+    first, done, step = z[DELAY], 0.0, 1.0
+    for _ in range(_MAX_STEPS):
+        goal, start = min(1.0, done + step), z.copy()
+        start[DELAY] = delay if goal == 1 else first + goal * (delay - first)
+        found = _corrected(balance, z, start, free, (1 - goal) * load)
+        if found is None:
+            step = (goal - done) / 2
+        elif goal == 1:
+            return found
+        else:
+            z, done, step = found, goal, step * 1.5
+        if step < least:
+            break
+    raise Stalled(z, done)
+
+
+def _corrected(
+    balance: Balance, last: np.ndarray, z: np.ndarray, free: Free, load: np.ndarray
+) -> np.ndarray | None:
+    """Newton's method from `z`, given up unless it contracts briskly and stays on the branch of `last`."""
+    previous = np.inf
+    for _ in range(12):
+        try:
+            solve = balance.solver(z, free)
+        except Singular:
+            return None
+        step = solve(balance.residual(z) - load)
+        size, scale = np.abs(step).max(), max(1, np.abs(z[:DELAY]).max())
+        contracts = size <= previous / 3
+        z = z - step if contracts else z
+        if not _turns_little(balance, last, z):
+            return None
+        if size < _TOLERANCE * scale or not contracts:
+            settled = min(size, previous) < 10 * _TOLERANCE * scale  # rounding ends the contraction too
+            return z if settled and _bends_little(balance, last, z, free, solve) else None
+        previous = size
+    return None
+
+
+def _turns_little(balance: Balance, last: np.ndarray, z: np.ndarray) -> bool:
+    """Whether no angle moves by over a radian. A full turn would look like no move at all."""
+    before, after = balance.view(last, DOUBLES), balance.view(z, DOUBLES)
+    return not any(
+        np.abs(spread(after, x.args[0]) - spread(before, x.args[0])).max(initial=0) > 1
+        for spread, expr in ((View.nodes, balance.local), (View.arcs, balance.edge))
+        for x in expr.atoms(TrigonometricFunction)
+    )
+
+
+def _bends_little(balance: Balance, last: np.ndarray, z: np.ndarray, free: Free, solve: Solve) -> bool:
+    """Whether the Jacobian along the step stays like that at its end. Across a pair of folds it does not."""
+    move = z - last
+    move[DELAY] = 0
+    if (size := np.abs(move).max()) < 100 * _TOLERANCE * max(1, np.abs(z[:DELAY]).max()):
+        return True
+    for share in (0, 0.3, 0.65):
+        point = last + share * (z - last)
+        change = balance.jacobian(point) @ move[:FREQUENCY]
+        change += sum(balance.column(balance.view(point, DOUBLES), x) * move[x] for x in free.extras)
+        if not np.abs(solve(change) - move).max() <= 0.6 * size:
+            return False
+    return True
