@@ -20,7 +20,7 @@ from symdelay.symbolic.linearisation import Linearisation, linearise
 
 
 class Model:
-    """An oscillator model: the right-hand side of φ_i'', or an `Eq` with the second derivative anywhere in it.
+    """An oscillator model: the right-hand side of φ_i'', or an `Eq` with φ_i'' anywhere in it.
 
     >>> model = Model.parse("-alpha*omega(i, t) + coupling(sin(phi(j, t - tau) - phi(i, t - tau)))")
     >>> model.derive().w, model.derive().b_tau

@@ -34,5 +34,5 @@ pll = _model.Model(
 )
 
 #: Vehicles under cruise control (k_0) that keep their distance and speed, with a reaction delay. phi is
-#: the deviation from the cruising position. Use a directed graph, with edges from each vehicle to its followers.
+#: the deviation from the cruising position. Give it a directed edge from each vehicle to its follower.
 platoon = _model.Model(-_k_0 * omega(i, t) + coupling(_k_p * _gap + _k_v * _closing))

@@ -54,7 +54,7 @@ class Block(Answers):
 
     @staticmethod
     def _of(equation: ScalarEquation, conjugate: bool) -> "Block":
-        """A system's mode. Its attributes are rounded, but its answers come from the unrounded coefficients."""
+        """A system's mode. Its attributes are rounded, but it answers from the unrounded coefficients."""
         coefficients = Coefficients(*(c.conjugate() if conjugate else c for c in equation.coefficients))
         shown = [
             c.real.form() if c.real.rational is not None and not c.imag else c.rounded(equation.digits + 20)

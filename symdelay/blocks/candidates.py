@@ -14,7 +14,7 @@ def candidates(p: Polynomial, q: Polynomial, tau: float, reach: int) -> np.ndarr
         near = np.concatenate([_roots(p), _roots(p + q), _roots(q), _roots(p + q * _exponential(tau))])
         heights = np.concatenate([[0.0], _roots(p).imag, _peaks(p, q)])
         offsets = np.arange(-3 * reach, 3 * reach + 1) * (2.1 / tau)
-        chain = 1j * (heights[:, None] + offsets).ravel() + 0.01 / tau
+        chain = 1j * np.add.outer(heights, offsets).ravel() + 0.01 / tau
         for _ in range(4):
             chain = np.log(np.abs(q(chain) / p(chain))) / tau + 1j * chain.imag
         starts = np.concatenate(
@@ -39,7 +39,7 @@ def _exponential(tau: float) -> Polynomial:
 
 def _peaks(p: Polynomial, q: Polynomial) -> np.ndarray:
     """The ω at which |Q(iω)/P(iω)| is stationary: for long delays the rightmost roots gather there."""
-    top, bottom = (Polynomial(x.coef * 1j ** np.arange(len(x.coef))) for x in (q, p))
+    top, bottom = (Polynomial(x.coef.astype(complex) * 1j ** np.arange(len(x.coef))) for x in (q, p))
     top, bottom = (x * Polynomial(x.coef.conj()) for x in (top, bottom))
     return _roots(top.deriv() * bottom - top * bottom.deriv()).real
 

@@ -23,6 +23,7 @@ class Analysis:
     frequency: sp.Expr | None
     eigenvalues: list[sp.Expr] | None
     stable_without_delay: bool | None
+    without_delay: Stability | None  # the evidence, if it is not stable
     critical_delay: sp.Expr | None
     loss: Loss | None
     tau_max: sp.Expr
@@ -53,12 +54,14 @@ def analysed(system: System, tau: sp.Expr | None, tau_max: sp.Expr | None) -> An
     critical = attempt("critical_delay", system.critical_delay)
     finite = critical not in (None, 0, sp.oo)
     horizon = _default_horizon(system, critical if finite else None) if tau_max is None else tau_max
+    at_start = attempt("stable_without_delay", lambda: system.is_stable(0), optional=True)
     small = system.decomposes and len(system.nodes) <= _LISTED
     return Analysis(
         system,
         system._frequency(),
         attempt("eigenvalues", lambda: system.eigenvalues, optional=True) if small else None,
-        attempt("stable_without_delay", lambda: system.is_stable(0), optional=True),
+        at_start,
+        attempt("stable_without_delay", lambda: system.stability(0)) if at_start is False else None,
         critical,
         attempt("deciding_mode", lambda: first_loss(system)) if finite else None,
         horizon,

@@ -45,8 +45,12 @@ def _setting(found: Analysis) -> Iterator[str]:
     size = f"{graph.size:,} nodes, {graph.edge_count:,} {'directed ' * graph.directed}edges"
     yield f"Network      {size if graph.size > 1 else 'a single oscillator'}"
     rate = found.frequency
-    yield f"State        {'depends on the delay' if rate is None else f'rotates at Ω = {brief(rate)}' if rate else 'at rest (Ω = 0)'}"
-    yield f"Method       {'mode by mode' if system.decomposes else 'the whole system, as it does not decompose'}"
+    motion = (
+        "depends on the delay" if rate is None else f"rotates at Ω = {brief(rate)}" if rate else "at rest"
+    )
+    yield f"State        {motion}"
+    method = "mode by mode" if system.decomposes else "the whole system, as it does not decompose"
+    yield f"Method       {method}"
     if found.eigenvalues and graph.size > 1:
         yield f"Eigenvalues  {', '.join(map(brief, found.eigenvalues))}"
 
@@ -54,8 +58,14 @@ def _setting(found: Analysis) -> Iterator[str]:
 def _results(found: Analysis) -> Iterator[str]:
     if not found.system._uses_tau:
         return
-    if found.stable_without_delay is not None:
-        yield f"The synchronous state is {'stable' if found.stable_without_delay else 'unstable'} without delay."
+    if found.stable_without_delay:
+        yield "The synchronous state is stable without delay."
+    elif (start := found.without_delay) is not None:
+        verdict = "not asymptotically stable" if start.unstable_roots == 0 else "unstable"
+        yield f"The synchronous state is {verdict} without delay: {start.reason}."
+        if start.mode:
+            yield f"  deciding mode: {start.mode}"
+            yield from [_largest(start.mode.nodes)] if start.mode.nodes else []
     if found.critical_delay is not None:
         endless = " (stable for every delay)" if found.critical_delay == sp.oo else ""
         yield f"Critical delay: {_decimal(found.critical_delay)}{endless}"
@@ -64,12 +74,16 @@ def _results(found: Analysis) -> Iterator[str]:
         mode = f", deciding mode: {crossing.mode}" if crossing.mode else ""
         yield f"  crossing frequency: {brief(crossing.frequency)}{mode}"
         if found.loss.nodes:
-            yield f"  largest at the nodes {', '.join(f'{node} ({share:.1%})' for node, share in found.loss.nodes)}"
+            yield _largest(found.loss.nodes)
     if found.windows is not None:
         yield f"Stability windows up to τ = {float(found.tau_max):.12g}:" + ("" if found.windows else " none")
         yield from (f"  {_decimal(start)} to {_decimal(end)}" for start, end in found.windows)
     if found.folds:
         yield f"The synchronous state folds, and vanishes, at τ = {', '.join(map(str, found.folds))}"
+
+
+def _largest(nodes: tuple) -> str:
+    return "  largest at the nodes " + ", ".join(f"{node} ({share:.1%})" for node, share in nodes)
 
 
 def _decimal(value: sp.Expr | None) -> str | None:

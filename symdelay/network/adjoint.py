@@ -171,5 +171,6 @@ def _real(values: np.ndarray) -> np.ndarray:
 
 def _singular() -> UndecidedError:
     return UndecidedError(
-        "Undecided, because the synchronous state does not move smoothly with the parameters here. Move them slightly."
+        "Undecided, because the synchronous state does not move smoothly with the parameters here. "
+        "Move them slightly."
     )

@@ -19,7 +19,8 @@ def pencil(state: State) -> Pencil:
     graph = state.graph
     if len(graph.rows) > MAX_ARCS:
         raise InputError(
-            f"The model does not decompose here, and the whole system is limited to {MAX_ARCS:,} directed links. "
+            f"The model does not decompose here, and the whole system is limited to {MAX_ARCS:,} directed "
+            "links. "
             "Use a smaller graph, or equal parameters at all nodes."
         )
     entries = tuple(entry for term in state.setting.linear.terms for entry in _entries(state, term))
@@ -56,6 +57,7 @@ def check_delays(state: State) -> None:
                     f" at {graph.edge_name(n) if on_arcs else f'node {graph.nodes[n]!r}'}" if varies else ""
                 )
                 raise InputError(
-                    f"The delay {linear.dynamics.written(term.delay)} is negative{place}, which looks into the "
+                    f"The delay {linear.dynamics.written(term.delay)} is negative{place}, which looks into "
+                    "the "
                     "future. Give its parameters values of 0 or more."
                 )

@@ -54,9 +54,7 @@ def node_field(value: Any, name: str, nodes: Sequence) -> Field:
     """From a scalar, a sequence in node order, or a mapping by node."""
     if hasattr(value, "keys"):
         if odd := [x for x in nodes if x not in value]:
-            raise InputError(
-                f"{name} has no value for node {odd[0]!r}. Give one for each node, by the graph's names."
-            )
+            raise InputError(f"{name} has no value for node {odd[0]!r}. Give one for each node.")
         if odd := list(set(value.keys()) - set(nodes)):
             raise InputError(f"{name} has a value for {odd[0]!r}, which is no node of the graph. Remove it.")
         value = [value[node] for node in nodes]
@@ -164,7 +162,8 @@ class _Source:
             values = list(np.resize(table, len(pairs)))
         else:
             raise InputError(
-                f"{name} has the shape {table.shape}. Give one number, one for each of the {len(self._edges)} "
+                f"{name} has the shape {table.shape}. Give a number, one for each of the "
+                f"{len(self._edges)} "
                 f"edges, a mapping by edge, or a {len(self._nodes)}×{len(self._nodes)} matrix."
             )
         return Field.given(

@@ -58,7 +58,8 @@ class Path:
                 "Undecided, because the delay is too near to a fold of the state. Move it slightly."
             )
         error = FoldError(
-            f"No synchronous state was found at τ = {brief(tau.rounded(12))}: the branch being followed folds at "
+            f"No synchronous state was found at τ = {brief(tau.rounded(12))}: "
+            "the branch being followed folds at "
             f"τ = {self._folds[side].rounded(first.digits)}. Choose another from system.branches(tau)."
         )
         error.fold = self._folds[side]
@@ -90,7 +91,8 @@ class Path:
                         )
                     x = (x - step).mid()
             raise UndecidedError(
-                f"Undecided, because the synchronous state cannot be followed past τ ≈ {z[DELAY]:.6g}, where it "
+                f"Undecided, because the synchronous state cannot be followed past τ ≈ {z[DELAY]:.6g}, "
+                "where it "
                 "has no simple fold. Stay on this side of that delay, or choose another branch."
             )
 

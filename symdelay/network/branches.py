@@ -70,7 +70,8 @@ def branches(origin: State, tau: Number) -> Findings:
 
 def _frequencies(origin: State, tau: Number) -> list[float]:
     """Every root in Ω of the summed equations, by bisection in balls."""
-    balance, roots, pieces = origin.balance, [], [(-_REACH * 1.1, _REACH)]
+    balance, pieces = origin.balance, [(-_REACH * 1.1, _REACH)]
+    roots: list[float] = []
     with working(80):
         phases = origin.balls(80).point.phases
 

@@ -45,36 +45,29 @@ class _Part(NamedTuple):
 
 def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
     """`w` is the derivation's prefactor."""
-    setting, parts = state.setting, _parts(state)
-    if any(setting.varies(part.delay) for part in parts):
+    parts = _parts(state)
+    if any(state.setting.varies(part.delay) for part in parts):
         return None
-    scale, shape = _separated(state, state.bound(w))
-    if not len(state.graph.rows):
-        scale, shape = sp.S.One, sp.S.One
-    gains = [_gain(state, part.neighbour, shape) for part in parts]
+    scale, shape = _separated(state, state.bound(w) if len(state.graph.rows) else sp.S.One)
+    gains = [gain for part in parts if (gain := _gain(state, part.neighbour, shape)) is not None]
+    if len(gains) < len(parts):
+        return None
     sums = [row_sum(state, part.local, part.excess) for part in parts]
-    if any(gain is None for gain in gains):
-        return None
+    matrix = ModeMatrix(state, shape, None, state.is_exact(shape))
     uneven = [n for n, x in enumerate(sums) if isinstance(x, Mismatch)]
-    exact = state.is_exact(shape)
-    diagonal = None
-    if uneven:
-        # Row sums that differ, as behind a leader, can go into M if every matrix agrees.
-        if setting.symmetry_roots or not all(gains[n] for n in uneven):
-            return None
-        diagonal = _diagonal(parts[uneven[0]], gains[uneven[0]])  # type: ignore[arg-type]
-        exact = exact and state.is_exact(*(x for part in parts for x in part[2:]))
-        sums = [
-            ZERO if n == uneven[0] else _with(state, parts[n], gains[n], diagonal, exact) if gains[n] else x
-            for n, x in enumerate(sums)
-        ]  # type: ignore[arg-type]
-        if any(isinstance(x, Mismatch) for x in sums):
-            return None
+    # Row sums that differ, as behind a leader, can go into M if every matrix agrees.
+    if uneven and not state.setting.symmetry_roots and all(gains[n] for n in uneven):
+        exact = state.is_exact(shape, *(x for part in parts for x in part[2:]))
+        diagonal = _diagonal(parts[uneven[0]], gains[uneven[0]])
+        matrix = ModeMatrix(state, shape, diagonal, exact)
+        for n in filter(gains.__getitem__, range(len(parts))):
+            sums[n] = ZERO if n == uneven[0] else _with(state, parts[n], gains[n], diagonal, exact)
     terms = tuple(
-        ModeTerm(*delay_line(part.delay), part.order, -total, gain)  # type: ignore[arg-type, operator]
+        ModeTerm(*delay_line(part.delay), part.order, -total, gain)
         for part, total, gain in zip(parts, sums, gains, strict=True)
+        if isinstance(total, Number)
     )
-    return Decomposition(ModeMatrix(state, shape, diagonal, exact), state.scalar(scale), terms)
+    return Decomposition(matrix, state.scalar(scale), terms) if len(terms) == len(parts) else None
 
 
 def delay_line(delay: sp.Expr) -> tuple[Number, Number]:

@@ -17,7 +17,8 @@ _CELLS = 1 << 15  # modes × delays at a time
 
 def no_dmsf(cause: str) -> InputError:
     return InputError(
-        f"This system has no dMSF, because {cause}. Use is_stable, or the real part of rightmost_roots as a margin."
+        f"This system has no dMSF, because {cause}. "
+        "Use is_stable, or the real part of rightmost_roots as a margin."
     )
 
 

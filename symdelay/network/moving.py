@@ -24,7 +24,7 @@ _CLEARANCE = Fraction(1, 10**6)  # relative; nearer to a fold the coefficients a
 def moving_equation(
     typical: Snapshot, at: Callable[[Number], Snapshot], same_matrix: bool, first: Number
 ) -> Equation:
-    """Mode by mode if the modes keep their shape as τ changes, and else whole. The state exists for τ > `first`."""
+    """Mode by mode if the modes keep their shape, and else whole. The state exists for τ > `first`."""
     origin = between(first, first * (1 + _CLEARANCE)) if first else ZERO
     equation = _from_origin(typical, at, same_matrix, origin)
     return _AfterFold(equation, first, origin) if first else equation

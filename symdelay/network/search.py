@@ -36,7 +36,8 @@ class Search:
         if self._groups is None:
             if (size := self._matrix.graph.size) > dense.MAX_SIZE:
                 raise InputError(
-                    f"This needs every eigenvalue, which is limited to {dense.MAX_SIZE:,} nodes, and the graph has "
+                    f"This needs every eigenvalue, which is limited to {dense.MAX_SIZE:,} nodes, and the "
+                    "graph has "
                     f"{size:,}. With one delay and a real spectrum, is_stable, stability, critical_delay and "
                     "stability_windows have no such limit."
                 )
@@ -62,7 +63,7 @@ class Search:
     def suspects(
         self, start: Number, end: Callable[[], Number | None], whole: bool = False
     ) -> Iterator[Member]:
-        """The transversal modes that are not surely stable from `start` to `end()`, which may fall meanwhile."""
+        """The transversal modes not surely stable from `start` to `end()`, which may fall meanwhile."""
 
         def horizon() -> float:
             return np.inf if (last := end()) is None else float(last) * (1 + 1e-15)
@@ -92,7 +93,7 @@ class Search:
                 return
 
     def surely_unstable_until(self, start: float) -> float:
-        """A delay up to which some mode surely stays unstable from `start` on; no more than `start` if none."""
+        """A delay up to which some mode surely stays unstable from `start` on; -inf if there is none."""
         if self.large is None:
             return float(self.screen.unstable_until(Rough.of(start)).max(initial=-np.inf))
         witnesses = (spanned(self.large.found), self.large.witnesses)

@@ -37,7 +37,7 @@ class Sensitivities:
     """
 
     parameters: dict[str, Any]
-    edges: dict[tuple, sp.Expr] | None
+    edges: dict[Any, sp.Expr] | None
     note: str = ""
 
 
@@ -49,7 +49,8 @@ def sensitivities(system: System) -> Sensitivities:
         )
     if system._setting.symmetry_roots > system.derivation.symmetry_roots:
         raise UndecidedError(
-            "Undecided, because a symmetry holds only at these very parameter values. Remove the terms that vanish."
+            "Undecided, because a symmetry holds only at these very parameter values. "
+            "Remove the terms that vanish."
         )
     event, state = events[0], system._path.at(events[0].delay)
     if len(events) > 1 or event.roots > 2 or (event.mode and (event.mode.eigenvalue.multiplicity or 1) > 1):

@@ -56,7 +56,7 @@ def _differs(state: State, found: object, on_arcs: bool) -> str:
     if not isinstance(found, Mismatch):
         return ""
     digits = next((n for n in (6, 12) if f"{found.value:.{n}g}" != f"{found.first:.{n}g}"), 17)
-    here, there = _place(state, found.index, on_arcs), _place(state, 0, on_arcs)
+    here, there = _place(state, found.place, on_arcs), _place(state, 0, on_arcs)
     return f"{here} has {found.value:.{digits}g}, but {there} has {found.first:.{digits}g}"
 
 
@@ -78,7 +78,7 @@ def _balls(state: State, expr: sp.Expr) -> np.ndarray:
 
 
 def _nonzero(state: State, expr: sp.Expr) -> str:
-    values = [] if expr == 0 else _balls(state, expr)
+    values: Iterable = () if expr == 0 else _balls(state, expr)
     return _first(
         f"it is not zero on {state.graph.edge_name(n)}" for n, x in enumerate(values) if not x.contains(0)
     )

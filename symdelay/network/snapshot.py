@@ -51,7 +51,8 @@ class Snapshot:
     def modes(self) -> Joined:
         if self.joined is None:
             raise InputError(
-                "This system is analysed whole, so it has no modes, eigenvalues or dMSF; system.assumptions says why. "
+                "This system is analysed whole, so it has no modes, eigenvalues or dMSF; "
+                "system.assumptions says why. "
                 "Use stability, rightmost_roots or stability_windows."
             )
         return self.joined

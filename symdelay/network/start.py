@@ -90,7 +90,7 @@ def _is_state(balance: Balance, known: Known, z: np.ndarray) -> bool:
 
 
 def _net_drive(balance: Balance) -> Number | None:
-    """At Ω = 0, the sum of the node terms, if the edge terms cancel in pairs. It is zero where drives balance."""
+    """At Ω = 0, the sum of the node terms, if the edge terms cancel in pairs. Zero means balanced drives."""
     setting, graph = balance.setting, balance.setting.graph
     local, edge = (substituted(x, ((frequency, sp.S.Zero),)) for x in (balance.local, balance.edge))
     if graph.directed or local.has(*PHASES, tau) or (local + edge).has(sp.nan, sp.zoo):
@@ -103,7 +103,9 @@ def _net_drive(balance: Balance) -> Number | None:
         fields = [graph.weights] + [
             f for x, (f, indices) in setting.fields.items() if len(indices) == 2 and edge.has(x)
         ]
-        both_ways = all(np.array_equal(*np.split(field.values, 2)) for field in fields)
+        both_ways = all(
+            np.array_equal(field.values, np.roll(field.values, graph.edge_count)) for field in fields
+        )
         if both_ways and vanishes(
             tidy(candidate) + setting.bound(reversed_edge(candidate, setting.linear.dynamics))
         ):
@@ -161,8 +163,9 @@ def _overloaded(balance: Balance, stalled: Stalled) -> NoStateError:
     )
     where = f" The most loaded edges there, by phase difference: {worst}." if angles.any() else ""
     if len(negative := np.flatnonzero(graph.weights.doubles[: graph.edge_count] < 0)):
-        where += f" Also, {len(negative)} edges have a negative weight, the first being {graph.edge_name(negative[0])}."
+        where += f" Also, {len(negative)} weights are negative, first that of {graph.edge_name(negative[0])}."
     return NoStateError(
         f"No synchronous state was found: the network is overloaded, and its state vanishes at about "
-        f"{100 * stalled.reached:.4g} % of the given drives.{where} Lower the drives, strengthen the coupling, or give a guess."
+        f"{100 * stalled.reached:.4g} % of the given drives.{where} Lower the drives, strengthen the "
+        "coupling, or give a guess."
     )

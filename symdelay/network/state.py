@@ -56,9 +56,9 @@ class Known(NamedTuple):
 
 
 class Mismatch(NamedTuple):
-    """A quantity is not the same everywhere: it has `value` at `index`, and `first` at index 0."""
+    """A quantity is not the same everywhere: it has `value` at `place`, and `first` at place 0."""
 
-    index: int  # type: ignore[assignment]
+    place: int
     value: float
     first: float
 
@@ -117,7 +117,7 @@ class State:
             return Number.computed(lambda bits: pick(self.balls(bits).point), self.limit)
 
         if self.known.phases is None:
-            phases = objects(leaf(lambda point, n=n: point.phases[n]) for n in range(self.graph.size))  # type: ignore[misc]
+            phases = objects(leaf(_phase(n)) for n in range(self.graph.size))
         else:
             phases = self.known.phases.numbers
         rate = (
@@ -199,13 +199,15 @@ class State:
         return sp.S.Zero if ball.contains(0) else to_float(pick(self.balls(4 * self.bits).point), self.digits)
 
     def rounded(self) -> SynchronousState:
-        phases = {
-            node: self.shown(lambda point, n=n: point.phases[n]) for n, node in enumerate(self.graph.nodes)
-        }  # type: ignore[misc]
+        phases = {node: self.shown(_phase(n)) for n, node in enumerate(self.graph.nodes)}
         with working(self.bits):
             left = self.balls(self.bits).rows(self.balance.local, self.balance.edge)
             residual = sp.S.Zero if self.free is None else to_float(max(abs(x).upper() for x in left), 3)
         return SynchronousState(phases, self.shown(lambda point: point.frequency), residual)
+
+
+def _phase(n: int) -> Callable[[Point], arb]:
+    return lambda point: point.phases[n]
 
 
 def accelerating(rate: float) -> NoStateError:

@@ -60,7 +60,8 @@ class System(Answers):
 
     def __repr__(self) -> str:
         graph = self._setting.graph
-        return f"<System: phi_i'' = {self.derivation.equation} on {graph.size} nodes and {graph.edge_count} edges, {self.digits} digits>"
+        size = f"{graph.size} nodes and {graph.edge_count} edges, {self.digits} digits"
+        return f"<System: phi_i'' = {self.derivation.equation} on {size}>"
 
     @property
     def nodes(self) -> tuple:
@@ -131,7 +132,7 @@ class System(Answers):
         )
 
     def mode_shape(self, tau: Any = None) -> dict[Any, complex]:
-        """By node, the amplitude of the mode that crosses at the critical delay, in doubles; the largest is 1.
+        """By node, the mode that crosses at the critical delay, in doubles; its largest amplitude is 1.
 
         With `tau`, it is the mode of the rightmost root at that delay.
         """
@@ -139,7 +140,7 @@ class System(Answers):
         return dict(zip(self.nodes, deciding.mode_shape(self, at).tolist(), strict=True))
 
     def sensitivities(self) -> Sensitivities:
-        """The derivatives of the critical delay by every parameter and edge weight, as the state shifts too."""
+        """The critical delay's derivatives by every parameter and edge weight, as the state shifts too."""
         return sensitivities(self)
 
     def linearisation(self, tau: Any = None, **options: Any) -> "Matrices":

@@ -127,7 +127,7 @@ class Number:
         return int((ball.mid().fmpq() + fmpq(1, 2)).floor())
 
     def compare(self, other: Number, bits: int) -> int:
-        """The sign of self - other, or 0 if they agree to `bits` bits. For orders in which ties are harmless."""
+        """The sign of self - other, or 0 if they agree to `bits` bits. Use it where ties are harmless."""
         difference = self - other
         for step in (64, bits + 64):
             ball = difference.ball(step)
@@ -192,7 +192,8 @@ def _undecided(ball: arb, bits: int) -> UndecidedError:
         return UndecidedError("Undecided, because a quantity has no finite real value. Check the inputs.")
     return UndecidedError(
         f"Undecided, because a deciding quantity cannot be told from zero at {int(bits * 0.301)} digits, "
-        "nor shown to be zero. The input is probably exactly on a boundary: move it slightly, or raise digits."
+        "nor shown to be zero. The input is probably exactly on a boundary: "
+        "move it slightly, or raise digits."
     )
 
 

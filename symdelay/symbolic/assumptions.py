@@ -72,8 +72,8 @@ def assumptions(linear: Linearisation, mixed: sp.Expr, neighbour: Factored, own:
     varying = {*PHASES, *model.varying}
 
     def first(name: str, checks: Iterable[tuple[Status, sp.Expr, str]]) -> Assumption:
-        status, term, detail = min(checks, key=lambda check: check[0] != "fails", default=("holds", None, ""))
-        return Assumption(name, status, None if term is None else model.written(term), detail)
+        found = [Assumption(name, status, model.written(term), detail) for status, term, detail in checks]
+        return min(found, key=lambda x: x.status != "fails", default=Assumption(name, "holds"))
 
     def sharing(split: Factored) -> list[tuple[Status, sp.Expr, str]]:
         ratios = [x.as_independent(*varying, as_Add=False)[1] for x in split.gains if x.has(*varying)]

@@ -99,11 +99,13 @@ def _split(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     factors = {total: outer.diff(x) for total, x in sums.items()}
     if any(factor.has(*sums.values()) for factor in factors.values()):
         raise InputError(
-            "The equation is not linear in its coupling sums. Put the nonlinearity inside, as in coupling(tanh(x))."
+            "The equation is not linear in its coupling sums. "
+            "Put the nonlinearity inside, as in coupling(tanh(x))."
         )
     if stray := _with_j(outer):
         raise InputError(
-            f"{stray} uses the neighbour j outside coupling(...). Put that term inside coupling(...), or use i."
+            f"{stray} uses the neighbour j outside coupling(...). "
+            "Put that term inside coupling(...), or use i."
         )
     local = outer.xreplace(dict.fromkeys(sums.values(), sp.S.Zero))
     return local, sp.Add(*(factor * total.args[0] for total, factor in factors.items()))

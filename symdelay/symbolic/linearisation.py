@@ -73,12 +73,13 @@ def kink(model: Dynamics, where: str) -> InputError:
     culprits = f" Look at {', '.join(sorted(map(str, sharp)))}." if sharp else ""
     return InputError(
         f"The equation has a kink, a jump or a pole at the operating point ({where}), so it has no "
-        f"linearisation there.{culprits} Smooth that term, for example with tanh, or move the operating point."
+        f"linearisation there.{culprits} Smooth that term, for example with tanh, or move the operating "
+        "point."
     )
 
 
 class _Part:
-    """The node term or the edge term. All variables are replaced at once, or their derivatives would vanish."""
+    """The node or the edge term. All variables are replaced at once, or their derivatives would vanish."""
 
     def __init__(self, expr: sp.Expr) -> None:
         self.variables = list(expr.atoms(Variable))

@@ -40,7 +40,8 @@ def spelled(equation: object) -> Spelled:
     names = {name for _, name, _ in sums.values()} | ({"A"} if sums and balance.has(coupling) else set())
     if len(names) > 1:
         raise InputError(
-            f"The sums use different matrices ({', '.join(sorted(names))}). Write each as coupling(K[i, j]*...)."
+            f"The sums use different matrices ({', '.join(sorted(names))}). "
+            "Write each as coupling(K[i, j]*...)."
         )
     right_side = _solved(balance.xreplace({total: new for total, (new, _, _) in sums.items()}))
     return Spelled(

@@ -14,7 +14,7 @@ SPEED = "omega(j, t) - omega(i, t)"
 MODELS = {
     "largest decides": f"P[i] - 0.1*omega(i, t) - 0.13*omega(i, t - tau) + coupling(sin({GAP}))",
     "inner decides": f"P[i] - 0.1*omega(i, t) - 0.6*omega(i, t - tau) + coupling({GAP} + 0.08*({SPEED}))",
-    "least decides": f"P[i] - omega(i, t) + coupling(0.1*({LATE_GAP}) + 0.01*({SPEED})) - 3*omega(i, t - tau) + coupling(20*({SPEED}))",
+    "least decides": f"P[i] - omega(i, t) - 3*omega(i, t - tau) + coupling(0.1*({LATE_GAP}) + 20*({SPEED}))",
     "unstable start": f"0.1*omega(i, t) - 9*phi(i, t) + 3*phi(i, t - tau) + P[i] + coupling(0.1*({GAP}))",
     "consensus": f"0*P[i] + coupling({LATE_GAP} + omega(j, t - tau) - omega(i, t - tau))",
     "inertia": f"P[i] - 0.3*omega(i, t) + coupling({LATE_GAP})/(2 + P[i])",

@@ -91,12 +91,19 @@ def test_verdicts_roots_and_critical_delays(name):
             )
         for start, end in system.stability_windows(2):
             assert oracle(local, edge, symmetry, graph, values, float(start + end) / 2)[0].real < 0
-            assert end == 2 or abs(oracle(local, edge, symmetry, graph, values, float(end))[0].real) < 1e-8
+            if end != 2:
+                before, at, after = (
+                    oracle(local, edge, symmetry, graph, values, float(end) + h)[0] for h in (-1e-5, 0, 1e-5)
+                )
+                assert before.real < 0 < after.real
+                # Beside the symmetry root, a root at zero is defective, and collocation blurs it.
+                assert abs(at.real) < 1e-8 or abs(at) < 1e-6
 
 
 def test_an_inner_eigenvalue_can_decide():
     model = sd.Model.parse(
-        "-0.1*omega(i, t) - 0.6*omega(i, t - tau) + coupling(phi(j, t) - phi(i, t) + 0.08*(omega(j, t) - omega(i, t)))"
+        "-0.1*omega(i, t) - 0.6*omega(i, t - tau) + coupling(phi(j, t) - phi(i, t) + 0.08*(omega(j, t) - "
+        "omega(i, t)))"
     )
     system = model.on(nx.path_graph(9, create_using=nx.MultiGraph), {})
     doubled = model.on(nx.MultiGraph([*nx.path_graph(9).edges] * 2))

@@ -96,7 +96,7 @@ class Cluster:
             return self._found[1]
 
     def _converge(self, bits: int) -> None:
-        # The margin covers the step from the largest entry to the norm, and a generic vector's small components.
+        # The margin covers the step from largest entry to norm, and a generic vector's small components.
         tolerance, previous = arb((1, -bits - 20)) * self._matrix.norm, arb("inf")
         while True:
             residual, scale = in_doubles(self._matrix.times(self._x, bits) - self._x.dot(self._h))

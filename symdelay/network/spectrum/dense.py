@@ -22,7 +22,7 @@ _MAX_CONDITION = 1e4
 
 
 class Group(NamedTuple):
-    """`size` eigenvalues within `radius` of `centre`, without the uniform mode. Im `centre` is not negative."""
+    """`size` eigenvalues within `radius` of `centre`, which has Im ≥ 0. The uniform mode is left out."""
 
     centre: complex
     radius: float

@@ -40,7 +40,7 @@ class ModeMatrix:
             bits = max(bits, self.state.bits)
             with working(bits + 32):
                 view = self.state.balls(bits)
-                self._entries = bits, view.weighted(self.shape), self.diagonal and self.diagonal(view)  # type: ignore[assignment]
+                self._entries = bits, view.weighted(self.shape), self.diagonal and self.diagonal(view)
         assert self._entries is not None
         return self._entries[1:]
 
@@ -108,7 +108,7 @@ class ModeMatrix:
         if not self._exact or self.graph.size > EXACT_SIZE:
             return None
         view, graph = self.state.numbers, self.graph
-        weights, diagonal = view.weighted(self.shape), self.diagonal(view) if self.diagonal else []
+        weights, diagonal = view.weighted(self.shape), self.diagonal(view) if self.diagonal else np.empty(0)
         if any(x.rational is None for x in (*weights, *diagonal)):
             return None
         matrix = fmpq_mat(graph.size, graph.size)

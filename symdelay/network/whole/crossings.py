@@ -73,7 +73,10 @@ class _Passage(NamedTuple):
         if root is None or abs(root - self.cluster.centre) > 4 * self.cluster.radius:
             raise _unclear(self.start)
         tight = enclose(table, root)
-        return tight if tight and tight.weight == self.cluster.weight else self.cluster
+        # The table is at a rounded τ, so it cannot place a root better than that rounding moves it.
+        drift = 1e-15 * self.end * self.cluster.radius / (self.end - self.start)
+        fits = tight is not None and tight.weight == self.cluster.weight and tight.radius > drift
+        return tight if tight and fits else self.cluster
 
     def _roots(self, tau: Number, bits: int) -> list[tuple[acb, int]]:
         table = self.strand.table(max(double(tau), 0.0))
