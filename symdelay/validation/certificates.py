@@ -8,8 +8,9 @@ import sympy as sp
 
 from symdelay.blocks.answers import delay
 from symdelay.blocks.block import Block
+from symdelay.blocks.proof.block import claims_of
 from symdelay.blocks.proof.certificate import FORMAT, KIND, Certificate, Document, checksum
-from symdelay.blocks.proof.claims import Claims, Question, block_claims, within_python_limits
+from symdelay.blocks.proof.claims import Claims, Question, within_python_limits
 from symdelay.blocks.proof.enclosures import Enclosure, MayVanish, enclosed, holds
 from symdelay.blocks.proof.text import rational
 from symdelay.blocks.scalar import Coefficients
@@ -83,11 +84,12 @@ def _loaded(path: PathLike) -> Document:
     if isinstance(document, dict) and isinstance(document.get("certificate"), dict):
         document = document["certificate"]  # the report of `analyze --certify --json`
     if not isinstance(document, dict) or document.get("kind") != KIND:
-        raise InputError(f"{text.name} is not a certificate. Write one with certify(tau).save(path).")
-    if document.get("format") != FORMAT:
         raise InputError(
-            f"{text.name} has the format {brief(str(document.get('format')))}, and this version reads "
-            f"format {FORMAT}. Upgrade symdelay."
+            f"{text.name} is not a certificate: its 'kind' is not {KIND!r}. Save one with certify(tau)."
+        )
+    if type(version := document.get("format")) is int and version != FORMAT:
+        raise InputError(
+            f"{text.name} has the format {version}, and this version reads format {FORMAT}. Upgrade symdelay."
         )
     return document
 
@@ -130,9 +132,7 @@ def _provable(inputs: Document, witness: Document) -> Claims:
     a, b, a_tau, b_tau = (
         number(given[x][0], x) + sp.I * number(given[x][1], x) for x in Coefficients._fields
     )
-    return block_claims(
-        [Block(a, b, a_tau, b_tau, question.digits, given["symmetry_roots"])._equation], question
-    )
+    return claims_of(Block(a, b, a_tau, b_tau, question.digits, given["symmetry_roots"]), question)
 
 
 def _confirm(proved: Any, claimed: Any, place: str, digits: int) -> None:

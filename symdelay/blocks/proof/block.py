@@ -5,7 +5,10 @@ from symdelay.blocks.proof.certificate import Certificate, Document, issued
 from symdelay.blocks.proof.claims import Claims, Question, block_claims
 from symdelay.blocks.proof.text import written
 from symdelay.blocks.scalar import Coefficients
+from symdelay.errors import InputError
 from symdelay.precision.number import Number
+
+_RANGE = 10**100  # as for a network; far beyond it, the tests for zero can take minutes
 
 
 def certify_block(block: Block, tau: Number, tau_max: Number | None) -> Certificate:
@@ -18,6 +21,13 @@ def certify_block(block: Block, tau: Number, tau_max: Number | None) -> Certific
             name: [written(c.real.form()), written(c.imag.form())]
             for name, c in zip(Coefficients._fields, exact._coefficients, strict=True)
         } | {"symmetry_roots": int(block.symmetry_roots)}
-        return block_claims([exact._equation], question)
+        return claims_of(exact, question)
 
     return issued(question, prove)
+
+
+def claims_of(block: Block, question: Question) -> Claims:
+    for name, c in zip(Coefficients._fields, block._coefficients, strict=True):
+        if any(x and not (abs(x) * _RANGE >= 1 and abs(x) <= _RANGE) for x in (c.real, c.imag)):
+            raise InputError(f"Proofs need {name} to be 0, or 1e-100 to 1e100 in size. Rescale the units.")
+    return block_claims([block._equation], question)

@@ -4,7 +4,10 @@ import sympy as sp
 
 from symdelay.blocks.decisive import Bounds, Kind, Limit, decisive_root, kind_of
 from symdelay.blocks.scalar import ScalarEquation
+from symdelay.errors import UndecidedError
 from symdelay.precision.number import ONE, PI, Number, apply
+
+_RANGE = 10**200  # of aτ and of τ√b; beyond it, solving for the roots can take minutes
 
 
 def proved_bounds(equation: ScalarEquation, tau: Number) -> Bounds | None:
@@ -27,6 +30,11 @@ def _least(kind: Kind, a: Number, b: Number, tau: Number, parity: int) -> tuple[
     if kind is Kind.FREQUENCY and not parity and not b:
         return a, None
     p, q = a * tau, b * tau * tau
+    if not (p * _RANGE > 1 and p < _RANGE and abs(q) < _RANGE**2):
+        raise UndecidedError(
+            "Undecided, because decisive roots are proved for aτ from 1e-200 to 1e200 and bτ² up to 1e400. "
+            "Choose another delay."
+        )
     valley = apply(sp.Max, q - p * p / 2 if kind is Kind.PHASE else q, ONE).sqrt()
     middle = (valley / PI).nearest()
 

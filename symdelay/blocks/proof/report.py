@@ -46,7 +46,7 @@ def proof(certificate: Certificate) -> str:
 
 def _network(certificate: Certificate, network: dict, witness: dict) -> Iterator[tuple[str, str]]:
     yield "equation", f"phi_i'' = {' '.join(network['equation'].split())}"
-    values = [f"{name} = {x}" for name, x in network["parameters"].items() if isinstance(x, str)]
+    values = [f"{name} = {x}" for name, x in sorted(network["parameters"].items()) if isinstance(x, str)]
     yield (
         "inputs",
         ", ".join([f"{len(network['nodes'])} nodes", f"{len(network['links'])} one-way links", *values]),

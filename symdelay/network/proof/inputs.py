@@ -11,7 +11,7 @@ import sympy as sp
 from flint import fmpq
 
 from symdelay.blocks.proof.certificate import Document
-from symdelay.blocks.proof.text import is_plain, rational, written
+from symdelay.blocks.proof.text import is_plain, written
 from symdelay.errors import InputError, UndecidedError
 from symdelay.network.fields import Field, exact_real, objects
 from symdelay.network.graph import Graph
@@ -75,9 +75,8 @@ def rebuilt(network: Document, digits: int) -> Setting:
 
 def number(text: str, name: str) -> sp.Expr:
     """The exact real value that `written` wrote."""
-    if (value := rational(text)) is None:
-        value = exact(_parsed(text), name)
-        real(value, name)
+    value = exact(text if is_plain(text) else _parsed(text), name)
+    real(value, name)
     return value
 
 
