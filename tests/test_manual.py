@@ -20,7 +20,7 @@ FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
 
 
 def run_commands(block):
-    """`$ symdelay ...` lines. The lines below each must appear in its output, where `...` stands for anything."""
+    """`$ symdelay` lines. The lines below each must be in its output, where `...` stands for anything."""
     for command, shown in re.findall(r"^\$ symdelay (.*)\n((?:[^$].*\n|\n)*)", block, re.M):
         words, target = shlex.split(command, comments=True), None
         if ">" in words:

@@ -1,10 +1,12 @@
 """The questions that a block and a system both answer."""
 
 import numbers
+import threading
 import warnings
 from abc import ABC, abstractmethod
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -16,12 +18,27 @@ from symdelay.precision.number import ZERO, Number, real
 
 MAX_ROOTS = 2000
 
+S = TypeVar("S")
+R = TypeVar("R")
+P = ParamSpec("P")
+
 
 def delay(value: Any, name: str = "tau") -> Number:
     tau = real(value, name)
     if tau < 0:
         raise InputError(f"{name} is {value}, but a delay cannot be negative. Give a value of 0 or more.")
     return tau
+
+
+def exclusive(method: Callable[Concatenate[S, P], R]) -> Callable[Concatenate[S, P], R]:
+    """Searches keep their progress on the object, so threads that share one take turns."""
+
+    @wraps(method)
+    def locked(self: S, /, *arguments: P.args, **options: P.kwargs) -> R:
+        with vars(self).setdefault("_lock", threading.RLock()):
+            return method(self, *arguments, **options)
+
+    return locked
 
 
 class Answers(ABC):
@@ -61,6 +78,7 @@ class Answers(ABC):
             event.delay.rounded(self.digits), event.frequency.rounded(self.digits), event.direction
         )
 
+    @exclusive
     def is_stable(self, tau: Any = None) -> bool:
         """Whether it is asymptotically stable at the delay `tau`, symmetry roots aside."""
         return self._is_stable(self._delay(tau))
@@ -68,16 +86,19 @@ class Answers(ABC):
     def _is_stable(self, tau: Number) -> bool:
         return self._equation.count(tau).stable
 
+    @exclusive
     def stability(self, tau: Any = None) -> Stability:
         """The verdict at the delay `tau`, with its evidence."""
         return self._stability(self._delay(tau))
 
+    @exclusive
     def critical_delay(self) -> sp.Expr:
         """The end of the window that starts at τ = 0; 0 if there is none, and `oo` if it never ends."""
         end = self._first_window_end
         self._note()
         return sp.oo if end is None else end.rounded(self.digits)
 
+    @exclusive
     def stability_windows(self, tau_max: Any) -> Findings:
         """The stable intervals as a list of (start, end), the last cut at `tau_max`."""
         end = self._horizon(tau_max)
@@ -90,11 +111,13 @@ class Answers(ABC):
         ]
         return Findings(found, self._note())
 
+    @exclusive
     def crossings(self, tau_max: Any) -> Findings:
         """Every `Crossing` with 0 < τ ≤ `tau_max`, in order."""
         found = [self._crossing(event) for event in self._equation.events(self._horizon(tau_max))]
         return Findings(found, self._note())
 
+    @exclusive
     def dmsf(self, tau: Any) -> Any:
         """σ, which is negative exactly where it is stable. An array of delays gives an array of doubles."""
         if not isinstance(tau, np.ndarray | list | tuple | range):
@@ -106,6 +129,7 @@ class Answers(ABC):
             delay(bad)
         return self._dmsf_curve(delays.ravel()).reshape(delays.shape)
 
+    @exclusive
     def rightmost_roots(self, tau: Any = None, count: int = 1) -> list[sp.Expr]:
         """The `count` rightmost roots, with conjugates and multiplicity, symmetry roots aside.
 
@@ -133,5 +157,5 @@ class Answers(ABC):
 
     def _note(self) -> str:
         if note := self._equation.doubt():
-            warnings.warn(note, IncompleteWarning, stacklevel=3)
+            warnings.warn(note, IncompleteWarning, stacklevel=4)
         return note

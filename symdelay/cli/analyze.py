@@ -6,7 +6,7 @@ import sympy as sp
 import typer
 
 from symdelay.cli import report
-from symdelay.cli.analysis import analysed
+from symdelay.cli.analysis import Analysis, analysed
 from symdelay.cli.studies import for_other_network, system_of, with_settings
 from symdelay.errors import InputError
 from symdelay.files import read_network
@@ -39,7 +39,11 @@ def analyze(
     system = system_of(plan, digits)
     at, horizon = _chosen(tau, plan.tau, "tau"), _chosen(tau_max, plan.tau_max, "tau_max")
     found = analysed(system, at, horizon)
-    proof = system.certify(0 if at is None else at, found.tau_max) if certify or certificate else None
+    proof = (
+        system.certify(_inside(found) if at is None else at, found.tau_max)
+        if certify or certificate
+        else None
+    )
     if proof is not None and certificate:
         proof.save(certificate)
     if plot:
@@ -51,6 +55,11 @@ def analyze(
         typer.echo(json.dumps(report.as_json(found, plan.title, plan.notes) | extra, indent=2))
     else:
         typer.echo(report.text(found, plan.title, plan.notes) + ("" if proof is None else f"\n\n{proof}"))
+
+
+def _inside(found: Analysis) -> sp.Expr:
+    """A short decimal in the middle of the first window, or 0."""
+    return sp.Rational(f"{float(sum(found.windows[0])) / 2:.2e}") if found.windows else sp.S.Zero
 
 
 def _chosen(flag: str | None, stored: Any, name: str) -> sp.Expr | None:

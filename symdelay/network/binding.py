@@ -72,7 +72,7 @@ def _is_sequence(value: Any) -> bool:
 
 
 def _attribute(name: str, carriers: Iterable[dict], taken: Collection[str]) -> str | None:
-    """The attribute called `name`, or the only one that differs from it in case and is no other parameter's."""
+    """The attribute `name`, or the only one that differs from it in case and is no other parameter's."""
     keys = set().union(*carriers)
     alike = [key for key in keys if isinstance(key, str) and key.lower() == name.lower() and key not in taken]
     return name if name in keys else alike[0] if len(alike) == 1 else None
@@ -147,7 +147,7 @@ class _Source:
         return node_field({node: data[key] for node, data in nodes.items() if key in data}, name, self._nodes)
 
     def edge_field(self, name: str) -> Field:
-        """From the edge attribute, a scalar, a mapping by edge, a sequence in edge order, or an N×N matrix."""
+        """From the edge attribute, a scalar, a mapping, a sequence in edge order, or an N×N matrix."""
         if name not in self._given:
             key = _attribute(name, [data for *_, data in self._edges], self._taken)
             return self.both_ways(graphs.attribute(self._edges, str(key)))

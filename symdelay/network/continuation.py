@@ -1,5 +1,7 @@
 """Following a state in doubles, in steps so short that Newton's method cannot jump to another one."""
 
+from collections.abc import Callable
+
 import numpy as np
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
@@ -21,18 +23,25 @@ class Stalled(Exception):
 
 def loaded(balance: Balance, z: np.ndarray, free: Free) -> np.ndarray:
     """The solution reached by raising the drives, from those that `z` balances to the given ones."""
-    return _followed(balance, z, free, balance.residual(z), z[DELAY], least=1e-5)
+    return _followed(
+        balance, z, free, balance.residual(z), z[DELAY], lambda done: max(1e-4 * (1 - done), 1e-14)
+    )
 
 
 def delayed(balance: Balance, z: np.ndarray, free: Free, delay: float) -> np.ndarray:
     """The solution reached from the solution `z` by moving τ to `delay`."""
     least = 1e-13 * max(z[DELAY], delay) / (abs(delay - z[DELAY]) or 1)
-    return _followed(balance, z, free, np.zeros(balance.setting.graph.size), delay, least)
+    return _followed(balance, z, free, np.zeros(balance.setting.graph.size), delay, lambda done: least)
 
 
 @np.errstate(all="ignore")
 def _followed(
-    balance: Balance, z: np.ndarray, free: Free, load: np.ndarray, delay: float, least: float
+    balance: Balance,
+    z: np.ndarray,
+    free: Free,
+    load: np.ndarray,
+    delay: float,
+    least: Callable[[float], float],
 ) -> np.ndarray:
     first, done, step = z[DELAY], 0.0, 1.0
     for _ in range(_MAX_STEPS):
@@ -45,7 +54,7 @@ def _followed(
             return found
         else:
             z, done, step = found, goal, step * 1.5
-        if step < least:
+        if step < least(done):
             break
     raise Stalled(z, done)
 
@@ -54,10 +63,10 @@ def _corrected(
     balance: Balance, last: np.ndarray, z: np.ndarray, free: Free, load: np.ndarray
 ) -> np.ndarray | None:
     """Newton's method from `z`, given up unless it contracts briskly and stays on the branch of `last`."""
-    previous = np.inf
+    previous, brisk, solve = np.inf, False, None
     for _ in range(12):
         try:
-            solve = balance.solver(z, free)
+            solve = solve if solve and brisk else balance.solver(z, free)
         except Singular:
             return None
         step = solve(balance.residual(z) - load)
@@ -69,7 +78,7 @@ def _corrected(
         if size < _TOLERANCE * scale or not contracts:
             settled = min(size, previous) < 10 * _TOLERANCE * scale  # rounding ends the contraction too
             return z if settled and _bends_little(balance, last, z, free, solve) else None
-        previous = size
+        previous, brisk = size, size < previous / 100 < np.inf  # then the factorisation is still good
     return None
 
 

@@ -43,7 +43,10 @@ class Members:
 
     @cached_property
     def lag(self) -> tuple[Number, Number] | None:
-        """The offset and slope of the only delay; None if there are several."""
+        """The offset and slope of the only delay; None where the closed forms do not apply."""
+        stiff = any(x.constant for x in self.decomposition.terms if not x.order)
+        if self.state.setting.symmetry_roots == 2 and stiff:
+            return None  # that symmetry holds at one delay only, and a block is for all delays
         delays = {
             (x.offset.form(), x.slope.form()): x[:2] for x in self.decomposition.terms if x.offset or x.slope
         }

@@ -74,9 +74,14 @@ class Setting:
             return True
         if local.atoms(sp.Dummy) or edge.atoms(sp.Dummy):
             return False
-        # Two delays stand for all, as the change is linear in the delay where it is constant.
-        views = (View(self, NUMBERS, Point(None, ZERO, Number.of(n))) for n in (1, 2))
-        return not any(any(view.rows(local, edge)) for view in views)
+        # To hold at every delay, it must cancel for each function of τ by itself.
+        groups: dict[sp.Expr, list[sp.Expr]] = {}
+        for place, expr in enumerate((local, edge)):
+            for term in sp.Add.make_args(sp.expand_mul(expr)):
+                factor, function = term.as_independent(tau, as_Add=False)
+                groups.setdefault(function, [sp.S.Zero, sp.S.Zero])[place] += factor
+        view = View(self, NUMBERS, Point(None, ZERO, ZERO))
+        return not any(any(view.rows(*pair)) for pair in groups.values())
 
     @cached_property
     def _degrees(self) -> Field:

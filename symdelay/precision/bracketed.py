@@ -99,7 +99,13 @@ def _safeguarded(step: _Step, low: Any, high: Any, tolerance: Any, steps: int) -
         moved = x - value / slope if slope > 0 else None
         if moved is not None and abs(moved - x) <= tolerance * x:
             return moved
-        x = moved if moved is not None and low < moved < high else (low + high) / 2
+        x = (
+            moved
+            if moved is not None and low < moved < high
+            else (low + (high if low else high * min(high, 1))) / 2
+        )
+        if 0 < 100 * low < high:  # the root's size is still unknown
+            x = low**0.5 * high**0.5
         if high - low <= tolerance * x:
             break
     return x

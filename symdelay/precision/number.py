@@ -21,7 +21,7 @@ from symdelay.precision.evaluate import Arithmetic, elementwise, evaluate
 from symdelay.precision.functions import CONSTANTS, FUNCTIONS
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
-from symdelay.precision.zero import is_zero
+from symdelay.precision.zero import is_manageable, is_zero
 
 T = TypeVar("T")
 
@@ -226,7 +226,10 @@ def apply(function: Any, *arguments: Number) -> Number:
 
 
 def _call(function: Any, arguments: tuple[Number, ...]) -> Number:
-    return Number(FUNCTIONS[function].ball, lambda *forms: function(*map(sp.expand, forms)), arguments)
+    def form(*forms: sp.Expr) -> sp.Expr:
+        return function(*map(sp.expand, forms)) if all(map(is_manageable, forms)) else sp.Dummy(real=True)
+
+    return Number(FUNCTIONS[function].ball, form, arguments)
 
 
 @lru_cache(maxsize=4096)

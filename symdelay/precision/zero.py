@@ -6,11 +6,12 @@ from sympy.polys.polyerrors import BasePolynomialError
 _EXPAND_LIMIT = 3000
 _SIMPLIFY_LIMIT = 60
 _RADICAL_LIMIT = 5
+_INTEGER_BITS = 3000
 
 
 def is_zero(expr: sp.Expr) -> bool:
     """True if `expr` is shown to vanish identically. False means "not shown"."""
-    if expr == 0 or _size(expr) > _EXPAND_LIMIT:
+    if expr == 0 or not is_manageable(expr):
         return expr == 0
     top = sp.expand(sp.numer(sp.together(sp.expand(expr))))
     if top == 0 or top.is_Rational:
@@ -23,6 +24,13 @@ def is_zero(expr: sp.Expr) -> bool:
     if not top.atoms(sp.Function) or _size(top) > _SIMPLIFY_LIMIT:
         return False
     return sp.expand(top.rewrite(sp.exp)) == 0 or sp.simplify(top) == 0
+
+
+def is_manageable(expr: sp.Expr) -> bool:
+    """SymPy tries to factorise what stands under a root, and sorts by printing, so huge integers stall it."""
+    return _size(expr) <= _EXPAND_LIMIT and all(
+        max(abs(x.p), x.q).bit_length() <= _INTEGER_BITS for x in expr.atoms(sp.Rational)
+    )
 
 
 def _size(expr: sp.Expr) -> int:

@@ -102,6 +102,11 @@ def test_long_delay():
         assert abs(sp.N(s**2 + s / 10 + 900 + s / 4 * sp.exp(-20 * s), 40)) < 1e-25
 
 
+def test_inputs_at_the_limits_of_size():
+    assert sd.Block(sp.E, sp.GoldenRatio, 0, 1).stability("1e-3000").stable
+    assert sd.Block("1e2000", 9, -4, 0).is_stable(1)
+
+
 def test_blocks_and_results_pickle():
     block = sd.Block(0.1, sp.sqrt(63), 0.25, 0, digits=40)
     verdict = block.stability(1)

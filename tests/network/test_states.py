@@ -33,8 +33,8 @@ def test_twisted_ring(pi):
 
 
 def test_a_state_near_overload():
-    system = dsgc.on(weighted(nx.path_graph(2), 1), {**DSGC, "P": [0.9999, -0.9999]})
-    assert close(system.eigenvalues[1], 2 * sp.sqrt(1 - sp.Rational("0.9999") ** 2), 29)
+    system = dsgc.on(weighted(nx.path_graph(2), 1), {**DSGC, "P": [0.999999999, -0.999999999]})
+    assert close(system.eigenvalues[1], 2 * sp.sqrt(1 - sp.Rational("0.999999999") ** 2), 29)
 
 
 def test_negative_weights_are_unstable():
@@ -111,6 +111,19 @@ def test_every_way_to_give_values():
             per_edge.on(nx.star_graph(3), {**DSGC, "P": np.array(POWERS), "B": value}).critical_delay()
             == expected
         )
+
+
+def test_a_frequency_symmetry_that_holds_at_one_delay_only():
+    system = sd.Model.parse("omega(t) - phi(t) + phi(t - 1)").on()
+    assert system.is_stable()
+    assert system.rightmost_roots() == sd.Block(-1, 1, 0, -1).rightmost_roots(1, 3)[2:]
+
+
+def test_a_symmetry_must_hold_at_every_delay():
+    system = sd.Model.parse("-omega(t) + Heaviside(tau - 5)*phi(t)").on()
+    assert close(system.rightmost_roots(6)[0], (sp.sqrt(5) - 1) / 2, 29)
+    averaged = sd.Model.parse("-omega(i, t) + exp(-tau)*(coupling(phi(j, t))/degree[i] - phi(i, t))")
+    assert averaged.on(nx.path_graph(3)).is_stable(1)
 
 
 def test_kinks():

@@ -98,6 +98,13 @@ def test_threads_with_different_precisions():
         assert list(pool.map(answer, precisions)) == list(map(answer, precisions))
 
 
+def test_threads_that_share_a_system():
+    system = dsgc_star(digits=12, method="whole")
+    with ThreadPoolExecutor(3) as pool:
+        found = list(pool.map(system.stability_windows, [3, 1, 2]))
+    assert found == [dsgc_star(digits=12).stability_windows(end) for end in (3, 1, 2)]
+
+
 def test_results_carry_their_precision():
     delay = dsgc_star(digits=60).critical_delay()
     assert len(str(pickle.loads(pickle.dumps(-delay)))) == 63

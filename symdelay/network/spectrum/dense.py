@@ -72,7 +72,9 @@ def _by_eigenvectors(matrix: ModeMatrix) -> list[Group]:
         centre = complex(centre.real) if abs(centre.imag) <= error else centre
         if centre.imag >= 0:
             members = cache(partial(_members, matrix, (values, right, left), places, condition))
-            found.append(Group(centre, np.abs(values[places] - centre).max() + error, len(places), members))
+            # A real interval must also stand in for a pair just off the real axis.
+            spread = np.abs(values[places] - centre).max() * (1e3 if values[places].imag.any() else 1)
+            found.append(Group(centre, spread + error, len(places), members))
     return found
 
 
