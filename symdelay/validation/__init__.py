@@ -1,0 +1,8 @@
+"""Checking other implementations against symdelay, and symdelay's certificates against their files."""
+
+from symdelay.validation.certificates import CertificateError, check_certificate
+from symdelay.validation.report import Report
+from symdelay.validation.suite import vectors
+from symdelay.validation.validator import assert_valid, validate
+
+__all__ = ["CertificateError", "Report", "assert_valid", "check_certificate", "validate", "vectors"]

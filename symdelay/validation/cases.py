@@ -1,0 +1,112 @@
+"""A table's rows as questions to a block or a system, each with the answers that it claims."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple
+
+from symdelay.blocks.answers import Answers
+from symdelay.blocks.block import Block
+from symdelay.errors import InputError, SymdelayError
+from symdelay.files.text import listing
+from symdelay.validation.networks import Network
+from symdelay.validation.quantities import COEFFICIENTS, NETWORK, QUANTITIES, TIMELESS, Value
+from symdelay.validation.sheets import Record, Sheet, check_format
+from symdelay.validation.spellings import answer, is_missing, number
+
+
+class Case(NamedTuple):
+    """`row` counts the rows of data from 1. A claim of None is no answer, and σ is already times `sign`."""
+
+    row: int
+    record: Record
+    subject: Answers
+    tau: Fraction | None
+    claims: dict[str, Value | None]
+    sign: int
+
+
+def cases_of(sheet: Sheet, digits: int, against: Answers | None = None, sign: int = 1) -> list[Case]:
+    subject_of = _subjects(sheet, digits, against)
+    cases = []
+    for row, record in enumerate(sheet.records, 1):
+        where = f"{sheet.name}, {record.place}"
+        if not is_missing(version := record.cells.get("format")):
+            check_format(version, where)
+        try:
+            claims = _claims(sheet, record, sign)
+            subject = subject_of(record.cells)
+            cases.append(Case(row, record, subject, _delay(sheet, record, subject, claims), claims, sign))
+        except SymdelayError as error:
+            raise type(error)(f"{where}: {error}") from None
+    return cases
+
+
+def with_delays(sheet: Sheet, delays: Sequence[Any]) -> Sheet:
+    if "tau" in sheet.columns:
+        raise InputError(f"There is a column tau in {sheet.name}, and delays are given too. Leave one out.")
+    if len(delays) != len(sheet.records):
+        raise InputError(
+            f"There are {len(sheet.records):,} rows in {sheet.name}, but {len(delays):,} delays. "
+            "Give one delay for each row, and write NaN for a missing value, since empty lines do not count."
+        )
+    pairs = zip(sheet.records, delays, strict=True)
+    records = tuple(Record(record.place, record.cells | {"tau": tau}) for record, tau in pairs)
+    return replace(sheet, columns=(*sheet.columns, "tau"), records=records)
+
+
+def _subjects(sheet: Sheet, digits: int, against: Answers | None) -> Callable[[dict[str, Any]], Answers]:
+    """Rows with equal inputs share one subject, and so its work."""
+    if against is not None:
+        if own := [name for name in (*COEFFICIENTS, *NETWORK) if name in sheet.columns]:
+            raise InputError(
+                f"There are inputs in {sheet.name} ({listing(own)}), and a study or system is given too. "
+                "Leave one out."
+            )
+        return lambda cells: against
+    wanted = NETWORK if "edges" in sheet.columns else COEFFICIENTS
+    if lacking := [name for name in wanted if name not in sheet.columns]:
+        raise InputError(
+            f"There is no column {listing(lacking)} in {sheet.name}. Name the columns {listing(wanted)}, "
+            f"or give the study or system that the results are for. {' '.join(sheet.notes)}".strip()
+        )
+    if wanted is NETWORK:
+        system = cache(lambda network: network.system(digits))
+        return lambda cells: system(Network.of(cells))
+    block = cache(lambda values, symmetry: Block(*values, digits=digits, symmetry_roots=symmetry))  # type: ignore[misc]
+    return lambda cells: block(
+        tuple(number(cells[name], name, sheet.decimal) for name in COEFFICIENTS), symmetry_roots(cells)
+    )
+
+
+def symmetry_roots(cells: dict[str, Any]) -> int:
+    cell = cells.get("symmetry_roots")
+    count = 0 if is_missing(cell) else number(cell, "symmetry_roots", None)
+    if count not in (0, 1, 2):
+        raise InputError(f"symmetry_roots is {cell}. Give 0, 1 or 2.")
+    return int(count)
+
+
+def _claims(sheet: Sheet, record: Record, sign: int) -> dict[str, Value | None]:
+    claims = {x: answer(record.cells[x], x, sheet.decimal) for x in QUANTITIES if x in record.cells}
+    if (sigma := claims.get("dmsf")) is not None:
+        claims["dmsf"] = sign * sigma
+    if (imag := claims.get("root_im")) is not None:
+        claims["root_im"] = -imag if imag < 0 else imag  # either root of a conjugate pair will do
+    return claims
+
+
+def _delay(
+    sheet: Sheet, record: Record, subject: Answers, claims: dict[str, Value | None]
+) -> Fraction | None:
+    cell = record.cells.get("tau")
+    if not is_missing(cell):
+        if (tau := number(cell, "tau", sheet.decimal)) < 0:
+            raise InputError(f"tau is {cell}, but a delay cannot be negative. Give a value of 0 or more.")
+        return tau
+    if not subject._uses_tau:
+        return Fraction(0)
+    if timed := [name for name, claim in claims.items() if claim is not None and name not in TIMELESS]:
+        raise InputError(f"{timed[0]} depends on the delay, but there is none. Give it in a column tau.")
+    return None

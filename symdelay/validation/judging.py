@@ -1,0 +1,140 @@
+"""Each claimed answer beside the right one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symdelay.errors import InputError, UndecidedError
+from symdelay.precision.inputs import fraction
+from symdelay.validation import bulk, rounding
+from symdelay.validation.cases import Case
+from symdelay.validation.quantities import DISCRETE, Reference, Value, is_infinite, value_of
+
+_MARGINS = ("dmsf", "root_re")  # their sign is a verdict
+
+
+class Outcome(Enum):
+    RIGHT = "right"
+    WRONG = "wrong"
+    ROUNDING = "rounding"
+    UNANSWERED = "unanswered"
+    UNDECIDED = "undecided"
+    UNDEFINED = "undefined"
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    rtol: Any
+    atol: Any = 0
+    input_digits: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("rtol", "atol"):
+            object.__setattr__(self, name, fraction(getattr(self, name), name))
+        if not Fraction(1, 10**1000) <= self.rtol < 1:
+            raise InputError("rtol is out of range. Give a value from 1e-1000 to below 1, such as 1e-6.")
+        if self.atol < 0:
+            raise InputError("atol is negative. Give 0 or more.")
+        if self.input_digits is not None and self.input_digits not in range(1, 1001):
+            raise InputError(f"input_digits is {self.input_digits!r}. Give a whole number from 1 to 1000.")
+
+    @property
+    def digits(self) -> int:
+        """Enough digits for right values that are to be compared at this tolerance."""
+        return max(20, math.ceil(-_log10(self.rtol)) + 3)
+
+    def accepts(self, error: Value, size: Value) -> bool:
+        return error <= self.atol or error <= self.rtol * size
+
+
+class Check(NamedTuple):
+    """`digits` are the claim's correct ones, counted against `size`."""
+
+    case: Case
+    quantity: str
+    outcome: Outcome
+    right: sp.Expr | None = None
+    digits: float | None = None
+    size: Value = Fraction(1)
+    reason: str = ""
+
+    @property
+    def claim(self) -> Value | None:
+        return self.case.claims[self.quantity]
+
+
+def checks(case: Case, tolerance: Tolerance, known: dict[str, sp.Expr]) -> Iterator[Check]:
+    """One for each quantity that the row claims or should claim. `known` are answers found in bulk."""
+    reference = Reference(case.subject, case.tau)
+    for quantity, claim in case.claims.items():
+        try:
+            right = known[quantity] if quantity in known else reference[quantity]
+        except UndecidedError as error:
+            yield Check(case, quantity, Outcome.UNDECIDED, reason=str(error))
+            continue
+        if right is None:
+            yield from [Check(case, quantity, Outcome.UNDEFINED)] * (claim is not None)
+        elif claim is None:
+            yield Check(case, quantity, Outcome.UNANSWERED, right)
+        elif quantity in DISCRETE:
+            yield Check(case, quantity, _discrete(case, quantity, claim, right, tolerance), right)
+        else:
+            resolution = bulk.DIGITS if quantity in known else case.subject.digits
+            size = _size(reference, quantity, value_of(right))
+            yield _measured(Check(case, quantity, Outcome.RIGHT, right, resolution, size), tolerance)
+
+
+def distance(x: Value, y: Value) -> Value:
+    if is_infinite(x) or is_infinite(y):
+        return Fraction(0) if x == y else math.inf
+    return abs(Fraction(x) - Fraction(y))
+
+
+def _size(reference: Reference, quantity: str, right: Value) -> Value:
+    """σ is 1 less a ratio, and a root is one complex number: neither is held to digits that cancel."""
+    if is_infinite(right):
+        return Fraction(1)
+    if quantity in ("root_re", "root_im"):
+        right = max(abs(Fraction(value_of(reference[part]))) for part in ("root_re", "root_im"))
+    return max(abs(Fraction(right)), Fraction(quantity == "dmsf")) or Fraction(1)
+
+
+def _discrete(case: Case, quantity: str, claim: Value, right: sp.Expr, tolerance: Tolerance) -> Outcome:
+    if claim == int(right):
+        return Outcome.RIGHT
+    if quantity == "stable":
+        excused = rounding.explains(case, bool(claim), tolerance.input_digits)
+        return Outcome.ROUNDING if excused else Outcome.WRONG
+    # Rounding moves at most one pair across the axis.
+    return _turned(case, not claim, tolerance) if {claim, int(right)} in ({0, 1}, {0, 2}) else Outcome.WRONG
+
+
+def _turned(case: Case, verdict: bool, tolerance: Tolerance) -> Outcome:
+    excused = case.subject.is_stable(case.tau) != verdict and rounding.explains(
+        case, verdict, tolerance.input_digits
+    )
+    return Outcome.ROUNDING if excused else Outcome.WRONG
+
+
+def _measured(check: Check, tolerance: Tolerance) -> Check:
+    """`check` comes with the digits of the right value, which are the most that a claim can show."""
+    claim, right = check.claim, value_of(check.right)
+    assert claim is not None and check.digits is not None
+    if not (error := distance(claim, right)):
+        return check
+    digits = 0 if is_infinite(error) else min(max(_log10(Fraction(check.size / error)), 0), check.digits)
+    check = check._replace(digits=digits)
+    if not tolerance.accepts(error, check.size):
+        return check._replace(outcome=Outcome.WRONG)
+    if check.quantity in _MARGINS and claim * right < 0 and error > tolerance.atol:
+        return check._replace(outcome=_turned(check.case, claim < 0, tolerance), reason="the sign is wrong")
+    return check
+
+
+def _log10(x: Fraction) -> float:
+    return math.log10(x.numerator) - math.log10(x.denominator)

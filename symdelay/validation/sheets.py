@@ -1,0 +1,175 @@
+"""Results from a CSV file, a JSON file or a Python table, as cells by column."""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symdelay.errors import InputError
+from symdelay.files.tables import Column, parse_table
+from symdelay.files.text import Text, brief, listing, read_text, suggestion
+from symdelay.validation.quantities import FORMAT, NETWORK, QUANTITIES
+from symdelay.validation.spellings import is_word
+
+MAX_ROWS = 1_000_000
+
+_ALIASES = {
+    "a_tau": ("aτ",),
+    "b_tau": ("bτ",),
+    "tau": ("τ", "delay"),
+    "stable": ("is_stable",),
+    "critical_delay": ("tau_c", "τ_c", "tau_crit"),
+    "dmsf": ("sigma", "σ"),
+}
+_INPUTS = ("a", "b", "a_tau", "b_tau", "symmetry_roots", "tau", *NETWORK)
+_KNOWN = [
+    Column(name, _ALIASES.get(name, ())) for name in (*_INPUTS, *QUANTITIES, "format", "seed", "family")
+]
+
+
+class Record(NamedTuple):
+    place: str
+    cells: dict[str, Any]
+    remark: str = ""  # why answers are missing
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`columns` are the known ones that are present. `decimal` is the mark that settles 1,234."""
+
+    name: str
+    columns: tuple[str, ...]
+    records: tuple[Record, ...]
+    decimal: str | None = "."
+    notes: tuple[str, ...] = ()
+
+
+def sheet_of(table: Any, decimal: str | None = None, bare_width: int | None = None) -> Sheet:
+    """Without a header, a table has the columns (dmsf) or (tau, dmsf), as `bare_width` says."""
+    if isinstance(table, Sheet):
+        return table
+    if isinstance(table, str | os.PathLike):
+        return parse_sheet(read_text(table), decimal, bare_width)
+    return replace(_from_rows("the table", _rows(table, bare_width)), decimal=decimal or ".")
+
+
+def parse_sheet(text: Text, decimal: str | None = None, bare_width: int | None = None) -> Sheet:
+    if not _is_json(text):
+        return _from_csv(text, decimal, bare_width)
+    document = _json(text)
+    if isinstance(document, dict):
+        check_format(document.pop("format", FORMAT) if "rows" in document else FORMAT, text.name)
+        document = document.get("rows", document)
+    sheet = _from_rows(text.name, _rows(document, bare_width))
+    return replace(sheet, notes=text.notes + sheet.notes)
+
+
+def is_certificate(text: Text) -> bool:
+    document = _json(text) if _is_json(text) else None
+    return isinstance(document, dict) and not {"claims", "witness", "sha256"}.isdisjoint(document)
+
+
+def check_format(version: Any, where: str) -> None:
+    if not re.fullmatch(rf"{FORMAT}([.,]0*([eE]\+?0+)?)?|", str(version)):
+        raise InputError(
+            f"{where}: the format is {brief(str(version))}, and only {FORMAT} is known. Upgrade symdelay."
+        )
+
+
+def _is_json(text: Text) -> bool:
+    return bool(re.match(r"\s*[{\[]", text.content))
+
+
+def _json(text: Text) -> Any:
+    try:
+        return json.loads(
+            text.content, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unambiguous
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(f"{text.at(error.lineno)}: this is not JSON ({error.msg}). Correct it.") from None
+    except RecursionError:
+        raise InputError(f"{text.name} is nested too deeply. Give a list of rows.") from None
+
+
+def _unambiguous(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(items)) < len(items):
+        keys = [key for key, _ in items]
+        twice = next(key for key, unique in zip(keys, [*found, None], strict=False) if key != unique)
+        raise InputError(f"A JSON object has the key {brief(twice)} twice. Keep one of the two.")
+    return found
+
+
+def _from_csv(text: Text, decimal: str | None, bare_width: int | None) -> Sheet:
+    _check_length(text.name, text.content.count("\n") - 1)
+    bare = ("tau", "dmsf")[-bare_width:] if bare_width else ()
+    # A bare column may begin with -Inf or NaN, which the table reader would take for an unknown header.
+    shift = int(bare_width == 1 and is_word(text.content.lstrip().partition("\n")[0]))
+    table = parse_table(
+        replace(text, content="dmsf\n" * shift + text.content), _KNOWN, headerless=bare, decimal=decimal
+    )
+    columns = tuple(column.name for column in _KNOWN if column.name in table.columns)
+    records = tuple(
+        Record(f"line {row.line - shift}", {name: table.text(row, name) for name in columns})
+        for row in table.rows
+    )
+    unknown = [name for name in table.columns if name not in columns]
+    return Sheet(text.name, columns, records, table.decimal, table.notes + _ignored(unknown))
+
+
+def _rows(table: Any, bare_width: int | None) -> list[Mapping[Any, Any]]:
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        table = {name: table[name] for name in table.dtype.names}
+    elif hasattr(table, "columns") and not isinstance(table, Mapping):  # a data frame
+        table = {name: table[name] for name in table.columns}
+    if isinstance(table, Mapping):
+        columns = [list(x) if _is_list(x) else [x] for x in table.values()]
+        if len(set(map(len, columns))) > 1:
+            raise InputError("The table's columns differ in length. Give each a value for every row.")
+        return [dict(zip(table, cells, strict=True)) for cells in zip(*columns, strict=True)]
+    rows = list(table) if _is_list(table) else [table]
+    if bare_width == 1 and not any(map(_is_list, rows)):
+        return [{"dmsf": x} for x in rows]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise InputError(
+            "The table names no columns. Give a file, rows as mappings, a mapping of columns, "
+            "or a bare column of σ with its delays and the system that it is for."
+        )
+    return rows
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+
+
+def _from_rows(name: str, rows: list[Mapping[Any, Any]]) -> Sheet:
+    if not rows:
+        raise InputError(f"There are no rows in {name}. Check that it is the right one.")
+    _check_length(name, len(rows))
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    known: dict[Any, str] = {}
+    for column in _KNOWN:
+        found = [keys[index] for index in column.matches(list(map(str, keys)))]
+        if len(found) > 1:
+            raise InputError(f"In {name}, {found[0]!r} and {found[1]!r} each name {column.name}. Rename one.")
+        known |= dict.fromkeys(found, column.name)
+    records = tuple(
+        Record(f"row {n}", {column: row.get(key) for key, column in known.items()})
+        for n, row in enumerate(rows, 1)
+    )
+    return Sheet(
+        name, tuple(known.values()), records, notes=_ignored([str(x) for x in keys if x not in known])
+    )
+
+
+def _check_length(name: str, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"There are over {MAX_ROWS:,} rows in {name}. Split it.")
+
+
+def _ignored(headings: list[str]) -> tuple[str, ...]:
+    hint = next(filter(None, (suggestion(x, (*_INPUTS, *QUANTITIES)) for x in headings)), "")
+    return (f"Unknown columns were not read: {listing(map(brief, headings))}.{hint}",) if headings else ()
