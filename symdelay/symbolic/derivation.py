@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
 
@@ -15,6 +15,9 @@ from symdelay.symbolic.linearisation import Linearisation, Term, check_smooth
 from symdelay.symbolic.notation import PHASES, delta, frequency, lam, mu, s, tau
 from symdelay.symbolic.parts import parts
 from symdelay.symbolic.prefactors import factored
+
+if TYPE_CHECKING:
+    from symdelay.symbolic.conditions.report import Conditions
 
 
 class Delayed(NamedTuple):
@@ -81,6 +84,12 @@ class Derivation:
             return "several delays"
         kinds = [kind for kind, x in (("phase", self.b_tau), ("frequency", self.a_tau)) if x != 0]
         return " and ".join(kinds) or "none"
+
+    def conditions(self) -> Conditions:
+        """The stability theorem in the model's own symbols, against which claims can be checked."""
+        from symdelay.symbolic.conditions.report import conditions  # it is slow to import
+
+        return conditions(self)
 
     def __repr__(self) -> str:
         return printing.text(printing.sections(self))

@@ -1,0 +1,1 @@
+"""A model's stability theorem in its own symbols, and checks of users' claims against it. Internal."""

@@ -1,0 +1,177 @@
+"""A model's stability conditions as users get them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from symdelay.errors import InputError
+from symdelay.precision.inputs import exact, rationalised
+from symdelay.symbolic import printing
+from symdelay.symbolic.conditions import checking, graphs
+from symdelay.symbolic.conditions.claims import Finding
+from symdelay.symbolic.conditions.crossings import Formula, ModeConditions
+from symdelay.symbolic.conditions.deciding import Deciding
+from symdelay.symbolic.conditions.decisive import DecisiveRoots, Inequality
+from symdelay.symbolic.conditions.sections import graph_sections, model_sections
+from symdelay.symbolic.conditions.theorem import theorem
+from symdelay.symbolic.notation import difference, lam, other_phase, own_phase, tau
+from symdelay.symbolic.parsing import parse
+
+
+class _Printable:
+    def _sections(self) -> list[printing.Section]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return printing.text(self._sections())
+
+    def latex(self) -> str:
+        return printing.latex(self._sections())
+
+    def _repr_latex_(self) -> str:
+        return f"${self.latex()}$"
+
+
+@dataclass(frozen=True, repr=False)
+class GraphConditions(_Printable):
+    """On a graph with a closed-form spectrum, where the state exists if `state_exists_if` is true.
+
+    `eigenvalues` pairs each with its multiplicity; one that has the symbol k stands for k = 1, ..., N - 1.
+    `at_largest` holds the conditions of the mode λ_N.
+    """
+
+    eigenvalues: tuple[tuple[sp.Expr, sp.Expr], ...]
+    largest: sp.Expr
+    state_exists_if: sp.Basic
+    at_largest: ModeConditions
+    deciding: Deciding
+
+    def _sections(self) -> list[printing.Section]:
+        return graph_sections(self)
+
+
+@dataclass(frozen=True, repr=False)
+class Conditions(_Printable):
+    """A model's stability theorem in its own symbols, for a transversal mode with a real eigenvalue λ > 0.
+
+    The network is stable where this holds for each such eigenvalue, and `uniform` holds too. Conditions
+    are necessary and sufficient. None means that there is no closed form, or no such quantity.
+    """
+
+    stable_without_delay: sp.Basic | None
+    stable_for_every_delay: sp.Basic | None
+    crossing_frequencies: tuple[Formula, ...]
+    critical_delay: Formula | None
+    uniform: ModeConditions | None
+    hypotheses: sp.Basic
+    decisive_roots: DecisiveRoots | None
+    deciding: Deciding
+    notes: tuple[str, ...]
+    _derivation: Any = field(compare=False)
+
+    def check(self, name: str, claim: Any, *, given: Any = None, sense: str = "exactly") -> Finding:
+        """Prove or refute a claim about a transversal mode, as text or SymPy, under the condition `given`.
+
+        Formulas: "a", "b", "a_tau", "b_tau", "w", "crossing_frequency", "critical_delay".
+        Conditions: "stable_without_delay", "stable_for_every_delay", and "stable" (at the delay tau);
+        with `sense` they can be claimed as only "sufficient" or only "necessary".
+        """
+        return checking.check(theorem(self._derivation), name, claim, given, sense)
+
+    def on(self, graph: str, size: Any, weight: Any = 1, *, load: Any = None) -> GraphConditions:
+        """On a "star", "ring", "path" or "complete" graph of `size` nodes, in the in-phase state.
+
+        With `load`, it is the paper's star: each leaf draws `load`, and the hub supplies them all.
+        """
+        derivation = self._derivation
+        size, weight = _quantity(size, "size"), _quantity(weight, "weight")
+        unit = graphs.spectrum(graph, size)
+        if derivation.assumptions.named("antisymmetry").status != "holds" or derivation.w.has(
+            sp.Indexed, own_phase, other_phase
+        ):
+            raise InputError(
+                "This needs antisymmetric coupling whose w depends on Δφ alone. Use numbers, with Model.on."
+            )
+        if load is not None and graph != "star":
+            raise InputError("Only the star has a loaded state in closed form. Leave load out.")
+        gap, exists = (
+            (0, sp.true)
+            if load is None
+            else graphs.loaded_difference(derivation, weight, _quantity(load, "load"))
+        )
+        scale = weight * derivation.w.subs(difference, gap)
+        values = {lam: scale * unit.largest, difference: gap}
+        own = ModeConditions(*(getattr(self, name) for name in ModeConditions._fields))
+        eigenvalues = (
+            (sp.S.Zero, sp.S.One),
+            *((scale * x, count) for x, count in unit.eigenvalues if count != 0),
+        )
+        return GraphConditions(
+            eigenvalues, values[lam], exists, _mapped(own, lambda x: x.subs(values)), self.deciding
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """As strings, for JSON."""
+        return {name: _plain(x) for name, x in vars(self).items() if not name.startswith("_")}
+
+    def _sections(self) -> list[printing.Section]:
+        return model_sections(self)
+
+
+def conditions(derivation: Any) -> Conditions:
+    found = theorem(derivation)
+    outer, roots = found.symbols.outer, found.decisive_roots
+    if roots is not None:
+        inequalities = tuple(Inequality(outer(x.relation), x.roots) for x in roots.inequalities)
+        roots = DecisiveRoots(outer(roots.equation), roots.interval, inequalities, outer(roots.holds_if))
+    return Conditions(
+        *_mapped(found.transversal, outer),
+        found.uniform and _mapped(found.uniform, outer),
+        outer(found.hypotheses),
+        roots,
+        found.deciding,
+        tuple(_notes(derivation, found.gaps)),
+        derivation,
+    )
+
+
+def _notes(derivation: Any, gaps: str) -> list[str]:
+    open_ = [x.statement for x in derivation.assumptions if x.status == "depends"]
+    notes = [gaps] if gaps else []
+    if derivation._linear.edge != 0:
+        notes.append("The model must decompose on the graph, with real eigenvalues.")
+        notes += [f"Still open until there is a graph: {'; '.join(open_)}."] if open_ else []
+    if (derivation._linear.local + derivation._linear.edge).has(tau):
+        notes.append(
+            "The state can move with τ. Statements over a range of delays need one that does not, as at Ω = 0."
+        )
+    if len(derivation.terms) == 2 and derivation.terms[1].delay != tau:
+        notes.append(f"The delay here is the whole of {derivation.terms[1].delay}.")
+    return notes
+
+
+def _mapped(mode: ModeConditions, change: Any) -> ModeConditions:
+    def formula(x: Formula) -> Formula:
+        return Formula(change(x.value), change(x.holds_if))
+
+    start, always = (None if x is None else change(x) for x in mode[:2])
+    delay = mode.critical_delay and formula(mode.critical_delay)
+    return ModeConditions(start, always, tuple(map(formula, mode.crossing_frequencies)), delay)
+
+
+def _quantity(value: Any, name: str) -> sp.Expr:
+    """Names in text are positive symbols."""
+    if isinstance(value, str):
+        value = parse(value, [x.name for x in parse(value).free_symbols])
+    return rationalised(value) if isinstance(value, sp.Expr) else exact(value, name)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return (
+            dict(zip(value._fields, map(_plain, value), strict=True))
+            if hasattr(value, "_fields")
+            else list(map(_plain, value))
+        )
+    return value if value is None or isinstance(value, bool) else str(value)

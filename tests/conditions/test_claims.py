@@ -1,0 +1,75 @@
+import pytest
+import sympy as sp
+
+import symdelay as sd
+
+DSGC, INVERTER = (model.derive().conditions() for model in (sd.models.dsgc, sd.models.inverter))
+OMEGA = "sqrt((sqrt(alpha^4 + 4*beta^2*lam^2) - alpha^2)/2)"
+DSGC_DELAY = "2*acos(-alpha/gamma)/(sqrt(gamma^2 - alpha^2) + sqrt(gamma^2 - alpha^2 + 4*lam))"
+
+
+@pytest.mark.parametrize(
+    ("conditions", "name", "claim", "options"),
+    [
+        (DSGC, "b", sd.lam, {}),
+        (DSGC, "w", "cos(Δφ)", {}),
+        (DSGC, "stable_for_every_delay", "gamma < alpha", {}),
+        (DSGC, "stable_for_every_delay", "gamma^2/alpha^2 < 1", {}),
+        (DSGC, "stable_for_every_delay", "2*gamma < alpha", {"sense": "sufficient"}),
+        (DSGC, "stable_for_every_delay", "gamma <= alpha", {"sense": "necessary"}),
+        (DSGC, "stable_without_delay", True, {}),
+        (DSGC, "critical_delay", DSGC_DELAY, {}),
+        (DSGC, "stable", "gamma < alpha", {"sense": "sufficient"}),
+        (INVERTER, "crossing_frequency", "sqrt(2*sqrt(alpha^4 + 4*beta^2*lam^2) - 2*alpha^2)/2", {}),
+        (INVERTER, "stable", f"tau < atan(alpha/{OMEGA})/{OMEGA}", {}),
+        (INVERTER, "stable", "lam < sqrt((y/tau)^4 + alpha^2*(y/tau)^2)/beta", {}),
+    ],
+)
+def test_proved(conditions, name, claim, options):
+    assert conditions.check(name, claim, **options).status == "proved"
+
+
+@pytest.mark.parametrize(
+    ("conditions", "name", "claim", "options"),
+    [
+        (DSGC, "a", "-alpha", {}),
+        (DSGC, "stable_for_every_delay", "gamma <= alpha", {}),
+        (DSGC, "stable_for_every_delay", "2*gamma < alpha", {"sense": "necessary"}),
+        (DSGC, "critical_delay", "acos(alpha/gamma)/sqrt(lam)", {}),
+        (DSGC, "critical_delay", f"{DSGC_DELAY}*(1 + 1e-20)", {}),
+        (DSGC, "stable", f"tau < {DSGC_DELAY}", {"given": "gamma > alpha"}),
+        (INVERTER, "stable", "lam < (y/tau)^2/beta", {}),
+    ],
+)
+def test_refuted(conditions, name, claim, options):
+    assert conditions.check(name, claim, **options).status == "refuted"
+
+
+def test_the_counterexample_is_real():
+    point = INVERTER.check("stable", "tau*beta*lam < alpha").counterexample
+    block = sd.Block(point["alpha"], 0, 0, point["beta"] * point["lambda_k"])
+    assert block.is_stable(point["tau"]) != bool(point["tau"] * block.b_tau < block.a)
+
+
+def test_agreement_at_samples_is_no_proof():
+    assert INVERTER.check("stable", "tau*beta*lam < alpha", sense="sufficient").status == "undecided"
+    assert DSGC.check("a", "Piecewise((alpha, alpha < 1e9), (0, True))").status == "undecided"
+
+
+def test_a_hypothesis_narrows_the_claim():
+    assert DSGC.check("a", "gamma").status == "refuted"
+    assert DSGC.check("stable_for_every_delay", "alpha > 1", given=sp.Symbol("gamma") < 1, sense="sufficient")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("delay", "1"), "no claim"),
+        (("a", "kappa"), "uses kappa"),
+        (("a", "alpha > 1"), "an expression"),
+        (("stable", "9**9**9 > 1"), "too large"),
+    ],
+)
+def test_bad_claims(arguments, words):
+    with pytest.raises(sd.InputError, match=words):
+        DSGC.check(*arguments)

@@ -1,0 +1,181 @@
+"""Each symbolic statement agrees with the numeric solvers at seeded parameter values."""
+
+import pickle
+import random
+
+import networkx as nx
+import pytest
+import sympy as sp
+from examples import GAP, LATE_GAP, POWERS, dsgc_star, star
+from oracles import close
+
+import symdelay as sd
+from symdelay import lam, tau
+
+alpha, beta, gamma = sp.symbols("alpha beta gamma", positive=True)
+SPEED = "omega(j, t) - omega(i, t)"
+MODELS = {
+    "inverter": sd.models.inverter,
+    "dsgc": sd.models.dsgc,
+    "consensus": sd.models.consensus,
+    "platoon": sd.models.platoon,
+    "any block": sd.Model.parse("-a*omega(t) - b*phi(t) - c*omega(t - tau) - d*phi(t - tau)"),
+    "no stiffness": sd.Model.parse("-a*omega(t) - c*omega(t - tau) - d*phi(t - tau)"),
+    "any frequency delay": sd.Model.parse(
+        f"-a*omega(i, t) - c*omega(i, t - tau) + coupling({GAP} + d*({SPEED}))"
+    ),
+    "pendula": sd.Model.parse(f"-a*omega(i, t) - b*phi(i, t) + d*coupling({LATE_GAP})", positive="a b d"),
+    "delayed feedback": sd.Model.parse(
+        f"-a*omega(i, t) + d*(phi(i, t - tau) - phi(i, t)) + coupling({GAP})", positive="a d"
+    ),
+    "feedback of either sign": sd.Model.parse(
+        f"-a*omega(i, t) - c*omega(i, t - tau) + d*(phi(i, t - tau) - phi(i, t)) + coupling({GAP})"
+    ),
+    "washout": sd.Model.parse(f"a*(omega(i, t - tau) - omega(i, t)) + coupling({GAP})"),
+}
+
+
+def points(derivation, number):
+    rng = random.Random(1)
+    symbols = sorted(derivation.characteristic.free_symbols - {sd.s, tau}, key=str)
+    for n in range(number):
+        sizes = (
+            (lambda: sp.Rational(rng.randint(1, 300), 100))
+            if n % 3
+            else (lambda: sp.Integer(rng.randint(1, 2)))
+        )
+        yield {x: sizes() * (1 if x.is_positive or x == lam else rng.choice((1, 1, -1))) for x in symbols}
+
+
+def block_at(derivation, values, symmetry_roots=0):
+    coefficients = (derivation.a, derivation.b, derivation.a_tau, derivation.b_tau)
+    return sd.Block(*(x.subs(values) for x in coefficients), digits=20, symmetry_roots=symmetry_roots)
+
+
+def check_mode(mode, block, values, complete):
+    assert bool(mode.stable_without_delay.subs(values)) == block.is_stable(0)
+    assert bool(mode.stable_for_every_delay.subs(values)) == (
+        block.is_stable(0) and block.critical_delay() == sp.oo
+    )
+    if mode.critical_delay and mode.critical_delay.holds_if.subs(values):
+        assert close(mode.critical_delay.value.subs(values), block.critical_delay(), 18)
+    elif complete:
+        assert not block.is_stable(0) or block.critical_delay() == sp.oo
+    if block.is_stable(0):
+        stated = [float(x.value.subs(values)) for x in mode.crossing_frequencies if x.holds_if.subs(values)]
+        found = {float(c.frequency) for c in block.crossings(7 / min(stated, default=1))} - {0}
+        assert sorted(stated) == pytest.approx(sorted(found))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_conditions_and_formulas(name):
+    derivation = MODELS[name].derive()
+    conditions = pickle.loads(pickle.dumps(derivation.conditions()))
+    for values in points(derivation, 40):
+        check_mode(conditions, block_at(derivation, values), values, complete=True)
+        if conditions.uniform:
+            uniform = block_at(derivation, values | {lam: 0}, derivation.symmetry_roots)
+            check_mode(conditions.uniform, uniform, values, complete=bool(uniform.b >= 0))
+        if conditions.deciding.proved:
+            larger = block_at(derivation, values | {lam: 2 * values[lam]})
+            assert larger.critical_delay() <= block_at(derivation, values).critical_delay()
+
+
+@pytest.mark.parametrize("name", ["inverter", "dsgc", "any frequency delay", "pendula", "delayed feedback"])
+def test_decisive_inequalities(name):
+    derivation = MODELS[name].derive()
+    roots, verdicts = derivation.conditions().decisive_roots, set()
+    (y,) = roots.equation.free_symbols - derivation.characteristic.free_symbols
+    for n, values in enumerate(points(derivation, 25)):
+        values[tau] = sp.Rational(1 + n, 7)
+        if not roots.holds_if.subs(values):
+            continue
+        verdict = block_at(derivation, values).stability(values[tau])
+        found = [x for x in verdict.decisive_roots if x is not None]
+        assert all(
+            abs((roots.equation.lhs - roots.equation.rhs).subs(values).subs(y, x)) < 1e-15 for x in found
+        )
+        lower, upper = verdict.decisive_roots
+        odd, even = (lower, upper) if derivation.a_tau == 0 else (upper, lower)
+        at = [(x.relation.subs(values), odd if "odd" in x.roots else even) for x in roots.inequalities]
+        assert all(relation.subs(y, root) for relation, root in at if root is not None) == verdict.stable
+        verdicts.add(verdict.stable)
+    assert verdicts == {True, False}
+
+
+def test_the_papers_results_in_their_known_forms():
+    inverter, dsgc = sd.models.inverter.derive().conditions(), sd.models.dsgc.derive().conditions()
+    omega = sp.sqrt((sp.sqrt(alpha**4 + 4 * beta**2 * lam**2) - alpha**2) / 2)
+    assert inverter.critical_delay == (sp.atan(alpha / omega) / omega, True)
+    assert str(inverter.decisive_roots.equation) == "Eq(y_m, alpha*tau*cot(y_m))"
+    assert (
+        str(inverter.decisive_roots.inequalities[0].relation)
+        == "lambda_k < sqrt(alpha**2*y_m**2/tau**2 + y_m**4/tau**4)/beta"
+    )
+    s = sp.sqrt(gamma**2 - alpha**2)
+    assert dsgc.critical_delay == (
+        sp.acos(-alpha / gamma) / (s / 2 + sp.sqrt(s**2 / 4 + lam)),
+        gamma >= alpha,
+    )
+    assert dsgc.stable_for_every_delay == (alpha > gamma)
+    assert inverter.deciding.proved
+    assert dsgc.deciding.proved
+    assert str(MODELS["any frequency delay"].derive().conditions().deciding).startswith("not proved")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("-phi(t - tau) - k*omega(t - 2*tau)", "several delays"),
+        ("-4.8/tau*omega(t) - 0.186/tau*sin(phi(t - tau))", "implicit"),
+        ("1 - omega(i, t) + coupling(sin(phi(j, t - tau) - phi(i, t)))", "Ω = 0"),
+        (f"-a[i]*omega(i, t - 2*tau) + coupling(h({GAP}) + k*({SPEED}))", "Still open"),
+    ],
+)
+def test_what_has_no_closed_form_is_said(text, words):
+    conditions = sd.Model.parse(text).derive().conditions()
+    assert words in str(conditions)
+    assert conditions.latex().count("{") == conditions.latex().count("}")
+
+
+@pytest.mark.parametrize("size", [5, 6])
+@pytest.mark.parametrize("kind", ["star", "ring", "path", "complete"])
+def test_symbolic_graphs(kind, size):
+    N, K = sp.symbols("N K", positive=True)
+    found = sd.models.dsgc.derive().conditions().on(kind, N, K)
+    graph = {
+        "star": nx.star_graph(size - 1),
+        "ring": nx.cycle_graph(size),
+        "path": nx.path_graph(size),
+        "complete": nx.complete_graph(size),
+    }[kind]
+    nx.set_edge_attributes(graph, 3, "weight")
+    system, values = (
+        sd.models.dsgc.on(graph, {alpha: 1, gamma: 2, "P": 0}),
+        {N: size, K: 3, alpha: 1, gamma: 2},
+    )
+    assert close(found.at_largest.critical_delay.value.subs(values), system.critical_delay(), 29)
+    listed = []
+    for value, count in found.eigenvalues:
+        running = value.free_symbols - {N, K}
+        listed += [
+            value.subs(values).subs(dict.fromkeys(running, k))
+            for k in range(1, size if running else count.subs(values) + 1)
+        ]
+    assert sorted(map(float, listed)) == pytest.approx(list(map(float, system.eigenvalues)))
+
+
+def test_the_loaded_star():
+    found = sd.models.dsgc.derive().conditions().on("star", "N", "K", load="P0")
+    values = dict(
+        zip(sp.symbols("N K P0 alpha gamma", positive=True), sp.sympify("4, 8, 1, 1/10, 1/4"), strict=True)
+    )
+    assert found.largest.subs(values) == 4 * sp.sqrt(63)
+    assert close(found.at_largest.critical_delay.value.subs(values), dsgc_star().critical_delay(), 29)
+    assert str(found.state_exists_if) == "P0/K < 1"
+    other = sd.Model.parse(f"2*P[i] - omega(i, t) + 3*coupling(tanh(2*({LATE_GAP})))")
+    assert close(
+        other.derive().conditions().on("star", 4, 8, load=1).largest,
+        other.on(star(), {"P": POWERS}).eigenvalues[-1],
+        29,
+    )
