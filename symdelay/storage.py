@@ -9,16 +9,16 @@ from symdelay.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def write_atomically(path: PathLike, text: str) -> None:
-    """Write UTF-8 so that `path` holds either all of `text` or what it held before."""
+def write_atomically(path: PathLike, text: str | bytes) -> None:
+    """Write bytes, or text as UTF-8, so that `path` holds either all of `text` or what it held before."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{os.urandom(8).hex()}.part")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it is a folder or a device. Give the name of a file.")
         try:
-            with draft.open("x", encoding="utf-8", newline="") as file:
-                file.write(text)
+            with draft.open("xb") as file:
+                file.write(text.encode() if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():

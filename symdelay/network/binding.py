@@ -31,7 +31,7 @@ def bind(linear: Linearisation, network: Any, parameters: Any) -> Setting:
             "The model has a coupling, so it needs a graph. Pass one: model.on(graph, parameters)."
         )
     network = nx.empty_graph(1) if network is None else network
-    edges, given = graphs.edges_of(network), _by_name(parameters)
+    edges, given = graphs.edges_of(network), by_name(parameters)
     if model.size not in (None, len(network)):
         raise InputError(
             f"The Sum runs over {model.size} nodes, but the graph has {len(network)}. Use (j, 1, N)."
@@ -78,7 +78,7 @@ def _attribute(name: str, carriers: Iterable[dict], taken: Collection[str]) -> s
     return name if name in keys else alike[0] if len(alike) == 1 else None
 
 
-def _by_name(parameters: Any) -> dict[str, Any]:
+def by_name(parameters: Any) -> dict[str, Any]:
     if parameters is None:
         return {}
     if not isinstance(parameters, Mapping):

@@ -17,6 +17,8 @@ from symdelay.errors import InputError
 from symdelay.network import assembly, deciding, dmsf
 from symdelay.network.branch import Path
 from symdelay.network.branches import branches
+from symdelay.network.export import Matrices, exported
+from symdelay.network.modes import Members
 from symdelay.network.moving import moving_equation
 from symdelay.network.sensitivity import Sensitivities, sensitivities
 from symdelay.network.setting import Setting
@@ -31,7 +33,6 @@ from symdelay.symbolic.derivation import Derivation
 
 if TYPE_CHECKING:
     from symdelay.blocks.proof import Certificate
-    from symdelay.network.export import Matrices
 
 
 class System(Answers):
@@ -143,18 +144,34 @@ class System(Answers):
         """The critical delay's derivatives by every parameter and edge weight, as the state shifts too."""
         return sensitivities(self)
 
-    def linearisation(self, tau: Any = None, **options: Any) -> "Matrices":
+    def linearisation(self, tau: Any = None, *, sparse: bool = False) -> Matrices:
         """The linearised system at the delay `tau`, as matrices and delays in doubles."""
-        from symdelay.network.export import exported
-
         at = self._delay(tau)
-        return exported(self._at(at).state, at, **options)
+        return exported(self._at(at).state, at, sparse)
 
     def certify(self, tau: Any = None, tau_max: Any = None) -> "Certificate":
         """A proof of the verdict at `tau` in ball arithmetic, and of the windows up to `tau_max`."""
         from symdelay.network.proof import certify_system
 
         return certify_system(self, self._delay(tau), None if tau_max is None else self._horizon(tau_max))
+
+    @property
+    def _has_plain_modes(self) -> bool:
+        """Whether it decomposes into blocks whose one delay is τ, and whose coefficients are fixed."""
+        joined = self._typical.joined
+        return (
+            not self._moves
+            and joined is self._typical.equation
+            and self._typical.modes.search.members.closed_form
+        )
+
+    def _plain_members(self) -> Members:
+        if not self._has_plain_modes:
+            raise InputError(
+                "This needs a model that decomposes, with the one delay tau and fixed coefficients. "
+                "Use sweep.curves or sweep.chart."
+            )
+        return self._typical.modes.search.members
 
     def _frequency(self) -> sp.Expr | None:
         origin = self._path.origin

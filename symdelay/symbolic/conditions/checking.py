@@ -88,8 +88,8 @@ def _check_condition(theorem: Theorem, name: str, claim: sp.Basic, given: sp.Bas
         claimed = holds_at(claim, point)
         wrong = claimed != true and sense != ("sufficient" if true else "necessary")
         return (
-            f"the claim is {str(claimed).lower()}, but the mode is {'' if true else 'not '}{name.replace('_', ' ')}"
-            * wrong
+            f"the claim is {str(claimed).lower()}, but the mode is "
+            f"{'' if true else 'not '}{name.replace('_', ' ')}" * wrong
         )
 
     used = sp.Tuple(claim, *theorem.block, theorem.lag) if name == "stable" else sp.Tuple(claim, enough)

@@ -59,7 +59,8 @@ def loaded_difference(derivation: Any, weight: sp.Expr, load: sp.Expr) -> tuple[
     inner = shape.args[0] if shape.func in _INVERSES else shape
     if (scale := inner / difference).has(*PHASES, *model.varying) or gain.has(*model.varying):
         raise InputError(
-            f"The state of a loaded star has no closed form for the coupling {model.written(edge)}. Use numbers."
+            f"The state of a loaded star has no closed form for the coupling {model.written(edge)}. "
+            "Use numbers."
         )
     bound = {sp.sin: 1, sp.tanh: 1, sp.atan: sp.pi / 2}.get(shape.func)
     exists = sp.Lt(abs(flow), bound) if bound else sp.true

@@ -144,7 +144,8 @@ def _notes(derivation: Any, gaps: str) -> list[str]:
         notes += [f"Still open until there is a graph: {'; '.join(open_)}."] if open_ else []
     if (derivation._linear.local + derivation._linear.edge).has(tau):
         notes.append(
-            "The state can move with τ. Statements over a range of delays need one that does not, as at Ω = 0."
+            "The state can move with τ. Statements over a range of delays need one that does not, as at Ω "
+            "= 0."
         )
     if len(derivation.terms) == 2 and derivation.terms[1].delay != tau:
         notes.append(f"The delay here is the whole of {derivation.terms[1].delay}.")

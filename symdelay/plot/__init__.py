@@ -1,0 +1,8 @@
+"""Figures. Each takes a finished result and an optional `ax`, computes nothing, and returns the axes."""
+
+from symdelay.plot.delays import curves, root_curves
+from symdelay.plot.graphs import network
+from symdelay.plot.planes import chart, roots
+from symdelay.plot.runs import distance, trajectories
+
+__all__ = ["chart", "curves", "distance", "network", "root_curves", "roots", "trajectories"]

@@ -1,0 +1,74 @@
+"""The network itself."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from symdelay.errors import InputError
+from symdelay.plot import style
+
+_LABELLED = 40  # nodes
+_SPREAD = 300  # nodes up to which the better layout is quick enough
+
+
+def network(
+    graph: nx.Graph,
+    ax: Any = None,
+    *,
+    mode: Mapping | None = None,
+    edges: Mapping | None = None,
+    positions: Mapping | None = None,
+) -> Any:
+    """Nodes coloured by `system.mode_shape()`, and edges by `system.sensitivities().edges`."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import CenteredNorm
+
+    if (mode is not None and set(mode) != set(graph)) or not all(
+        graph.has_edge(*edge) for edge in edges or ()
+    ):
+        raise InputError("These values belong to another graph. Pass the graph that the system was made on.")
+    ax = style.axes(ax, "", "")
+    layout = nx.kamada_kawai_layout if len(graph) <= _SPREAD else nx.spectral_layout
+    places = positions or layout(nx.Graph(graph), weight=None)
+    ax.add_collection(
+        LineCollection([(places[u], places[v]) for u, v in graph.edges()], colors="0.7", lw=0.7, zorder=1)
+    )
+    if edges:
+        slopes = np.array([float(x) for x in edges.values()])
+        widths = 0.5 + 5 * np.abs(slopes) / (np.abs(slopes).max() or 1)
+        lines = LineCollection(
+            [(places[u], places[v]) for u, v in edges],
+            array=slopes,
+            cmap="PuOr",
+            norm=CenteredNorm(),
+            lw=widths,
+            zorder=2,
+        )
+        ax.figure.colorbar(
+            ax.add_collection(lines), ax=ax, label=r"$\partial\tau_c\,/\,\partial A_{ij}$", shrink=0.8
+        )
+    look = (
+        {"c": [complex(mode[node]).real for node in graph], "cmap": "RdBu_r", "vmin": -1.4, "vmax": 1.4}
+        if mode
+        else {"c": "white"}
+    )
+    size = 220 if len(graph) <= _LABELLED else max(4, 4000 / len(graph))
+    dots = ax.scatter(
+        *np.array([places[node] for node in graph]).T,
+        s=size,
+        edgecolors="0.3",
+        linewidths=0.5,
+        zorder=3,
+        **look,
+    )
+    if mode:
+        ax.figure.colorbar(dots, ax=ax, label="amplitude of the mode (real part)", shrink=0.8).ax.set_ylim(
+            -1, 1
+        )
+    for node in graph if len(graph) <= _LABELLED else ():
+        ax.text(*places[node], style.literal(node), ha="center", va="center", fontsize=7, zorder=4)
+    ax.margins(0.08)
+    ax.set_axis_off()
+    return ax

@@ -1,0 +1,53 @@
+"""Figures of a simulation."""
+
+from typing import Any
+
+import numpy as np
+
+from symdelay.plot import style
+from symdelay.simulate.running import Simulation
+
+_TIME = r"time $t$"
+
+
+def trajectories(result: Simulation, ax: Any = None) -> Any:
+    """Each node's frequency, less that of the synchronous state."""
+    ax = style.axes(ax, _TIME, r"frequency deviation $\omega_i - \Omega$")
+    named = len(result.nodes) <= len(style.COLOURS)
+    for n, node in enumerate(result.nodes):
+        ax.plot(
+            result.times,
+            result.frequencies[:, n],
+            color=style.colour(n),
+            lw=0.7,
+            label=f"node {style.literal(node)}",
+        )
+    ax.set_xlim(0, result.times[-1])
+    ax.ticklabel_format(axis="y", style="plain")
+    if named:
+        style.legend(ax)
+    return ax
+
+
+def distance(result: Simulation, ax: Any = None) -> Any:
+    """The distance from the synchronous state, beside the slope that the rightmost root predicts."""
+    ax = style.axes(ax, _TIME, "distance from synchrony")
+    late = len(result.times) // 2
+    growth = np.exp(result.predicted_rate * (result.times[late:] - result.times[late]))
+    ax.semilogy(
+        result.times,
+        result.distance,
+        color=style.colour(0),
+        lw=0.9,
+        label=f"simulated, rate {result.measured_rate:.3g}",
+    )
+    ax.semilogy(
+        result.times[late:],
+        2 * result.distance[late] * growth,
+        "--",
+        color=style.colour(5),
+        label=f"predicted, rate {result.predicted_rate:.3g}",
+    )
+    ax.set_xlim(0, result.times[-1])
+    style.legend(ax)
+    return ax

@@ -1,0 +1,5 @@
+"""Integrating a system in its full nonlinear form, as a check on its linear verdict."""
+
+from symdelay.simulate.running import run
+
+__all__ = ["run"]

@@ -1,0 +1,87 @@
+"""Points out to an executor and records back, whatever happens to the workers."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+
+import cloudpickle
+
+from symdelay.errors import InputError
+from symdelay.sweep.job import Job, failure
+
+Record = dict[str, Any]
+
+_IN_FLIGHT = 1024  # on an executor of unknown size
+
+
+@lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Job:
+    return cloudpickle.loads(packed)
+
+
+def _compute(packed: bytes, index: int) -> Record:
+    return _unpacked(packed).record(index)
+
+
+def records(job: Job, points: list[int], executor: Any) -> Iterator[tuple[Record, bool]]:
+    """Each record, and whether it was computed; one whose worker was lost was not."""
+    try:
+        packed = cloudpickle.dumps(job)  # it takes lambdas and notebook functions, which pickle does not
+    except Exception as error:
+        raise InputError(
+            f"The sweep cannot be sent to workers: {error}. Keep open files and locks out of its functions."
+        ) from None
+    if executor is None:
+        return _locally(packed, points)
+    executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+    if not hasattr(executor, "submit"):
+        raise InputError(f"executor is {executor!r}. Give a concurrent.futures executor or a Dask client.")
+    return _outcomes(executor, packed, iter(points), _IN_FLIGHT)
+
+
+def _outcomes(
+    executor: Executor, packed: bytes, points: Iterator[int], width: int
+) -> Iterator[tuple[Record, bool]]:
+    running: dict[Future, int] = {}
+    try:
+        while True:
+            for index in islice(points, width - len(running)):
+                try:
+                    running[executor.submit(_compute, packed, index)] = index
+                except BrokenExecutor as error:
+                    yield from [(failure(rest, error), False) for rest in (index, *points)]
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index = running.pop(future)
+                problem = (
+                    BrokenExecutor("the point was cancelled") if future.cancelled() else future.exception()
+                )
+                yield (future.result(), True) if problem is None else (failure(index, problem), False)
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _locally(packed: bytes, points: list[int]) -> Iterator[tuple[Record, bool]]:
+    """A dying worker takes its pool along. The first point left then runs alone, in case it was the cause."""
+    import loky  # it starts workers without forking, and without running the user's script again
+
+    alone = False
+    while points:
+        batch, rest = (points[:1], points[1:]) if alone else (points, [])
+        workers = min(len(batch), loky.cpu_count())
+        threads = {name: os.environ.get(name, "1") for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")}
+        pool = loky.ProcessPoolExecutor(workers, env=threads)
+        try:
+            for record, computed in _outcomes(pool, packed, iter(batch), 2 * workers):
+                if computed or alone:
+                    yield record, computed
+                else:
+                    rest.append(record["point"])
+        finally:
+            pool.shutdown(kill_workers=True)
+        points, alone = sorted(rest), not alone

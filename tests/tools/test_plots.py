@@ -1,0 +1,70 @@
+"""Each figure draws what it was given, on the axes that it was given, with labels."""
+
+import io
+
+import networkx as nx
+import numpy as np
+import pytest
+from examples import dsgc_star, star
+from matplotlib.figure import Figure
+
+import symdelay as sd
+from symdelay.simulate.running import Simulation
+
+DELAYS = np.linspace(0.05, 3, 30)
+
+
+def drawn(plot, result, labelled=True, **options):
+    ax = Figure().subplots()
+    assert plot(result, ax, **options) is ax
+    assert not labelled or (ax.get_xlabel() and ax.get_ylabel())
+    ax.figure.savefig(io.BytesIO(), format="png", dpi=30)
+    return ax
+
+
+def test_dmsf_by_mode():
+    result = sd.sweep.curves(dsgc_star(), DELAYS)
+    ax = drawn(sd.plot.curves, result)
+    assert len(result.modes) == 3
+    assert np.array_equal(ax.lines[3].get_ydata(), dsgc_star().dmsf(DELAYS))
+    assert len(ax.patches) == 2
+
+
+def test_a_system_without_a_dmsf_gets_its_abscissa():
+    system = sd.Model.parse("-0.1*omega(t) - 4*phi(t) - 0.3*omega(t - tau) - 0.5*phi(t - tau)").on(digits=8)
+    result = sd.sweep.curves(system, DELAYS[::3])
+    assert "Re" in drawn(sd.plot.curves, result).get_ylabel()
+    assert (result.largest < 0).tolist() == [system.is_stable(tau) for tau in DELAYS[::3]]
+
+
+def test_decisive_roots_stay_in_their_band():
+    result = sd.sweep.root_curves(dsgc_star(), DELAYS, modes=[1, 3])
+    assert len(drawn(sd.plot.root_curves, result).collections) == 2
+    assert all((abs(result.roots[x] - result.centres[x]) < result.band).all() for x in result.roots)
+
+
+def test_roots_and_charts():
+    assert [
+        len(line.get_xdata()) for line in drawn(sd.plot.roots, dsgc_star().rightmost_roots(1, 6)).lines[1:]
+    ] == [2, 4]
+    chart = sd.sweep.mode_chart(dsgc_star(), np.linspace(0, 40, 9), DELAYS)
+    assert len(drawn(sd.plot.chart, chart).lines) == len(chart.boundaries) + 3
+
+
+def test_network_with_names_that_look_like_mathematics():
+    graph = nx.relabel_nodes(star(), {0: r"$\nonsense{$"})
+    system = sd.models.dsgc.on(graph, {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=8)
+    ax = drawn(
+        sd.plot.network, graph, labelled=False, mode=system.mode_shape(), edges=system.sensitivities().edges
+    )
+    assert len(ax.figure.axes) == 3
+    with pytest.raises(sd.InputError, match="another graph"):
+        sd.plot.network(star(), mode=system.mode_shape())
+
+
+def test_simulations():
+    times = np.linspace(1, 9, 50)
+    wave = np.sin(times)[:, None]
+    result = Simulation((0,), times, wave, wave, np.exp(-times), -1.0, -1.0)
+    assert np.array_equal(drawn(sd.plot.trajectories, result).lines[0].get_ydata(), wave[:, 0])
+    assert drawn(sd.plot.distance, result).get_yscale() == "log"
