@@ -62,7 +62,7 @@ def run(
     default = min(_E_FOLDS / abs(root.real) if root.real else math.inf, _MAX_RADIANS / speed)
     times = np.linspace(0, default if duration is None else _positive(duration, "duration"), _SAMPLES + 1)[1:]
     count = len(system.nodes)
-    samples = _integrated(integrator, size * np.random.default_rng(seed).normal(size=2 * count), times)
+    samples = _integrated(integrator, size * np.random.default_rng(seed).normal(size=2 * count), times, speed)
     phases, frequencies = samples[:, :count], samples[:, count:]
     # Weighted so that an oscillation at the root's frequency has a steady size.
     parts = [
@@ -104,18 +104,19 @@ def _integrator(state: State, delay: float) -> Any:
     return integrator
 
 
-def _integrated(integrator: Any, start: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _integrated(integrator: Any, start: np.ndarray, times: np.ndarray, speed: float) -> np.ndarray:
     from jitcdde import UnsuccessfulIntegration
 
     with warnings.catch_warnings(action="ignore"):  # about samples that fall inside one step
         integrator.constant_past(start)
-        first = min(times[0], integrator.max_delay) / 100
+        longest = min(times[0], 0.04 / speed)  # longer steps damp a small oscillation noticeably
+        first = min(longest, integrator.max_delay) / 100
         integrator.set_integration_parameters(
             atol=max(1e-9 * np.abs(start).max(), 1e-14),
             rtol=1e-8,
             first_step=first,
             min_step=first * 1e-9,
-            max_step=times[0],
+            max_step=longest,
         )
         integrator.adjust_diff()
         try:
