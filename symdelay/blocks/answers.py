@@ -70,6 +70,12 @@ class Answers(ABC):
     def _first_window_end(self) -> Number | None:
         return self._equation.stable_until(ZERO, None) if self._first_delay is ZERO else ZERO
 
+    def _doubt(self) -> str:
+        return self._equation.doubt()
+
+    def _check_has_tau(self) -> None:  # noqa: B027
+        """A block's delay is always τ."""
+
     def _equation_at(self, tau: Number) -> Equation:
         return self._equation
 
@@ -94,6 +100,7 @@ class Answers(ABC):
     @exclusive
     def critical_delay(self) -> sp.Expr:
         """The end of the window that starts at τ = 0; 0 if there is none, and `oo` if it never ends."""
+        self._check_has_tau()
         end = self._first_window_end
         self._note()
         return sp.oo if end is None else end.rounded(self.digits)
@@ -156,6 +163,6 @@ class Answers(ABC):
         return end
 
     def _note(self) -> str:
-        if note := self._equation.doubt():
+        if note := self._doubt():
             warnings.warn(note, IncompleteWarning, stacklevel=4)
         return note

@@ -51,7 +51,7 @@ def analysed(system: System, tau: sp.Expr | None, tau_max: sp.Expr | None) -> An
             delay(value, name)
     asked = tau is not None or not system._uses_tau
     verdict = attempt("stability", lambda: system.stability(tau)) if asked else None
-    critical = attempt("critical_delay", system.critical_delay)
+    critical = attempt("critical_delay", system.critical_delay, optional=not system._uses_tau)
     finite = critical not in (None, 0, sp.oo)
     horizon = _default_horizon(system, critical if finite else None) if tau_max is None else tau_max
     at_start = attempt("stable_without_delay", lambda: system.is_stable(0), optional=True)

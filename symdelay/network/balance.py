@@ -88,6 +88,17 @@ class Balance:
             (values, (np.r_[graph.rows, nodes], np.r_[graph.columns, nodes])), shape=(graph.size,) * 2
         )
 
+    def units(self, z: np.ndarray, free: Free) -> np.ndarray:
+        """The size against which an error in each variable is judged, whatever the unit of time."""
+        units, view = np.full(len(z), max(1.0, np.abs(z[:FREQUENCY]).max())), self.view(z, DOUBLES)
+        stiffness = np.abs(view.rows(*self.slopes[own_phase])).max()
+        for extra in free.extras:
+            # A change of this size moves the residual as much as a radian does.
+            slope = np.abs(self.column(view, extra)).max()
+            natural = stiffness / slope if slope and extra != DELAY and not free.locked else 0
+            units[extra] = max(abs(z[extra]), natural) or 1.0
+        return units
+
     def solver(self, z: np.ndarray, free: Free) -> Solve:
         """From a residual to the Newton step in all the variables."""
         graph, view = self.setting.graph, self.view(z, DOUBLES)
@@ -118,38 +129,38 @@ class Refinement:
         self._unknown = np.zeros(len(z), dtype=bool)
         self._unknown[:FREQUENCY] = True
         self._unknown[list(free.dropped)], self._unknown[list(free.extras)] = False, True
-        self.residual = arb(0)
+        self._units = balance.units(z, free)
 
     @cached_property
     def _solve(self) -> Solve:
         return self._balance.solver(self._start, self._free)
 
     def balls(self, fixed: dict[int, arb], bits: int) -> np.ndarray:
-        """All variables to within 2^-bits of the largest. `fixed` gives the known ones to bits + 40 bits."""
+        """All variables to within 2^-bits of their units. `fixed` gives the known ones to bits + 40 bits."""
         for place, value in fixed.items():
             self._z[place] = value
         with working(bits + 40):
-            tolerance, previous = arb((1, -bits)) * max(1, np.abs(self._start).max()), arb("inf")
+            tolerance, previous = arb((1, -bits)), arb("inf")
             while True:
                 step, scale = self._step()
-                size = scale * np.abs(step).max()
+                size = scale * np.abs(step / self._units).max()
                 if not (size < previous / 4 or size < tolerance / 16):
                     raise _ill_conditioned()
                 self._z, previous = objects(x.mid() for x in self._z - step * scale), size
                 if size < tolerance / 16:
                     break
-            balls = np.where(self._unknown, self._z + arb(0, tolerance), self._z)
+            balls = np.where(self._unknown, self._z + self._units * arb(0, tolerance), self._z)
         for place, value in fixed.items():
             balls[place] = value
         return balls
 
     def _step(self) -> tuple[np.ndarray, arb]:
         residual = self._balance.residual(self._z, BALLS)
-        scaled, self.residual = in_doubles(residual)
+        scaled, scale = in_doubles(residual)
         if not np.isfinite(scaled).all():
             raise NotSmooth(int(np.argmin(np.isfinite(scaled))))
         try:
-            return self._solve(scaled), self.residual
+            return self._solve(scaled), scale
         except Singular:
             raise _ill_conditioned() from None
 

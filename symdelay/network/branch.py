@@ -52,7 +52,7 @@ class Path:
                 return z
             except Stalled as stalled:
                 if side not in self._folds:
-                    self._folds[side] = self._located(stalled.point, first.free, side)
+                    self._folds[side] = _fold(first, stalled.point, first.free, side)
         if (tau - self._folds[side]).sign() == -side:
             raise UndecidedError(
                 "Undecided, because the delay is too near to a fold of the state. Move it slightly."
@@ -65,35 +65,34 @@ class Path:
         error.fold = self._folds[side]
         raise error
 
-    def _located(self, z: np.ndarray, free: Free, side: int) -> Number:
-        """Along the variable that moves fastest, τ is smooth and has an extremum at the fold."""
-        balance = self.origin.balance
-        tangent = balance.solver(z, free)(balance.column(balance.view(z, DOUBLES), DELAY))
-        driver = int(np.argmax(np.abs(tangent[:DELAY])))
-        driver = FREQUENCY if driver == len(z) + FREQUENCY else driver
-        refinement = Refinement(balance, z, free.exchanged(driver, DELAY))
 
-        @cache
-        def enclose(bits: int) -> arb:
-            with working(3 * bits):
-                x, gap = arb(z[driver]), arb((1, -bits // 2 - 8))
-                for _ in range(40):
-                    left, middle, right = (
-                        refinement.balls({driver: (x + n * gap).mid()}, 2 * bits + 32)[DELAY]
-                        for n in (-1, 0, 1)
-                    )
-                    step = gap * (right - left) / (2 * (left + right - 2 * middle))
-                    if not (side * (left + right - 2 * middle) < 0 and abs(step) < 1e-3):
-                        break
-                    if abs(step) < gap:
-                        return middle.union(2 * left - middle).union(2 * right - middle) + arb(
-                            0, 4 * abs(left + right - 2 * middle).upper()
-                        )
-                    x = (x - step).mid()
-            raise UndecidedError(
-                f"Undecided, because the synchronous state cannot be followed past τ ≈ {z[DELAY]:.6g}, "
-                "where it "
-                "has no simple fold. Stay on this side of that delay, or choose another branch."
-            )
+def _fold(origin: State, z: np.ndarray, free: Free, side: int) -> Number:
+    """Along the variable that moves fastest, τ is smooth and has an extremum at the fold."""
+    balance = origin.balance
+    units = balance.units(z, free)
+    tangent = balance.solver(z, free)(balance.column(balance.view(z, DOUBLES), DELAY))
+    driver = int(np.argmax(np.abs(tangent / units)[:DELAY]))
+    driver = FREQUENCY if driver == len(z) + FREQUENCY else driver
+    refinement = Refinement(balance, z, free.exchanged(driver, DELAY))
 
-        return Number.computed(enclose, self.origin.limit // 2)
+    @cache
+    def enclose(bits: int) -> arb:
+        with working(3 * bits):
+            x, gap = arb(z[driver]), arb((1, -bits // 2 - 8)) * units[driver]
+            for _ in range(40):
+                left, middle, right = (
+                    refinement.balls({driver: (x + n * gap).mid()}, 2 * bits + 32)[DELAY] for n in (-1, 0, 1)
+                )
+                bend = left + right - 2 * middle
+                step = gap * (right - left) / (2 * bend)
+                if not (side * bend < 0 and abs(step) < 1e-3 * units[driver]):
+                    break
+                if abs(step) < gap:
+                    return middle + arb(0, 4 * abs(bend).upper())
+                x = (x - step).mid()
+        raise UndecidedError(
+            f"Undecided, because the synchronous state cannot be followed past τ ≈ {z[DELAY]:.6g}, where it "
+            "has no simple fold. Stay on this side of that delay, or choose another branch."
+        )
+
+    return Number.computed(enclose, origin.limit // 2)

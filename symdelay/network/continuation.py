@@ -70,13 +70,13 @@ def _corrected(
         except Singular:
             return None
         step = solve(balance.residual(z) - load)
-        size, scale = np.abs(step).max(), max(1, np.abs(z[:DELAY]).max())
+        size = np.abs(step / balance.units(z - step, free)).max()
         contracts = size <= previous / 3
         z = z - step if contracts else z
         if not _turns_little(balance, last, z):
             return None
-        if size < _TOLERANCE * scale or not contracts:
-            settled = min(size, previous) < 10 * _TOLERANCE * scale  # rounding ends the contraction too
+        if size < _TOLERANCE or not contracts:
+            settled = min(size, previous) < 10 * _TOLERANCE  # rounding ends the contraction too
             return z if settled and _bends_little(balance, last, z, free, solve) else None
         previous, brisk = size, size < previous / 100 < np.inf  # then the factorisation is still good
     return None
@@ -96,12 +96,13 @@ def _bends_little(balance: Balance, last: np.ndarray, z: np.ndarray, free: Free,
     """Whether the Jacobian along the step stays like that at its end. Across a pair of folds it does not."""
     move = z - last
     move[DELAY] = 0
-    if (size := np.abs(move).max()) < 100 * _TOLERANCE * max(1, np.abs(z[:DELAY]).max()):
+    units = balance.units(z, free)
+    if (size := np.abs(move / units).max()) < 100 * _TOLERANCE:
         return True
     for share in (0, 0.3, 0.65):
         point = last + share * (z - last)
         change = balance.jacobian(point) @ move[:FREQUENCY]
         change += sum(balance.column(balance.view(point, DOUBLES), x) * move[x] for x in free.extras)
-        if not np.abs(solve(change) - move).max() <= 0.6 * size:
+        if not np.abs((solve(change) - move) / units).max() <= 0.6 * size:
             return False
     return True

@@ -49,6 +49,8 @@ def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
     if any(state.setting.varies(part.delay) for part in parts):
         return None
     scale, shape = _separated(state, state.bound(w) if len(state.graph.rows) else sp.S.One)
+    if _vanishes(state, shape):
+        scale, shape = sp.S.Zero, sp.S.One
     gains = [gain for part in parts if (gain := _gain(state, part.neighbour, shape)) is not None]
     if len(gains) < len(parts):
         return None
@@ -68,6 +70,17 @@ def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
         if isinstance(total, Number)
     )
     return Decomposition(matrix, state.scalar(scale), terms) if len(terms) == len(parts) else None
+
+
+def _vanishes(state: State, shape: sp.Expr) -> bool:
+    """Whether the prefactor is exactly zero on every edge, as on a ring twisted by a right angle each."""
+    if (
+        not state.is_exact(shape)
+        or not np.abs(state.doubles.arcs(shape)).max(initial=0) < 1e-12
+        or shape == 1
+    ):
+        return False
+    return state.common(lambda view: view.arcs(shape), exact=True) is ZERO
 
 
 def delay_line(delay: sp.Expr) -> tuple[Number, Number]:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
+import sympy as sp
+
 from symdelay.blocks.equation import Equation
 from symdelay.blocks.retimed import Retimed
 from symdelay.errors import UndecidedError
@@ -14,9 +16,11 @@ from symdelay.network.modes import Member, Members, mode_pencil
 from symdelay.network.search import Search
 from symdelay.network.snapshot import Snapshot
 from symdelay.network.spectrum.matrix import Eigenvalue
+from symdelay.network.state import State
 from symdelay.network.whole.pencil import Pencil
 from symdelay.network.whole.solver import WholeSystem
 from symdelay.precision.number import ONE, ZERO, Number, between
+from symdelay.symbolic.notation import tau
 
 _CLEARANCE = Fraction(1, 10**6)  # relative; nearer to a fold the coefficients are too steep to follow
 
@@ -28,6 +32,16 @@ def moving_equation(
     origin = between(first, first * (1 + _CLEARANCE)) if first else ZERO
     equation = _from_origin(typical, at, same_matrix, origin)
     return _AfterFold(equation, first, origin) if first else equation
+
+
+def roughness(state: State) -> str:
+    """Coefficients are sampled over τ. That misses no feature of a ratio of polynomials, sines and exponentials."""
+    for expr in map(state.bound, state.setting.linear.expressions()):
+        for call in expr.atoms(sp.Function):
+            tame = call.func in (sp.sin, sp.cos, sp.exp) and not call.args[0].diff(tau).has(tau)
+            if call.has(tau) and not tame:
+                return f"The factor {call.func.__name__}(...) depends on τ, and a narrow feature of it could lie between the samples."
+    return ""
 
 
 class _AfterFold(Retimed):

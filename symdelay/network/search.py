@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from symdelay.blocks.screen import Screen
-from symdelay.errors import InputError
+from symdelay.errors import InputError, UndecidedError
 from symdelay.network.modes import Member, Members
 from symdelay.network.spectrum import dense
 from symdelay.network.spectrum.dense import Group
@@ -38,7 +38,8 @@ class Search:
                 raise InputError(
                     f"This needs every eigenvalue, which is limited to {dense.MAX_SIZE:,} nodes, and the "
                     "graph has "
-                    f"{size:,}. With one delay and a real spectrum, is_stable, stability, critical_delay and "
+                    f"{size:,}. With one delay and a symmetrisable coupling, is_stable, stability, "
+                    "critical_delay and "
                     "stability_windows have no such limit."
                 )
             self._groups = dense.groups(self._matrix)
@@ -70,8 +71,13 @@ class Search:
 
         tau = Rough.of(start)
         if self.large is not None and not whole:
-            yield from self._large_suspects(self.large, tau, horizon)
-            return
+            try:
+                yield from self._large_suspects(self.large, tau, horizon)
+                return
+            except UndecidedError:
+                if self._matrix.graph.size > dense.MAX_SIZE:
+                    raise
+                self.large = None  # a very degenerate spectrum can still be had whole
         until, (count, sure) = self.screen.stable_until(tau), self.screen.unstable(tau)
         # The surely unstable come first, as one of them ends the search. Then the largest λ is the best bet.
         for n in np.lexsort((-self.lam.mid, -np.where(sure, count, 0), until)):

@@ -80,8 +80,11 @@ class Setting:
             for term in sp.Add.make_args(sp.expand_mul(expr)):
                 factor, function = term.as_independent(tau, as_Add=False)
                 groups.setdefault(function, [sp.S.Zero, sp.S.Zero])[place] += factor
-        view = View(self, NUMBERS, Point(None, ZERO, ZERO))
-        return not any(any(view.rows(*pair)) for pair in groups.values())
+        rough, view = View(self, DOUBLES, Point(None, 0.0, 0.0)), View(self, NUMBERS, Point(None, ZERO, ZERO))
+        # A pole is left for the search for a state, which names the node.
+        return all(
+            np.isfinite(rough.rows(*pair)).all() and not any(view.rows(*pair)) for pair in groups.values()
+        )
 
     @cached_property
     def _degrees(self) -> Field:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from symdelay.errors import InputError, NoStateError, UndecidedError
-from symdelay.network.balance import FREQUENCY, SLACK, Balance, Free
+from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError
+from symdelay.network.balance import DELAY, FREQUENCY, SLACK, Balance, Free
 from symdelay.network.continuation import Stalled, loaded
 from symdelay.network.fields import Field
 from symdelay.network.setting import Point, Setting, View, substituted
@@ -39,6 +39,7 @@ def first_state(setting: Setting, guess: Guess, digits: int) -> State:
     balance = Balance(setting, setting.bound(linear.local), setting.bound(linear.edge))
     delay = _regular_delay(setting, guess.tau)
     z = np.r_[guess.phases.doubles, float(rate), float(delay), 0.0]
+    _check_finite(balance, z)
     if _is_state(balance, known := Known(guess.phases, rate), z):
         return State(balance, z, None, known, delay, digits)
     rotates = symmetry == 1 and (balance.local + balance.edge).has(frequency)
@@ -49,14 +50,30 @@ def first_state(setting: Setting, guess: Guess, digits: int) -> State:
     in_phase = rotates and stays_in_phase(balance, guess.phases)
     free = Free((setting.graph.leader,), (FREQUENCY if rotates else SLACK,), in_phase) if symmetry else Free()
     solution = _solved(balance, z, free, guess.strict)
-    return State(
-        balance,
-        solution,
-        free,
-        Known(guess.phases if in_phase else None, None if rotates else rate),
-        delay,
-        digits,
-    )
+    if (simple := _simple(solution)) is not None and _is_state(balance, simple, np.r_[solution[:SLACK], 0]):
+        return State(balance, solution, None, simple, delay, digits)
+    known = Known(guess.phases if in_phase else None, None if rotates else rate)
+    return State(balance, solution, free, known, delay, digits)
+
+
+def _simple(z: np.ndarray) -> Known | None:
+    """Simple fractions, or such multiples of π, that the solution may be. Exact values make zeros provable."""
+    found = []
+    for x in z[:DELAY]:
+        guesses = (sp.Rational(x / float(unit)).limit_denominator(100) * unit for unit in (sp.S.One, sp.pi))
+        if (value := next((y for y in guesses if abs(float(y) - x) < 1e-10), None)) is None or len(z) > 1000:
+            return None
+        found.append(value)
+    return Known(Field.given(found[:-1], str), found[-1])
+
+
+def _check_finite(balance: Balance, z: np.ndarray) -> None:
+    if not np.isfinite(residual := balance.residual(z)).all():
+        node = balance.setting.graph.nodes[int(np.argmin(np.isfinite(residual)))]
+        raise InputError(
+            f"The equation has no finite value at node {node!r}. Check its parameters for a zero in a "
+            "denominator, such as an inertia, or give a guess."
+        )
 
 
 def moves_with_delay(state: State) -> bool:
@@ -127,18 +144,16 @@ def stays_in_phase(balance: Balance, phases: Field | None) -> bool:
 
 
 def _solved(balance: Balance, z: np.ndarray, free: Free, strict: bool) -> np.ndarray:
-    graph = balance.setting.graph
-    if not np.isfinite(residual := balance.residual(z)).all():
-        node = graph.nodes[int(np.argmin(np.isfinite(residual)))]
-        raise InputError(
-            f"The equation has no finite value at node {node!r}. Check its parameters, or give a guess."
-        )
+    graph, residual = balance.setting.graph, balance.residual(z)
     try:
         solution = loaded(balance, z, free)
     except Stalled as stalled:
-        if not strict:
+        if strict:
+            solution = z + np.inf
+        elif stalled.reached or (nudged := _from_aside(balance, z, free)) is None:
             raise _overloaded(balance, stalled) from None
-        solution = z + np.inf
+        else:
+            solution = nudged
     if strict and not np.abs(solution - z)[:FREQUENCY].max() < _GIVEN_TOLERANCE:
         worst = int(np.argmax(np.abs(residual - (np.median(residual) if free.extras else 0))))
         raise NoStateError(
@@ -148,8 +163,25 @@ def _solved(balance: Balance, z: np.ndarray, free: Free, strict: bool) -> np.nda
     return solution
 
 
-def _overloaded(balance: Balance, stalled: Stalled) -> NoStateError:
+def _from_aside(balance: Balance, z: np.ndarray, free: Free) -> np.ndarray | None:
+    """A purely nonlinear drag or spring has no slope at rest, so start a little way along the drive."""
+    start = z.copy()
+    start[FREQUENCY if FREQUENCY in free.extras else slice(FREQUENCY)] += 0.5 * np.sign(
+        balance.residual(z).sum()
+    )
+    try:
+        return loaded(balance, start, free)
+    except Stalled:
+        return None
+
+
+def _overloaded(balance: Balance, stalled: Stalled) -> SymdelayError:
     graph = balance.setting.graph
+    if stalled.reached > 1 - 1e-9:
+        return UndecidedError(
+            "Undecided, because the drives are within rounding of the most that the network can carry. "
+            "Lower them slightly, or give the exact state."
+        )
     if not stalled.reached:
         return NoStateError(
             "No synchronous state was found, because the equations are singular at the starting phases: "
@@ -163,7 +195,7 @@ def _overloaded(balance: Balance, stalled: Stalled) -> NoStateError:
     )
     where = f" The most loaded edges there, by phase difference: {worst}." if angles.any() else ""
     if len(negative := np.flatnonzero(graph.weights.doubles[: graph.edge_count] < 0)):
-        where += f" Also, {len(negative)} weights are negative, first that of {graph.edge_name(negative[0])}."
+        where += f" Edges with a negative weight: {len(negative)}, first the {graph.edge_name(negative[0])}."
     return NoStateError(
         f"No synchronous state was found: the network is overloaded, and its state vanishes at about "
         f"{100 * stalled.reached:.4g} % of the given drives.{where} Lower the drives, strengthen the "

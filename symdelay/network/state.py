@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from symdelay.network.fields import Field, objects
 from symdelay.network.setting import Point, Setting, View, substituted
 from symdelay.precision.evaluate import BALLS, DOUBLES, elementary
 from symdelay.precision.functions import Select
-from symdelay.precision.number import NUMBERS, Number
+from symdelay.precision.number import NUMBERS, ZERO, Number
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
 from symdelay.symbolic.linearisation import check_smooth, kink
@@ -30,7 +31,7 @@ Quantity = Callable[[View], np.ndarray]
 class SynchronousState:
     """φ_i(t) = `frequency`·t + `phases[i]`. `residual` bounds the acceleration that is left at any node.
 
-    A value that cannot be told from zero at twice the digits is given as 0.
+    A value that cannot be told from zero at 600 digits (150 above 300 nodes) is given as 0.
     """
 
     phases: dict[Hashable, sp.Expr]
@@ -150,6 +151,11 @@ class State:
         if isinstance(found, Mismatch):
             return found
 
+        if exact and found.contains(0):
+            with suppress(UndecidedError):
+                if not any(values):
+                    return ZERO
+
         def enclose(bits: int) -> arb:
             ball = found if bits <= self.bits else self._hull(quantity, bits)
             if isinstance(ball, Mismatch):
@@ -193,10 +199,14 @@ class State:
                         )
 
     def shown(self, pick: Callable[[Point], arb]) -> sp.Expr:
-        for bits in (self.bits, 2 * self.bits):
+        for bits in (self.bits, self.limit):
             if (ball := pick(self.balls(bits).point)).rel_accuracy_bits() >= bits_for(self.digits):
                 return to_float(ball, self.digits)
-        return sp.S.Zero if ball.contains(0) else to_float(pick(self.balls(4 * self.bits).point), self.digits)
+        return (
+            sp.S.Zero
+            if ball.contains(0)
+            else to_float(pick(self.balls(self.limit + self.bits).point), self.digits)
+        )
 
     def rounded(self) -> SynchronousState:
         phases = {node: self.shown(_phase(n)) for n, node in enumerate(self.graph.nodes)}

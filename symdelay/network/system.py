@@ -1,5 +1,6 @@
 """A model on a graph."""
 
+import math
 import numbers
 from dataclasses import replace
 from fractions import Fraction
@@ -15,11 +16,12 @@ from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.results import Crossing, Findings, Stability
 from symdelay.errors import InputError
 from symdelay.network import assembly, deciding, dmsf
+from symdelay.network.balance import FREQUENCY
 from symdelay.network.branch import Path
 from symdelay.network.branches import branches
 from symdelay.network.export import Matrices, exported
 from symdelay.network.modes import Members
-from symdelay.network.moving import moving_equation
+from symdelay.network.moving import moving_equation, roughness
 from symdelay.network.sensitivity import Sensitivities, sensitivities
 from symdelay.network.setting import Setting
 from symdelay.network.settling import settled
@@ -194,7 +196,8 @@ class System(Answers):
     def _typical(self) -> Snapshot:
         """If coefficients depend on τ, one at a delay that is not special, as τ = 0 can be."""
         origin = self._path.origin
-        state = self._path.at(origin.tau + Fraction(1, 7919)) if self._moves and not origin.tau else origin
+        probe = Fraction(1, 7919 * math.ceil(1 + abs(origin.z[FREQUENCY])))  # a small part of a turn
+        state = self._path.at(Number.of(probe)) if self._moves and not origin.tau else origin
         return Snapshot(state, self._w, self._whole)
 
     @cached_property
@@ -226,6 +229,16 @@ class System(Answers):
     def _first_delay(self) -> Number:
         fold = self._path.fold(ZERO) if self._guess.tau else None
         return ZERO if fold is None else fold
+
+    def _doubt(self) -> str:
+        return " ".join(filter(None, (roughness(self._path.origin), super()._doubt())))
+
+    def _check_has_tau(self) -> None:
+        if not self._uses_tau and any(term.delay != 0 for term in self._setting.linear.terms):
+            raise InputError(
+                "The equation's delays are all fixed, so there is no critical delay to find. "
+                "Write the delay that varies as tau, or ask is_stable()."
+            )
 
     def _equation_at(self, tau: Number) -> Equation:
         return self._at(tau).equation

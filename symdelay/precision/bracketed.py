@@ -91,21 +91,24 @@ def _doubling(step: _Step, start: float, bits: int) -> Any:
 
 
 def _safeguarded(step: _Step, low: Any, high: Any, tolerance: Any, steps: int) -> Any:
-    """Newton's method that bisects whenever it would leave the bracket."""
-    x = (low + high) / 2
+    """Newton's method, which bisects whenever it would leave the bracket, or is slow and may be cycling."""
+    x, stride = (low + high) / 2, high - low
     for _ in range(steps):
         value, slope = step(x)
         low, high = (x, high) if value < 0 else (low, x)
-        moved = x - value / slope if slope > 0 else None
-        if moved is not None and abs(moved - x) <= tolerance * x:
+        moved = x - value / slope if slope > 0 else high
+        if slope > 0 and abs(moved - x) <= tolerance * x:
             return moved
-        x = (
-            moved
-            if moved is not None and low < moved < high
-            else (low + (high if low else high * min(high, 1))) / 2
-        )
-        if 0 < 100 * low < high:  # the root's size is still unknown
-            x = low**0.5 * high**0.5
+        if 0 < 100 * low < high or not (low < moved < high and 2 * abs(moved - x) < stride):
+            moved = _middle(low, high)
+        x, stride = moved, abs(moved - x)
         if high - low <= tolerance * x:
             break
     return x
+
+
+def _middle(low: Any, high: Any) -> Any:
+    """By size first, as a root near zero can be hundreds of orders of magnitude down."""
+    if not low:
+        return high * min(high, 1) / 2
+    return low**0.5 * high**0.5 if 100 * low < high else (low + high) / 2

@@ -73,12 +73,17 @@ def _as_coupling(total: sp.Sum) -> tuple[sp.Expr, str, int | None]:
     if len(total.limits) > 1 or total.variables[0] == i:
         raise InputError(f"{total} is not a sum over the neighbours j. Write it as coupling(...).")
     index, first, last = total.limits[0]
+    size = last - first + 1
+    if first not in (0, 1) or not (size.is_Integer or (size.is_Symbol and size != i)):
+        raise InputError(
+            f"{total} does not run over all nodes. Use the limits (j, 1, N), and let the graph say who "
+            "hears whom; it can be directed."
+        )
     body = total.function.xreplace({index: j})
     matrices = {x for x in body.atoms(sp.Indexed) if x.indices == (i, j)}
     for matrix in sorted(matrices, key=lambda x: (str(x.base) != "A", str(x))):
         summand = body.xreplace({matrix: sp.S.One})
         if sp.expand_mul(body - matrix * summand) == 0:
-            size = last - first + 1
             return coupling(summand), str(matrix.base), int(size) if size.is_Integer else None
     raise InputError(
         f"{total} has no adjacency factor. Multiply its summand by A[i, j], or write coupling(...); "
@@ -106,7 +111,8 @@ def _solved(balance: sp.Expr) -> sp.Expr:
     inertia = -balance.diff(x)
     if inertia == 0:
         raise InputError(
-            "The equation has no second derivative. Add the inertia term m*phi(i, t).diff(t, 2)."
+            "The equation has no second derivative of phi. Call the variable phi, and give it an inertia "
+            "term such as m*phi(i, t).diff(t, 2)."
         )
     if inertia.has(x):
         raise InputError("The equation is not linear in the second derivative. Solve it for phi_i'' first.")

@@ -70,6 +70,12 @@ def test_dmsf_of_an_array_matches_single_values(family):
         assert block.dmsf(delays) == pytest.approx([float(block.dmsf(tau)) for tau in delays], rel=1e-12)
 
 
+def test_decisive_roots_where_the_phase_is_steep():
+    # With little damping, plain Newton cycles at some of these delays.
+    block, delays = sd.Block(0.1, sp.sqrt(63), 0.25, 0, digits=13), np.linspace(0.02, 10, 250)
+    assert [float(block.dmsf(tau)) for tau in delays] == pytest.approx(block.dmsf(delays), rel=1e-11)
+
+
 def test_map_matches_blocks():
     rng = np.random.default_rng(5)
     points = np.vstack([np.round(rng.uniform(-2, 5, (600, 5)), 2), rng.integers(-2, 3, (500, 5))])

@@ -21,6 +21,8 @@ import symdelay as sd
         ("P[j] - phi(i, t)", "outside coupling"),
         (f"tanh(coupling({GAP}))", "not linear in its coupling"),
         (f"Sum(sin({GAP}), (j, 1, N))", "no adjacency factor"),
+        (f"Sum(A[i, j]*sin({GAP}), (j, 1, i - 1))", "all nodes"),
+        (f"Sum(A[i, j]*sin({GAP}), (j, 2, N))", "all nodes"),
         ("sin(t) - phi(i, t)", "explicitly"),
         ("i - phi(i, t)", "as a number"),
         ("-phi(0, t)", "other than i and j"),

@@ -86,7 +86,9 @@ class Search:
         if radians >= 8 and line not in self._settled and not line.crossings:
             self._settled[line] = independent_by_phase(line.strand)
         spent = radians >= 8 and line.work > limits.SEARCH_WORK
-        if not self._settled.get(line) and (spent or radians > limits.HORIZON or frontier > limits.MAX_DELAY):
+        # A stiff node makes radians cheap, so the horizon counts only once some work is done.
+        spent |= radians > limits.HORIZON and line.work > limits.PHASE_WORK
+        if not self._settled.get(line) and (spent or frontier > limits.MAX_DELAY):
             raise UndecidedError(
                 f"Undecided, because no root crosses the imaginary axis between τ = {start:.6g} and "
                 f"{frontier:.6g}, and none was shown never to. Search up to a stated delay instead."
