@@ -35,12 +35,12 @@ def moving_equation(
 
 
 def roughness(state: State) -> str:
-    """Coefficients are sampled over τ. That misses no feature of a ratio of polynomials, sines and exponentials."""
+    """Coefficients are sampled over τ, which resolves ratios of polynomials, sines and exponentials."""
     for expr in map(state.bound, state.setting.linear.expressions()):
         for call in expr.atoms(sp.Function):
             tame = call.func in (sp.sin, sp.cos, sp.exp) and not call.args[0].diff(tau).has(tau)
             if call.has(tau) and not tame:
-                return f"The factor {call.func.__name__}(...) depends on τ, and a narrow feature of it could lie between the samples."
+                return f"A narrow feature of {call.func.__name__}(...) in τ could lie between the samples."
     return ""
 
 

@@ -57,7 +57,7 @@ def first_state(setting: Setting, guess: Guess, digits: int) -> State:
 
 
 def _simple(z: np.ndarray) -> Known | None:
-    """Simple fractions, or such multiples of π, that the solution may be. Exact values make zeros provable."""
+    """Simple fractions or multiples of π that the solution may be. Exact values make zeros provable."""
     found = []
     for x in z[:DELAY]:
         guesses = (sp.Rational(x / float(unit)).limit_denominator(100) * unit for unit in (sp.S.One, sp.pi))

@@ -49,5 +49,5 @@ def distance(result: Simulation, ax: Any = None) -> Any:
         label=f"predicted, rate {result.predicted_rate:.3g}",
     )
     ax.set_xlim(0, result.times[-1])
-    style.legend(ax)
+    style.legend(ax, columns=1)
     return ax

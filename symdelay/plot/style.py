@@ -32,12 +32,12 @@ def quantity(name: str) -> str:
     return TAU if name == "tau" else rf"$\{name}$" if name in _GREEK else literal(name)
 
 
-def legend(ax: Any) -> None:
+def legend(ax: Any, columns: int = 5) -> None:
     """Above the axes, where it hides nothing."""
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=5,
+        ncols=columns,
         frameon=False,
         fontsize="small",
         borderaxespad=0.2,
