@@ -58,7 +58,7 @@ def analysed(system: System, tau: sp.Expr | None, tau_max: sp.Expr | None) -> An
     small = system.decomposes and len(system.nodes) <= _LISTED
     return Analysis(
         system,
-        system._frequency(),
+        system._course.frequency(),
         attempt("eigenvalues", lambda: system.eigenvalues, optional=True) if small else None,
         at_start,
         attempt("stable_without_delay", lambda: system.stability(0)) if at_start is False else None,

@@ -30,6 +30,6 @@ def save_figure(system: System, tau_max: sp.Expr, path: Path) -> None:
 
 def _has_quick_dmsf(system: System) -> bool:
     try:
-        return system._has_plain_modes and system.dmsf(1) is not None
+        return system._course.has_plain_modes and system.dmsf(1) is not None
     except InputError:
         return False

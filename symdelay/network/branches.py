@@ -10,8 +10,8 @@ from symdelay.blocks.results import Findings
 from symdelay.errors import InputError, UndecidedError
 from symdelay.network.balance import DELAY, FREQUENCY, Free
 from symdelay.network.continuation import Stalled, loaded
+from symdelay.network.exactness import stays_in_phase
 from symdelay.network.setting import Point, View
-from symdelay.network.start import stays_in_phase
 from symdelay.network.state import Known, State, SynchronousState
 from symdelay.precision.evaluate import BALLS
 from symdelay.precision.number import Number

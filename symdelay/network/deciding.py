@@ -35,7 +35,7 @@ def first_events(system: System) -> list[Event]:
         events = system._equation.events(end * (1 + Fraction(1, 1 << 46)))
     except NoStateError:
         return []
-    return [event for event in events if not event.delay.compare(end, system._path.origin.bits - 32)]
+    return [event for event in events if not event.delay.compare(end, system._course.path.origin.bits - 32)]
 
 
 def first_loss(system: System) -> Loss | None:
@@ -45,7 +45,7 @@ def first_loss(system: System) -> Loss | None:
     if crossing.mode is not None or len(system.nodes) == 1:
         return Loss(crossing, crossing.mode.nodes if crossing.mode else ())
     with suppress(UndecidedError):  # a multiple root has no one shape
-        return Loss(crossing, largest_nodes(system._path.origin, mode_shape(system, None)))
+        return Loss(crossing, largest_nodes(system._course.path.origin, mode_shape(system, None)))
     return Loss(crossing, ())
 
 
@@ -57,13 +57,13 @@ def mode_shape(system: System, tau: Number | None) -> np.ndarray:
                 "No root crosses at a critical delay here. Pass a delay, to get the rightmost root's mode."
             )
         tau, member, root = events[0].delay, events[0].mode, Complex(ZERO, events[0].frequency)
-    elif (joined := system._at(tau).joined) is not None:
-        member, root = joined.rightmost_mode(system._at(tau).lag(tau))
+    elif (joined := system._course.at(tau).joined) is not None:
+        member, root = joined.rightmost_mode(system._course.at(tau).lag(tau))
     else:
         member, root = None, system._equation_at(tau).roots(tau, 1)[0]
     if member is not None and member.eigenvalue.vector is not None:
         vector = member.eigenvalue.vector.astype(complex)
     else:
-        whole = WholeSystem(assembly.pencil(system._at(tau).state), system.digits)
+        whole = WholeSystem(assembly.pencil(system._course.at(tau).state), system.digits)
         vector = np.array([complex(x) for x in whole.null_vectors(tau, root, 64)[1]])
     return vector / vector[np.argmax(np.abs(vector))]

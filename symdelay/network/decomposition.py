@@ -9,7 +9,8 @@ from flint import arb, ctx
 
 from symdelay.network.setting import View
 from symdelay.network.spectrum.matrix import ModeMatrix
-from symdelay.network.state import Mismatch, Quantity, State
+from symdelay.network.state import State
+from symdelay.network.uniformity import Mismatch, Quantity, common
 from symdelay.precision.number import NUMBERS, ZERO, Number
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.notation import PHASES, tau
@@ -80,7 +81,7 @@ def _vanishes(state: State, shape: sp.Expr) -> bool:
         or shape == 1
     ):
         return False
-    return state.common(lambda view: view.arcs(shape), exact=True) is ZERO
+    return common(state, lambda view: view.arcs(shape), exact=True) is ZERO
 
 
 def delay_line(delay: sp.Expr) -> tuple[Number, Number]:
@@ -94,11 +95,11 @@ def row_sum(state: State, local: sp.Expr, edge: sp.Expr) -> Number | Mismatch:
         total = (
             ZERO
             if edge == 0
-            else state.common(lambda view: view.rows(sp.S.Zero, shape), state.is_exact(shape))
+            else common(state, lambda view: view.rows(sp.S.Zero, shape), state.is_exact(shape))
         )
         if not isinstance(total, Mismatch):
             return state.scalar(local) + state.scalar(factor) * total
-    return state.common(lambda view: view.rows(local, edge), state.is_exact(local, edge))
+    return common(state, lambda view: view.rows(local, edge), state.is_exact(local, edge))
 
 
 def _parts(state: State) -> list[_Part]:
@@ -142,7 +143,7 @@ def _gain(state: State, neighbour: sp.Expr, shape: sp.Expr) -> Number | None:
         gain = top[largest] / bottom[largest]
         return (top - bottom * gain) / bottom[largest] + gain
 
-    found = state.common(gain_with_error, exact)
+    found = common(state, gain_with_error, exact)
     return None if isinstance(found, Mismatch) else found
 
 
@@ -155,6 +156,6 @@ def _diagonal(part: _Part, gain: Number) -> Quantity:
 
 
 def _with(state: State, part: _Part, gain: Number, diagonal: Quantity, exact: bool) -> Number | Mismatch:
-    return state.common(
-        lambda view: view.rows(part.local, part.excess) + diagonal(view) * _in(view, gain), exact
+    return common(
+        state, lambda view: view.rows(part.local, part.excess) + diagonal(view) * _in(view, gain), exact
     )

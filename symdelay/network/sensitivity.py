@@ -52,7 +52,7 @@ def sensitivities(system: System) -> Sensitivities:
             "Undecided, because a symmetry holds only at these very parameter values. "
             "Remove the terms that vanish."
         )
-    event, state = events[0], system._path.at(events[0].delay)
+    event, state = events[0], system._course.path.at(events[0].delay)
     if len(events) > 1 or event.roots > 2 or (event.mode and (event.mode.eigenvalue.multiplicity or 1) > 1):
         return _by_differences(system)
     coarse, fine = (_derivatives(state, event, 2 * bits_for(system.digits) + extra) for extra in (32, 96))

@@ -8,7 +8,8 @@ import numpy as np
 import sympy as sp
 
 from symdelay.network.decomposition import row_sum
-from symdelay.network.state import Mismatch, State
+from symdelay.network.state import State
+from symdelay.network.uniformity import Mismatch, common
 from symdelay.precision.working import working
 from symdelay.symbolic.assumptions import Assumption, Assumptions
 from symdelay.symbolic.prefactors import Factored, factored
@@ -64,7 +65,7 @@ def _uneven(state: State, expr: sp.Expr, on_arcs: bool) -> str:
     expr = state.bound(expr)
     if not state.setting.varies(expr) or (on_arcs and not len(state.graph.rows)):
         return ""
-    found = state.common(lambda view: view.arcs(expr) if on_arcs else view.nodes(expr), state.is_exact(expr))
+    found = common(state, lambda view: view.arcs(expr) if on_arcs else view.nodes(expr), state.is_exact(expr))
     return _differs(state, found, on_arcs)
 
 

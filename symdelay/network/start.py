@@ -1,4 +1,4 @@
-"""Finding the synchronous state from a guess: what is known exactly, and what must be solved for."""
+"""Finding the synchronous state from a guess, or saying why there is none."""
 
 from typing import NamedTuple
 
@@ -6,16 +6,15 @@ import numpy as np
 import sympy as sp
 
 from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError
-from symdelay.network.balance import DELAY, FREQUENCY, SLACK, Balance, Free
+from symdelay.network.balance import FREQUENCY, SLACK, Balance, Free
 from symdelay.network.continuation import Stalled, loaded
+from symdelay.network.exactness import is_state, net_drive, simple_state, stays_in_phase
 from symdelay.network.fields import Field
-from symdelay.network.setting import Point, Setting, View, substituted
+from symdelay.network.setting import Setting, substituted
 from symdelay.network.state import Known, State, accelerating
 from symdelay.precision.evaluate import DOUBLES
-from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, total
-from symdelay.symbolic.algebra import tidy, vanishes
-from symdelay.symbolic.notation import PHASES, difference, frequency, i, tau
-from symdelay.symbolic.prefactors import reversed_edge
+from symdelay.precision.number import Number
+from symdelay.symbolic.notation import difference, frequency, tau
 
 _GIVEN_TOLERANCE = 1e-5
 
@@ -40,31 +39,22 @@ def first_state(setting: Setting, guess: Guess, digits: int) -> State:
     delay = _regular_delay(setting, guess.tau)
     z = np.r_[guess.phases.doubles, float(rate), float(delay), 0.0]
     _check_finite(balance, z)
-    if _is_state(balance, known := Known(guess.phases, rate), z):
+    if is_state(balance, known := Known(guess.phases, rate), z):
         return State(balance, z, None, known, delay, digits)
     rotates = symmetry == 1 and (balance.local + balance.edge).has(frequency)
-    if not rate and (net := _net_drive(balance)) is not None and symmetry:
+    if not rate and (net := net_drive(balance)) is not None and symmetry:
         if net and not rotates:
             raise accelerating(float(net) / setting.graph.size)
         rotates = rotates and bool(net)
     in_phase = rotates and stays_in_phase(balance, guess.phases)
     free = Free((setting.graph.leader,), (FREQUENCY if rotates else SLACK,), in_phase) if symmetry else Free()
     solution = _solved(balance, z, free, guess.strict)
-    if (simple := _simple(solution)) is not None and _is_state(balance, simple, np.r_[solution[:SLACK], 0]):
+    if (simple := simple_state(solution)) is not None and is_state(
+        balance, simple, np.r_[solution[:SLACK], 0]
+    ):
         return State(balance, solution, None, simple, delay, digits)
     known = Known(guess.phases if in_phase else None, None if rotates else rate)
     return State(balance, solution, free, known, delay, digits)
-
-
-def _simple(z: np.ndarray) -> Known | None:
-    """Simple fractions or multiples of π that the solution may be. Exact values make zeros provable."""
-    found = []
-    for x in z[:DELAY]:
-        guesses = (sp.Rational(x / float(unit)).limit_denominator(100) * unit for unit in (sp.S.One, sp.pi))
-        if (value := next((y for y in guesses if abs(float(y) - x) < 1e-10), None)) is None or len(z) > 1000:
-            return None
-        found.append(value)
-    return Known(Field.given(found[:-1], str), found[-1])
 
 
 def _check_finite(balance: Balance, z: np.ndarray) -> None:
@@ -88,59 +78,6 @@ def _regular_delay(setting: Setting, delay: sp.Expr) -> Number:
     return Number.of(
         sp.Rational(1, 2**20) if not delay and any(x.has(sp.zoo, sp.nan) for x in at_zero) else delay
     )
-
-
-def _is_state(balance: Balance, known: Known, z: np.ndarray) -> bool:
-    """Whether the guess solves the equations exactly, at every delay."""
-    assert known.phases is not None
-    local, edge = (known.bound(balance.setting, x) for x in (balance.local, balance.edge))
-    if (local + edge).has(tau) or not np.abs(balance.residual(z)).max() < 1e-6 * max(
-        1, np.abs(balance.setting.graph.weights.doubles).max(initial=0)
-    ):
-        return False
-    try:
-        return not any(
-            View(balance.setting, NUMBERS, Point(known.phases.numbers, ZERO, ONE)).rows(local, edge)
-        )
-    except UndecidedError:
-        return False
-
-
-def _net_drive(balance: Balance) -> Number | None:
-    """At Ω = 0, the sum of the node terms, if the edge terms cancel in pairs. Zero means balanced drives."""
-    setting, graph = balance.setting, balance.setting.graph
-    local, edge = (substituted(x, ((frequency, sp.S.Zero),)) for x in (balance.local, balance.edge))
-    if graph.directed or local.has(*PHASES, tau) or (local + edge).has(sp.nan, sp.zoo):
-        return None
-    per_arc = [x for x, (_, indices) in setting.fields.items() if indices != (i,)]
-    factor, odd = (
-        sp.factor_terms(edge).as_independent(*PHASES, tau, *per_arc, as_Add=False) if edge != 0 else (1, edge)
-    )
-    for candidate, scale in ((edge, 1), (odd, factor)):
-        fields = [graph.weights] + [
-            f for x, (f, indices) in setting.fields.items() if len(indices) == 2 and edge.has(x)
-        ]
-        both_ways = all(
-            np.array_equal(field.values, np.roll(field.values, graph.edge_count)) for field in fields
-        )
-        if both_ways and vanishes(
-            tidy(candidate) + setting.bound(reversed_edge(candidate, setting.linear.dynamics))
-        ):
-            return total(View(setting, NUMBERS, Point(None, ZERO, ONE)).nodes(local / scale))
-    return None
-
-
-def stays_in_phase(balance: Balance, phases: Field | None) -> bool:
-    """Whether equal phases give every node the same equation for Ω."""
-    setting, known = balance.setting, Known(phases, None)
-    local, edge = (known.bound(setting, x) for x in (balance.local, balance.edge))
-    if known.phases is None or not known.phases.is_uniform or setting.varies(local):
-        return False
-    shape = edge.as_independent(frequency, tau, as_Add=False) if edge != 0 else (edge, edge)
-    if setting.varies(shape[1]):
-        return False
-    sums = View(setting, NUMBERS, Point(None, ZERO, ONE)).rows(sp.S.Zero, shape[0])
-    return not any(x - sums[0] for x in sums)
 
 
 def _solved(balance: Balance, z: np.ndarray, free: Free, strict: bool) -> np.ndarray:

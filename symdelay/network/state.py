@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,19 +11,17 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from symdelay.errors import NoStateError, UndecidedError
+from symdelay.errors import NoStateError
 from symdelay.network.balance import DELAY, FREQUENCY, SLACK, Balance, Free, NotSmooth, Refinement
 from symdelay.network.fields import Field, objects
 from symdelay.network.setting import Point, Setting, View, substituted
 from symdelay.precision.evaluate import BALLS, DOUBLES, elementary
 from symdelay.precision.functions import Select
-from symdelay.precision.number import NUMBERS, ZERO, Number
+from symdelay.precision.number import NUMBERS, Number
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
 from symdelay.symbolic.linearisation import check_smooth, kink
 from symdelay.symbolic.notation import difference, frequency, other_phase, own_phase
-
-Quantity = Callable[[View], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -54,14 +51,6 @@ class Known(NamedTuple):
                 (other_phase, self.phases.exact(0)),
             ]
         return substituted(setting.bound(expr), tuple(values))
-
-
-class Mismatch(NamedTuple):
-    """A quantity is not the same everywhere: it has `value` at `place`, and `first` at place 0."""
-
-    place: int
-    value: float
-    first: float
 
 
 class State:
@@ -136,45 +125,6 @@ class State:
         """Whether bound expressions need nothing of the state that was solved for."""
         solved = [frequency] + ([] if self.known.phases is not None else [difference, own_phase, other_phase])
         return not any(expr.has(*solved) for expr in exprs)
-
-    def common(self, quantity: Quantity, exact: bool) -> Number | Mismatch:
-        """The value that `quantity` has everywhere.
-
-        Unless the values are rational, equality is seen in balls, and seen again at each higher precision.
-        """
-        if exact:
-            values = quantity(self.numbers)
-            if all(x.rational is not None for x in values):
-                odd = next((n for n, x in enumerate(values) if x.rational != values[0].rational), None)
-                return values[0] if odd is None else Mismatch(odd, float(values[odd]), float(values[0]))
-        found = self._hull(quantity, 2 * self.bits if self.graph.size <= 300 else self.bits)
-        if isinstance(found, Mismatch):
-            return found
-
-        if exact and found.contains(0):
-            with suppress(UndecidedError):
-                if not any(values):
-                    return ZERO
-
-        def enclose(bits: int) -> arb:
-            ball = found if bits <= self.bits else self._hull(quantity, bits)
-            if isinstance(ball, Mismatch):
-                raise UndecidedError(
-                    "Undecided, because nodes or edges differ beyond the digits asked for. Raise digits."
-                )
-            return ball
-
-        return Number.computed(enclose, self.limit)
-
-    def _hull(self, quantity: Quantity, bits: int) -> arb | Mismatch:
-        with working(bits):
-            values = quantity(self.balls(bits))
-            hull = values[0]
-            for n, x in enumerate(values):
-                if not x.overlaps(values[0]):
-                    return Mismatch(n, float(x), float(values[0]))
-                hull = hull.union(x)
-            return hull
 
     def check(self) -> None:
         """Refine the state, and refuse one on a kink. There the branches differ, so the ball is wide."""

@@ -1,10 +1,8 @@
 """A model on a graph."""
 
-import math
 import numbers
 from dataclasses import replace
-from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,12 +14,10 @@ from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.results import Crossing, Findings, Stability
 from symdelay.errors import InputError
 from symdelay.network import assembly, deciding, dmsf
-from symdelay.network.balance import FREQUENCY
-from symdelay.network.branch import Path
 from symdelay.network.branches import branches
+from symdelay.network.course import Course
 from symdelay.network.export import Matrices, exported
-from symdelay.network.modes import Members
-from symdelay.network.moving import moving_equation, roughness
+from symdelay.network.moving import roughness
 from symdelay.network.sensitivity import Sensitivities, sensitivities
 from symdelay.network.setting import Setting
 from symdelay.network.settling import settled
@@ -52,11 +48,7 @@ class System(Answers):
         origin = first_state(setting, guess, digits)
         assembly.check_delays(origin)
         origin.check()
-        self._path = Path(origin)
-        jacobians = [origin.bound(x) for term in setting.linear.terms for x in term[2:]]
-        solved = (notation.frequency, *notation.PHASES) if self._path.moves else ()
-        self._moves = any(x.has(notation.tau, *solved) for x in jacobians)
-        self._snapshots = lru_cache(maxsize=512)(self._snapshot)
+        self._course = Course(origin, derivation.w, bool(guess.tau), whole)
 
     def __reduce__(self) -> tuple[type, tuple]:
         return System, (self.derivation, self._setting, self._guess, self.digits, self._whole)
@@ -78,60 +70,60 @@ class System(Answers):
     @property
     def decomposes(self) -> bool:
         """Whether it is analysed mode by mode. If not, `assumptions` says what fails."""
-        return self._typical.joined is not None
+        return self._course.typical.joined is not None
 
     @cached_property
     def assumptions(self) -> Assumptions:
         """The paper's assumptions on this state and graph. More decomposes than they cover."""
-        return settled(self._typical.state, self.derivation.assumptions)
+        return settled(self._course.typical.state, self.derivation.assumptions)
 
     @cached_property
     def state(self) -> SynchronousState:
         """The synchronous state, if it does not depend on τ."""
-        if self._path.moves:
+        if self._course.path.moves:
             raise InputError("The synchronous state depends on the delay. Use state_at(tau).")
-        return self._path.origin.rounded()
+        return self._course.path.origin.rounded()
 
     def state_at(self, tau: Any) -> SynchronousState:
         """The synchronous state at the delay `tau`, on the branch being followed."""
-        return self._path.at(delay(tau)).rounded()
+        return self._course.path.at(delay(tau)).rounded()
 
     def branches(self, tau: Any) -> Findings:
         """Every `Branch` at the delay `tau` that has the phase pattern of this system's state."""
-        return branches(self._path.origin, delay(tau))
+        return branches(self._course.path.origin, delay(tau))
 
     def folds(self, tau_max: Any) -> list[sp.Expr]:
         """The delays below `tau_max` at which the branch being followed begins or ends."""
         end = self._horizon(tau_max)
         found = (
             self._first_delay if self._first_delay is not ZERO else None,
-            self._path.fold(end) if end > self._path.origin.tau else None,
+            self._course.path.fold(end) if end > self._course.path.origin.tau else None,
         )
         return [fold.rounded(self.digits) for fold in found if fold is not None and fold < end]
 
     @property
     def eigenvalues(self) -> list[sp.Expr]:
         """The eigenvalues of the effective Laplacian, ascending, with multiplicity."""
-        w = self._path.origin.bound(self._w)
-        if w.has(notation.tau) or (self._path.moves and not self._path.origin.is_exact(w)):
+        w = self._course.path.origin.bound(self._course.w)
+        if w.has(notation.tau) or (self._course.path.moves and not self._course.path.origin.is_exact(w)):
             raise InputError("The eigenvalues depend on the delay. Use eigenvalues_at(tau).")
-        return self._rounded_spectrum(self._typical)
+        return self._rounded_spectrum(self._course.typical)
 
     def eigenvalues_at(self, tau: Any) -> list[sp.Expr]:
         """`eigenvalues`, for a state that depends on the delay."""
-        return self._rounded_spectrum(self._at(delay(tau)))
+        return self._rounded_spectrum(self._course.at(delay(tau)))
 
     def block(self, index: int) -> Block:
         """The block of the mode `eigenvalues[index]`. Its τ is the model's one delay."""
-        if self._moves:
+        if self._course.moves:
             raise InputError("The blocks' coefficients depend on the delay here. Ask the system itself.")
-        spectrum = self._typical.spectrum
+        spectrum = self._course.typical.spectrum
         if not isinstance(index, numbers.Integral) or not -len(spectrum) <= index < len(spectrum):
             raise InputError(f"There is no mode {index!r}. Give an index from 0 to {len(spectrum) - 1}.")
         value, member = spectrum[index]
         return Block._of(
             dmsf.block_of(member),
-            conjugate=(value.imag * self._typical.modes.search.members.decomposition.scale) < 0,
+            conjugate=(value.imag * self._course.typical.modes.search.members.decomposition.scale) < 0,
         )
 
     def mode_shape(self, tau: Any = None) -> dict[Any, complex]:
@@ -149,35 +141,13 @@ class System(Answers):
     def linearisation(self, tau: Any = None, *, sparse: bool = False) -> Matrices:
         """The linearised system at the delay `tau`, as matrices and delays in doubles."""
         at = self._delay(tau)
-        return exported(self._at(at).state, at, sparse)
+        return exported(self._course.at(at).state, at, sparse)
 
     def certify(self, tau: Any = None, tau_max: Any = None) -> "Certificate":
         """A proof of the verdict at `tau` in ball arithmetic, and of the windows up to `tau_max`."""
         from symdelay.network.proof import certify_system
 
         return certify_system(self, self._delay(tau), None if tau_max is None else self._horizon(tau_max))
-
-    @property
-    def _has_plain_modes(self) -> bool:
-        """Whether it decomposes into blocks whose one delay is τ, and whose coefficients are fixed."""
-        joined = self._typical.joined
-        return (
-            not self._moves
-            and joined is self._typical.equation
-            and self._typical.modes.search.members.closed_form
-        )
-
-    def _plain_members(self) -> Members:
-        if not self._has_plain_modes:
-            raise InputError(
-                "This needs a model that decomposes, with the one delay tau and fixed coefficients. "
-                "Use sweep.curves or sweep.chart."
-            )
-        return self._typical.modes.search.members
-
-    def _frequency(self) -> sp.Expr | None:
-        origin = self._path.origin
-        return None if self._path.moves else origin.shown(lambda point: point.frequency)
 
     def _with(self, values: dict[str, sp.Expr], digits: int) -> "System":
         setting = replace(self._setting, values=self._setting.values | values)
@@ -186,52 +156,16 @@ class System(Answers):
     def _rounded_spectrum(self, snapshot: Snapshot) -> list[sp.Expr]:
         return [value.rounded(self.digits) for value, _ in snapshot.spectrum]
 
-    @cached_property
-    def _w(self) -> sp.Expr:
-        return self.derivation.w.xreplace(
-            {p.written: p.symbol for p in self._setting.linear.dynamics.parameters}
-        )
-
-    @cached_property
-    def _typical(self) -> Snapshot:
-        """If coefficients depend on τ, one at a delay that is not special, as τ = 0 can be."""
-        origin = self._path.origin
-        probe = Fraction(1, 7919 * math.ceil(1 + abs(origin.z[FREQUENCY])))  # a small part of a turn
-        state = self._path.at(Number.of(probe)) if self._moves and not origin.tau else origin
-        return Snapshot(state, self._w, self._whole)
-
-    @cached_property
-    def _same_matrix(self) -> bool:
-        found = self._typical.decomposition
-        if found is None or found.matrix.diagonal or self._typical.joined is None:
-            return False
-        shape = found.matrix.shape
-        return not shape.has(notation.tau) and (not self._path.moves or self._typical.state.is_exact(shape))
-
-    def _at(self, tau: Number) -> Snapshot:
-        if not self._moves:
-            return self._typical
-        return self._snapshots(tau if tau.rational is None else tau.rational)
-
-    def _snapshot(self, tau: Any) -> Snapshot:
-        state = self._path.at(Number.of(tau))
-        if not state.tau and self._path.origin.tau and not self._guess.tau:
-            raise InputError("The equation has a pole at τ = 0. Give a positive delay.")
-        return Snapshot(state, self._w, self._whole, self._typical if self._same_matrix else None)
-
-    @cached_property
+    @property
     def _equation(self) -> Equation:
-        if not self._moves:
-            return self._typical.equation
-        return moving_equation(self._typical, self._at, self._same_matrix, self._first_delay)
+        return self._course.equation
 
-    @cached_property
+    @property
     def _first_delay(self) -> Number:
-        fold = self._path.fold(ZERO) if self._guess.tau else None
-        return ZERO if fold is None else fold
+        return self._course.first_delay
 
     def _doubt(self) -> str:
-        return " ".join(filter(None, (roughness(self._path.origin), super()._doubt())))
+        return " ".join(filter(None, (roughness(self._course.path.origin), super()._doubt())))
 
     def _check_has_tau(self) -> None:
         if not self._uses_tau and any(term.delay != 0 for term in self._setting.linear.terms):
@@ -241,26 +175,26 @@ class System(Answers):
             )
 
     def _equation_at(self, tau: Number) -> Equation:
-        return self._at(tau).equation
+        return self._course.at(tau).equation
 
     @property
     def _uses_tau(self) -> bool:
-        return self._moves or any(term.delay.has(notation.tau) for term in self._setting.linear.terms)
+        return self._course.moves or any(term.delay.has(notation.tau) for term in self._setting.linear.terms)
 
     def _is_stable(self, tau: Number) -> bool:
-        return self._at(tau).is_stable(tau)
+        return self._course.at(tau).is_stable(tau)
 
     def _stability(self, tau: Number) -> Stability:
-        return self._at(tau).stability(tau)
+        return self._course.at(tau).stability(tau)
 
     def _dmsf(self, tau: Number) -> sp.Expr:
-        snapshot = self._at(tau)
+        snapshot = self._course.at(tau)
         return dmsf.largest(snapshot.modes.search, snapshot.lag(tau))[0]
 
     def _dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
-        if self._moves or self._typical.equation is not self._typical.modes:
+        if self._course.moves or self._course.typical.equation is not self._course.typical.modes:
             return np.array([float(self._dmsf(real(x, "tau"))) for x in delays])
-        return dmsf.curve(self._typical.modes.search, delays)
+        return dmsf.curve(self._course.typical.modes.search, delays)
 
     def _crossing(self, event: Event) -> Crossing:
         """Of two conjugate modes, the one whose root has Im > 0 is named."""
@@ -269,5 +203,5 @@ class System(Answers):
         return (
             record
             if event.mode is None
-            else replace(record, mode=self._at(event.delay).mode(event.mode, turned))
+            else replace(record, mode=self._course.at(event.delay).mode(event.mode, turned))
         )

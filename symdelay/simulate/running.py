@@ -53,7 +53,7 @@ def run(
     at = system._delay(tau)
     if len(system._setting.graph.rows) > MAX_LINKS:
         raise InputError(f"Simulation is limited to {MAX_LINKS:,} one-way links. Use a smaller graph.")
-    integrator = _integrator(system._path.at(at), float(at))
+    integrator = _integrator(system._course.path.at(at), float(at))
     root = next((complex(s) for s in system.rightmost_roots(tau)), 0j)
     speed = abs(root) or 1.0
     size = (

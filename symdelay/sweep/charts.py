@@ -83,7 +83,11 @@ def chart(
 
 def mode_chart(system: System, eigenvalues: Sequence, delays: Sequence) -> Chart:
     """The system's block in the (λ, τ) plane, with the system's own real eigenvalues marked."""
-    members, lam, tau = system._plain_members(), _axis("eigenvalues", eigenvalues), _axis("tau", delays)
+    members, lam, tau = (
+        system._course.plain_members(),
+        _axis("eigenvalues", eigenvalues),
+        _axis("tau", delays),
+    )
     scale = members.decomposition.scale
     lines = [(constant.rounded(30), (gain / scale).rounded(30)) for constant, gain in members.family.lines]
     margins = []

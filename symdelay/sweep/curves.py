@@ -49,7 +49,7 @@ def curves(system: System, delays: Any) -> Curves:
         largest = system.dmsf(tau)
     except (InputError, NoStateError):
         return Curves(tau, "abscissa", np.array([_abscissa(system, x) for x in tau]), {}, windows)
-    few = len(system.nodes) <= _MAX_MODES and system._has_plain_modes
+    few = len(system.nodes) <= _MAX_MODES and system._course.has_plain_modes
     return Curves(
         tau,
         "dmsf",
@@ -61,7 +61,7 @@ def curves(system: System, delays: Any) -> Curves:
 
 def root_curves(system: System, delays: Any, modes: Sequence[int] = (-1,)) -> RootCurves:
     """The root that limits the delayed coefficient of each of `modes`, which index `system.eigenvalues`."""
-    system._plain_members()
+    system._course.plain_members()
     tau, roots, centres = _delays(delays), {}, {}
     for index in modes:
         equation, eigenvalue = system.block(index)._equation, system.eigenvalues[index]

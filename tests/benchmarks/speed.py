@@ -3,6 +3,7 @@
 Needs the extra `peers`. Each time is the best of several, and each pair of answers is compared.
 """
 
+import compileall
 import json
 import os
 import re
@@ -160,6 +161,7 @@ def scaling():
 
 
 def start_up():
+    compileall.compile_dir(Path(sd.__file__).parent, quiet=1)  # as pip does on a plain install
     commands = (
         ["-m", "symdelay", "analyze", "dsgc-star"],
         ["-c", "import sympy, networkx, scipy.sparse.linalg"],

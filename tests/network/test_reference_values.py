@@ -221,3 +221,26 @@ def test_a_scaled_and_a_fixed_delay_keep_the_closed_forms():
 def test_systems_pickle():
     system = dsgc_star(digits=40)
     assert system.stability(1) == pickle.loads(pickle.dumps(system)).stability(1)
+
+
+def test_phase_locked_loops_on_an_irregular_graph():
+    system = sd.models.pll.on(nx.path_graph(3), {"omega_c": 2, "K": 1, "omega_0": 3})
+    rate, lag = sp.Symbol("rate"), sp.Rational(1, 10)
+    frequency = sp.nsolve(3 - rate - sp.sin(rate * lag), 3, prec=40)
+    assert all(close(x, n * sp.cos(frequency * lag), 29) for n, x in enumerate(system.eigenvalues_at(lag)))
+    assert close(system.critical_delay(), sp.pi / 4, 29)  # where Ω = 2, and the prefactor cos(Ωτ) vanishes
+
+
+def test_inertial_kuramoto_is_the_inverter_with_scaled_drives():
+    values = {"alpha": 0.1, "K": 0.07, "P": [0.21, -0.07, -0.07, -0.07]}
+    assert sd.models.kuramoto.on(star(), values).critical_delay() == inverter_star().critical_delay()
+
+
+def test_several_delays_that_still_decompose():
+    model = sd.Model.parse(
+        f"P[i] - 0.1*omega(i, t) - 0.2*(omega(i, t - tau) + omega(i, t - tau/2)) + coupling(sin({GAP}))"
+    )
+    modes, whole = (model.on(star(), {"P": POWERS}, method=method) for method in ("auto", "whole"))
+    assert modes.decomposes
+    assert modes.stability_windows(3) == whole.stability_windows(3)
+    assert modes.rightmost_roots(1, 4) == whole.rightmost_roots(1, 4)

@@ -28,7 +28,7 @@ def certify_system(system: "System", tau: Number, tau_max: Number | None) -> Cer
     def prove(inputs: Document, witness: Document) -> Claims:
         check_size(graph.size, len(graph.rows), system.digits)
         inputs["network"] = described(system._setting)
-        witness |= _witness(system._path.at(tau)) | {"mode": _deciding_mode(system, tau)}
+        witness |= _witness(system._course.path.at(tau)) | {"mode": _deciding_mode(system, tau)}
         return network_claims(inputs["network"], witness, question)
 
     return issued(question, prove)
@@ -61,6 +61,6 @@ def _witness(state: State) -> Document:
 def _deciding_mode(system: "System", tau: Number) -> int:
     """The one whose decisive roots `stability` shows. The verdict is proved for all modes alike."""
     with suppress(SymdelayError):
-        if system._at(tau).joined and (mode := system._stability(tau).mode) and mode.index is not None:
+        if system._course.at(tau).joined and (mode := system._stability(tau).mode) and mode.index is not None:
             return mode.index
     return system._setting.graph.size - 1

@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from symdelay.network.setting import summed_balls
-from symdelay.network.state import Quantity, State
+from symdelay.network.state import State
+from symdelay.network.uniformity import Quantity
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
 
