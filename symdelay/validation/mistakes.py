@@ -27,6 +27,7 @@ from symdelay.validation.quantities import (
 MAX_NODES = 200  # larger systems are not replayed mode by mode
 MAX_REPLAYS = 40_000  # wrong answers times modes
 _DOUBLES = Fraction(1, 10**9)  # how well a replay in doubles can be expected to agree
+_NOISE = Fraction(1, 10**6)
 
 
 class Mistake(NamedTuple):
@@ -92,7 +93,9 @@ def recognised(checks: list[Check], tolerance: Tolerance) -> tuple[dict[int, Mis
             if player.reproduces(replay, checks[n]):
                 matches[replay].add(n)
     found: dict[int, Mistake] = {}
-    replays = [replay for replay in _REPLAYS if matches[replay]]
+    # Among many wrong numbers, a loose tolerance lets a few agree by chance.
+    chance = min(20 * tolerance.rtol, Fraction(1, 2)) * len(wrong[::stride])
+    replays = [replay for replay in _REPLAYS if len(matches[replay]) > chance]
     while replays:
         replays.remove(best := max(replays, key=lambda replay: len(matches[replay] - found.keys())))
         found |= dict.fromkeys(_supported(best, matches[best] - found.keys(), checks, player), best.mistake)
@@ -110,11 +113,18 @@ def _supported(replay: Replay, matches: set[int], checks: list[Check], player: "
         return backed
     quantities = {checks[n].quantity for n in matches - backed}
     others = (x for x in checks if x.outcome in (Outcome.RIGHT, Outcome.WRONG) and x.quantity in quantities)
-    return backed if any(player.reproduces(replay, check) is False for check in others) else matches
+    fits = ((player.reproduces(replay, x), x.outcome is Outcome.RIGHT) for x in others)
+    return matches if all(right if fit is None else fit for fit, right in fits) else backed
 
 
 def is_telling(check: Check) -> bool:
-    return check.quantity not in DISCRETE and bool(check.claim) and not is_infinite(check.claim or 0)
+    """Whether the claim is a number other than ∞, 0, or the noise that stands for 0."""
+    claim = check.claim or 0
+    return (
+        check.quantity not in DISCRETE
+        and not is_infinite(claim)
+        and abs(Fraction(claim)) > _NOISE * check.size
+    )
 
 
 class _Player:

@@ -116,3 +116,10 @@ def test_guessed_verdicts_are_not_named(share):
     dice = random.Random(1)
     report = validate(lambda *inputs, symmetry_roots=0: dice.random() < share)
     assert not report.passed and not report.mistakes
+
+
+def test_noise_around_zero_is_no_evidence():
+    """With its signs flipped this block has a real rightmost root, but so have many."""
+    row = {"a": 0.4375, "b": 0, "a_tau": 1.75, "b_tau": 0, "tau": 0.890625, "symmetry_roots": 1}
+    report = validate([row | {"stable": False, "root_im": 1e-12}])
+    assert report.wrong_rows == (1,) and not report.mistakes
