@@ -13,6 +13,7 @@ from symdelay.precision.number import Number
 from symdelay.precision.rounding import from_raw, to_raw
 
 _Step = Callable[[Any], Sequence[Any]]  # x to (f(x), f'(x))
+_LOST = 20  # bits by which a confirmed ball is wider than the working precision
 
 
 @cache
@@ -70,7 +71,7 @@ class Bracketed:
 
     def _confirmed(self, root: Any, parameters: list[arb], bits: int) -> arb | None:
         middle = from_raw(root._mpf_)
-        for lost in (12, bits // 4, bits // 2):
+        for lost in (_LOST, bits // 4, bits // 2):
             radius = middle * arb((1, lost - bits))
             left, right = (middle - radius).mid(), (middle + radius).mid()
             if left > 0 and self._balls(left, *parameters) < 0 < self._balls(right, *parameters):
@@ -81,12 +82,14 @@ class Bracketed:
 def _doubling(step: _Step, start: float, bits: int) -> Any:
     """Newton's method, each step with only the precision that it can use."""
     mp = _context()
-    rungs = max(1, math.ceil(math.log2(bits / 48)))
+    rungs = max(1, math.ceil(math.log2((bits - _LOST) / 50)))
     x = mp.make_mpf(mpmath.libmp.from_float(start))
-    for rung in reversed(range(rungs)):
+    for rung in [*reversed(range(rungs)), 0]:
         mp.prec = (bits >> rung) + 16
         value, slope = step(x)
-        x -= value / slope
+        x -= (change := value / slope)
+        if not rung and 2 * (mp.mag(x) - mp.mag(change)) > bits - _LOST + 4:
+            break
     return x
 
 

@@ -172,6 +172,8 @@ def test_the_loaded_star():
     )
     assert found.largest.subs(values) == 4 * sp.sqrt(63)
     assert close(found.at_largest.critical_delay.value.subs(values), dsgc_star().critical_delay(), 29)
+    assert close(found.uniform.critical_delay.value.subs(values), dsgc_star().block(0).critical_delay(), 29)
+    assert "uniform mode" in str(found)
     assert str(found.state_exists_if) == "P0/K < 1"
     other = sd.Model.parse(f"2*P[i] - omega(i, t) + 3*coupling(tanh(2*({LATE_GAP})))")
     assert close(

@@ -38,13 +38,14 @@ class GraphConditions(_Printable):
     """On a graph with a closed-form spectrum, where the state exists if `state_exists_if` is true.
 
     `eigenvalues` pairs each with its multiplicity; one that has the symbol k stands for k = 1, ..., N - 1.
-    `at_largest` holds the conditions of the mode λ_N.
+    `at_largest` holds the conditions of the mode λ_N, and `uniform` those of the uniform mode.
     """
 
     eigenvalues: tuple[tuple[sp.Expr, sp.Expr], ...]
     largest: sp.Expr
     state_exists_if: sp.Basic
     at_largest: ModeConditions
+    uniform: ModeConditions | None
     deciding: Deciding
 
     def _sections(self) -> list[printing.Section]:
@@ -107,9 +108,11 @@ class Conditions(_Printable):
             (sp.S.Zero, sp.S.One),
             *((scale * x, count) for x, count in unit.eigenvalues if count != 0),
         )
-        return GraphConditions(
-            eigenvalues, values[lam], exists, _mapped(own, lambda x: x.subs(values)), self.deciding
+        largest, uniform = (
+            _mapped(own, lambda x: x.subs(values)),
+            self.uniform and _mapped(self.uniform, lambda x: x.subs(values)),
         )
+        return GraphConditions(eigenvalues, values[lam], exists, largest, uniform, self.deciding)
 
     def as_dict(self) -> dict[str, Any]:
         """As strings, for JSON."""

@@ -18,9 +18,7 @@ def model_sections(conditions: Any) -> list[Section]:
     return [
         *([main] if coupled or not derivation.symmetry_roots else []),
         Section("Decisive roots", _decisive(conditions)),
-        Section(
-            "The uniform mode, symmetry roots aside", _mode(conditions.uniform) if conditions.uniform else []
-        ),
+        _uniform(conditions),
         Section(
             "Which transversal mode ends the first window",
             [Row((str(conditions.deciding),))] if coupled else [],
@@ -41,7 +39,14 @@ def graph_sections(conditions: Any) -> list[Section]:
     return [
         Section("Eigenvalues", values + rest),
         Section("The mode λ_N", [*_mode(conditions.at_largest), Row((str(conditions.deciding),))]),
+        _uniform(conditions),
     ]
+
+
+def _uniform(conditions: Any) -> Section:
+    return Section(
+        "The uniform mode, symmetry roots aside", _mode(conditions.uniform) if conditions.uniform else []
+    )
 
 
 def _condition(words: str, condition: sp.Basic) -> Row:
