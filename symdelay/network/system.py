@@ -55,8 +55,8 @@ class System(Answers):
 
     def __repr__(self) -> str:
         graph = self._setting.graph
-        size = f"{graph.size} nodes and {graph.edge_count} edges, {self.digits} digits"
-        return f"<System: phi_i'' = {self.derivation.equation} on {size}>"
+        size = "one node" if graph.size == 1 else f"{graph.size} nodes and {graph.edge_count} edges"
+        return f"<System: phi_i'' = {self.derivation.equation} on {size}, {self.digits} digits>"
 
     @property
     def nodes(self) -> tuple:

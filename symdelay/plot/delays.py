@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from symdelay.errors import expect
 from symdelay.plot import style
 from symdelay.sweep.curves import Curves, RootCurves
 
@@ -16,6 +17,7 @@ _LABELS = {
 
 def curves(result: Curves, ax: Any = None) -> Any:
     """The dMSF of each mode with σ_max, or the largest real part of a root, over the shaded windows."""
+    expect(result, Curves, "the result of sd.sweep.curves")
     axis, name = _LABELS[result.quantity]
     ax = style.axes(ax, style.TAU, axis)
     for n, window in enumerate(result.windows):
@@ -51,6 +53,7 @@ def curves(result: Curves, ax: Any = None) -> Any:
 
 def root_curves(result: RootCurves, ax: Any = None) -> Any:
     """Decisive roots against τ, in the band around τ√b to which they keep."""
+    expect(result, RootCurves, "the result of sd.sweep.root_curves")
     ax = style.axes(ax, style.TAU, r"decisive root $y$")
     for n, (eigenvalue, roots) in enumerate(result.roots.items()):
         centre, colour = result.centres[eigenvalue], style.colour(n)

@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from symdelay.errors import InputError
+from symdelay.errors import InputError, expect
 from symdelay.plot import style
 
 _LABELLED = 40  # nodes
@@ -25,6 +25,9 @@ def network(
     from matplotlib.collections import LineCollection
     from matplotlib.colors import CenteredNorm
 
+    expect(graph, nx.Graph, "the graph that the system was made on")
+    expect(mode, Mapping | None, "system.mode_shape() as mode")
+    expect(edges, Mapping | None, "system.sensitivities().edges as edges")
     if (mode is not None and set(mode) != set(graph)) or not all(
         graph.has_edge(*edge) for edge in edges or ()
     ):

@@ -1,16 +1,18 @@
 """Figures in a plane: of roots, or of two parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from symdelay.errors import expect
 from symdelay.plot import style
 from symdelay.sweep.charts import Chart
 
 
-def roots(values: Sequence, ax: Any = None) -> Any:
+def roots(values: Iterable, ax: Any = None) -> Any:
     """Characteristic roots, as `rightmost_roots` gives them."""
+    expect(values, Iterable, "the result of system.rightmost_roots")
     ax = style.axes(ax, r"$\mathrm{Re}\,s$", r"$\mathrm{Im}\,s$")
     points = np.array([complex(s) for s in values], dtype=complex)
     ax.axvline(0, color="0.4", lw=0.8)
@@ -27,6 +29,7 @@ def roots(values: Sequence, ax: Any = None) -> Any:
 
 def chart(result: Chart, ax: Any = None) -> Any:
     """The stable region with its boundary, and the network's eigenvalues in a chart over λ."""
+    expect(result, Chart, "the result of sd.sweep.chart or sd.sweep.mode_chart")
     ax = style.axes(ax, style.quantity(result.x_name), style.quantity(result.y_name))
     ax.contourf(
         result.x, result.y, np.ma.masked_invalid(result.margin), levels=[0, np.inf], colors=[style.STABLE]

@@ -4,14 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from symdelay.errors import expect
 from symdelay.plot import style
 from symdelay.simulate.running import Simulation
 
 _TIME = r"time $t$"
+_RUN = "the result of sd.simulate.run"
 
 
 def trajectories(result: Simulation, ax: Any = None) -> Any:
     """Each node's frequency, less that of the synchronous state."""
+    expect(result, Simulation, _RUN)
     ax = style.axes(ax, _TIME, r"frequency deviation $\omega_i - \Omega$")
     named = len(result.nodes) <= len(style.COLOURS)
     for n, node in enumerate(result.nodes):
@@ -31,6 +34,7 @@ def trajectories(result: Simulation, ax: Any = None) -> Any:
 
 def distance(result: Simulation, ax: Any = None) -> Any:
     """The distance from the synchronous state, beside the slope that the rightmost root predicts."""
+    expect(result, Simulation, _RUN)
     ax = style.axes(ax, _TIME, "distance from synchrony")
     late = len(result.times) // 2
     growth = np.exp(result.predicted_rate * (result.times[late:] - result.times[late]))

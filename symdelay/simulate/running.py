@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symdelay.errors import InputError, SymdelayError, UndecidedError
+from symdelay.errors import InputError, SymdelayError, UndecidedError, expect
 from symdelay.network.state import State
 from symdelay.network.system import System
 from symdelay.precision.number import real
@@ -50,6 +50,7 @@ def run(
     By default the run is long enough for the predicted rate to change the distance 100,000-fold, and starts
     at a size that keeps it between rounding and nonlinearity.
     """
+    expect(system, System, "a system from Model.on")
     at = system._delay(tau)
     if len(system._setting.graph.rows) > MAX_LINKS:
         raise InputError(f"Simulation is limited to {MAX_LINKS:,} one-way links. Use a smaller graph.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from symdelay.blocks.block import Block
-from symdelay.errors import InputError
+from symdelay.errors import InputError, expect
 from symdelay.model import Model
 from symdelay.network.binding import by_name
 from symdelay.network.search import LARGE
@@ -83,6 +83,7 @@ def chart(
 
 def mode_chart(system: System, eigenvalues: Sequence, delays: Sequence) -> Chart:
     """The system's block in the (λ, τ) plane, with the system's own real eigenvalues marked."""
+    expect(system, System, "a system from Model.on")
     members, lam, tau = (
         system._course.plain_members(),
         _axis("eigenvalues", eigenvalues),

@@ -8,7 +8,7 @@ import numpy as np
 
 from symdelay.blocks import decisive
 from symdelay.blocks.answers import delay
-from symdelay.errors import InputError, NoStateError
+from symdelay.errors import InputError, NoStateError, expect
 from symdelay.network.search import LARGE
 from symdelay.network.system import System
 
@@ -41,6 +41,7 @@ class RootCurves:
 
 def curves(system: System, delays: Any) -> Curves:
     """The dMSF by mode and its maximum; for a system that has none, the largest real part of a root."""
+    expect(system, System, "a system from Model.on")
     tau = _delays(delays)
     windows = [(float(start), float(end)) for start, end in system.stability_windows(tau.max())]
     if len(system.nodes) > (LARGE if system.decomposes else _MAX_MODES):
@@ -61,6 +62,7 @@ def curves(system: System, delays: Any) -> Curves:
 
 def root_curves(system: System, delays: Any, modes: Sequence[int] = (-1,)) -> RootCurves:
     """The root that limits the delayed coefficient of each of `modes`, which index `system.eigenvalues`."""
+    expect(system, System, "a system from Model.on")
     system._course.plain_members()
     tau, roots, centres = _delays(delays), {}, {}
     for index in modes:

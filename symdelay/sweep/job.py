@@ -14,6 +14,7 @@ from symdelay.errors import IncompleteWarning, InputError, SymdelayError
 from symdelay.model import Model
 from symdelay.precision.inputs import exact
 from symdelay.sweep.values import encoded
+from symdelay.symbolic.notation import tau
 
 MAX_POINTS = 1_000_000
 MEASURES = {
@@ -65,8 +66,9 @@ class Job:
             raise InputError(
                 f"There is no measure {self.measure!r}. Give a function, or one of {', '.join(MEASURES)}."
             )
-        if self.measure == "stability_windows" and "tau_max" not in names:
-            raise InputError("stability_windows needs tau_max. Give it among the parameters.")
+        needed = None if callable(self.measure) else MEASURES[self.measure]
+        if needed and needed not in names and (needed == "tau_max" or self.model.equation.has(tau)):
+            raise InputError(f"{self.measure} needs {needed}. Give it among the parameters.")
         if self.repeats > 1 and not self.is_ensemble:
             raise InputError(
                 "Repeats on one fixed graph would all be the same. "

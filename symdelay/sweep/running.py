@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from symdelay.errors import InputError
+from symdelay.errors import InputError, expect
 from symdelay.model import Model
 from symdelay.network.binding import by_name
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
@@ -37,6 +37,7 @@ def run(
     of the system, which also gets `tau` and `tau_max` if they are among the values. A failed point is
     recorded in the column `error`. With a `checkpoint` file, a second run computes only what is missing.
     """
+    expect(model, Model, "the model, its graph and its parameters")
     if not all(isinstance(x, numbers.Integral) for x in (repeats, seed)):
         raise InputError("repeats and seed must be whole numbers. Try repeats=10, seed=0.")
     axes = {name: _axis(name, values) for name, values in by_name(vary).items()}

@@ -12,6 +12,7 @@ from symdelay.errors import InputError
 from symdelay.storage import PathLike, write_atomically
 
 _SHOWN = 20
+_WIDTH = 60
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,10 +47,16 @@ class Table:
         write_atomically(path, text.getvalue())
 
     def __repr__(self) -> str:
-        lines = [[_cell(x)[:40] for x in row] for row in (self.columns, *self.rows[:_SHOWN])]
+        lines = [list(map(_shown, row)) for row in (self.columns, *self.rows[:_SHOWN])]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         shown = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
         return "\n".join(shown + [f"... {len(self) - _SHOWN} more rows"] * (len(self) > _SHOWN))
+
+
+def _shown(value: Any) -> str:
+    """Cut in the middle, since the end of a number holds its exponent."""
+    text = _cell(value)
+    return text if len(text) <= _WIDTH else f"{text[: _WIDTH - 13]}...{text[-10:]}"
 
 
 def _cell(value: Any) -> str:

@@ -22,7 +22,7 @@ MAX_DEPTH = 30
 MAX_POWER = 100  # of a symbol; a number may have up to inputs.MAX_EXPONENT digits
 
 _ESCAPE = "_keyword_"
-_KEYWORDS = re.compile(rf"\b({'|'.join(set(keyword.kwlist) - {'True'})})\b")
+_KEYWORDS = re.compile(rf"\b({'|'.join(set(keyword.kwlist) - {'True', 'False', 'and', 'or'})})\b")
 _EQUALS = re.compile(r"(?<![<>!=])==?(?!=)")
 _SPELLINGS = str.maketrans({"^": "**", "−": "-", "·": "*", "×": "*", "\n": " ", "\r": " ", "\u00a0": " "})
 
@@ -38,6 +38,7 @@ _CALLS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("diff", "Derivative"), lambda *arguments: _derivative(*arguments)),
 }
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge}
+_CONNECTIVES = {ast.And: sp.And, ast.BitAnd: sp.And, ast.Or: sp.Or, ast.BitOr: sp.Or}
 _CHAINS: dict[type, tuple[Any, Callable[[sp.Expr], sp.Expr]]] = {
     ast.Add: (sp.Add, operator.pos),
     ast.Sub: (sp.Add, operator.neg),
@@ -101,7 +102,7 @@ class _Reader:
 
     def _constant_node(self, node: ast.Constant, build: Any) -> Any:
         if isinstance(node.value, bool):
-            return sp.true
+            return sp.true if node.value else sp.false
         if isinstance(node.value, int):
             return sp.Integer(node.value)
         return inputs.exact(self._text(node), "A number") if isinstance(node.value, float) else None
@@ -126,6 +127,8 @@ class _Reader:
     def _binop_node(self, node: ast.BinOp, build: Any) -> Any:
         if isinstance(node.op, ast.Pow):
             return _power(build(node.left), build(node.right), self._text(node))
+        if type(node.op) in _CONNECTIVES:
+            return self._joined(node, [build(node.left), build(node.right)])
         if type(node.op) not in _CHAINS:
             return None
         # A long sum or product is one level deep, although Python nests it.
@@ -135,6 +138,17 @@ class _Reader:
             parts.append(_CHAINS[type(rest.op)][1](build(rest.right)))
             rest = rest.left
         return combine(+build(rest), *parts)
+
+    def _boolop_node(self, node: ast.BoolOp, build: Any) -> Any:
+        return self._joined(node, list(map(build, node.values)))
+
+    def _joined(self, node: ast.BinOp | ast.BoolOp, parts: list[Any]) -> Any:
+        if any(isinstance(x, sp.Expr) for x in parts):
+            raise InputError(
+                f"{self._text(node)[:60]!r} joins something that is not a condition. "
+                "Put each in brackets, as in (a > b) & (b > 0)."
+            )
+        return _CONNECTIVES[type(node.op)](*parts)
 
     def _compare_node(self, node: ast.Compare, build: Any) -> Any:
         sides = [build(x) for x in (node.left, *node.comparators)]

@@ -58,10 +58,17 @@ def sheet_of(table: Any, decimal: str | None = None, bare_width: int | None = No
 
 
 def parse_sheet(text: Text, decimal: str | None = None, bare_width: int | None = None) -> Sheet:
+    if text.name.lower().endswith(".toml"):
+        raise InputError(f"{text.name} is a study. Give a table of results, and the study as --study.")
     if not _is_json(text):
         return _from_csv(text, decimal, bare_width)
     document = _json(text)
     if isinstance(document, dict):
+        if {"assumptions", "equation"} <= document.keys():
+            raise InputError(
+                f"{text.name} is a report of symdelay's own. Give a table of another implementation's "
+                "results, or a certificate."
+            )
         check_format(document.pop("format", FORMAT) if "rows" in document else FORMAT, text.name)
         document = document.get("rows", document)
     sheet = _from_rows(text.name, _rows(document, bare_width))

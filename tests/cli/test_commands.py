@@ -109,6 +109,7 @@ def test_plot(tmp_path):
         (["analyze", "dsgc-star", "--set", "alhpa=1"], "Did you mean alpha"),
         (["analyze", "dsgc-star", "--set", "alpha=nan"], "not finite"),
         (["analyze", "dsgc-star", "--set", "alpha"], "no value"),
+        (["analyze", "dsgc-star", "--set", "tau=1"], "--tau"),
         (["analyze", "dsgc-star", "--set", "P=1,2"], "2 values"),
         (["analyze", "dsgc-star", "--tau", "-1"], "negative"),
         (["analyze", "dsgc-star", "--digits", "0"], "from 1 to"),
@@ -124,3 +125,10 @@ def test_bad_input(arguments, words):
 def test_broken_toml(study):
     study.write_text("[parameters\nalpha = 1")
     assert "line 1" in run("analyze", study, status=2).stderr
+
+
+def test_a_study_or_a_report_is_no_table_of_results(study):
+    report = study.with_suffix(".json")
+    report.write_text(run("analyze", study, "--json").stdout, encoding="utf-8")
+    assert "is a study" in run("validate", study, status=2).stderr
+    assert "is a report" in run("validate", report, status=2).stderr

@@ -61,10 +61,32 @@ def test_a_hypothesis_narrows_the_claim():
     assert DSGC.check("stable_for_every_delay", "alpha > 1", given=sp.Symbol("gamma") < 1, sense="sufficient")
 
 
+def test_an_impossible_hypothesis_proves_nothing():
+    with pytest.raises(sd.InputError, match="no values satisfy"):
+        DSGC.check("a", "gamma", given="gamma < 0")
+    assert DSGC.check("critical_delay", "1", given="gamma < alpha").status == "undecided"
+
+
+def test_printed_conditions_can_be_claimed():
+    found = sd.Model.parse("-a*omega(i, t) - b*phi(i, t) - c*phi(i, t - tau)").derive().conditions()
+    assert found.check("stable_without_delay", "a > 0 and b + c > 0")
+    assert found.check("stable_for_every_delay", str(found.stable_for_every_delay))
+    assert found.check("stable_without_delay", "a > 0 or b + c > 0").status == "refuted"
+
+
+def test_a_counterexample_has_a_positive_prefactor():
+    gap = "phi(j, t) - phi(i, t)"
+    text = f"-omega(i, t) - h*omega(i, t - tau) + coupling(sin({gap}) + h*sin(2*({gap})))"
+    derivation = sd.Model.parse(text).derive()
+    point = derivation.conditions().check("a_tau", "abs(h)").counterexample
+    assert derivation.w.subs({x: point[x.name] for x in derivation.w.free_symbols}) > 0
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         (("delay", "1"), "no claim"),
+        (("stable", "alpha > gamma & gamma > 1"), "in brackets"),
         (("a", "kappa"), "uses kappa"),
         (("a", "alpha > 1"), "an expression"),
         (("stable", "9**9**9 > 1"), "too large"),

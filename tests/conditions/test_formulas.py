@@ -181,3 +181,20 @@ def test_the_loaded_star():
         other.on(star(), {"P": POWERS}).eigenvalues[-1],
         29,
     )
+
+
+def test_a_symbolic_graph_needs_a_state_and_positive_weights():
+    dsgc = sd.models.dsgc.derive().conditions()
+    for weight in (0, -1, "-K", "-1"):
+        with pytest.raises(sd.InputError, match="positive"):
+            dsgc.on("ring", 5, weight)
+    with pytest.raises(sd.NoStateError, match="cannot carry"):
+        dsgc.on("star", 4, 1, load=2)
+    found = sd.Model.parse(f"-omega(i, t) + coupling(sin({GAP}) + h*sin(2*({GAP})))").derive().conditions()
+    condition = found.on("path", 3).weights_positive_if
+    assert [bool(condition.subs("h", h)) for h in (-1, 0)] == [False, True]
+
+
+def test_the_mode_index_is_not_a_parameter():
+    found = sd.Model.parse(f"-omega(i, t) + k*coupling({LATE_GAP})").derive().conditions().on("ring", 6, "m")
+    assert "for n = 1, ..., 5" in str(found)

@@ -68,3 +68,15 @@ def test_simulations():
     result = Simulation((0,), times, wave, wave, np.exp(-times), -1.0, -1.0)
     assert np.array_equal(drawn(sd.plot.trajectories, result).lines[0].get_ydata(), wave[:, 0])
     assert drawn(sd.plot.distance, result).get_yscale() == "log"
+
+
+@pytest.mark.parametrize("name", sd.plot.__all__)
+def test_a_system_is_not_a_result(name):
+    with pytest.raises(sd.InputError, match="cannot use the System"):
+        getattr(sd.plot, name)(dsgc_star())
+
+
+@pytest.mark.parametrize("call", [sd.sweep.curves, sd.sweep.root_curves, sd.simulate.run])
+def test_a_model_is_not_a_system(call):
+    with pytest.raises(sd.InputError, match="Give a system"):
+        call(sd.models.dsgc, [1])

@@ -13,6 +13,7 @@ import sympy as sp
 from examples import DSGC, POWERS, dsgc_star, star
 
 import symdelay as sd
+from symdelay.sweep.table import Table
 
 dsgc = sd.models.dsgc
 FIXED = {"alpha": 0.1, "P": POWERS}
@@ -36,6 +37,10 @@ def test_values_keep_every_digit_and_failures_are_recorded(tmp_path):
     assert [x and "overloaded" in x for x in table["error"]] == [None, None, True, True]
     table.save(tmp_path / "table.csv")
     assert str(table["critical_delay"][1]) in (tmp_path / "table.csv").read_text(encoding="utf-8")
+
+
+def test_a_printed_table_keeps_the_exponent():
+    assert repr(Table(("x",), ((sp.N(sp.pi / 10**50, 100),),))).endswith("e-50")
 
 
 def test_text_in_a_table_is_no_formula(tmp_path):
@@ -190,6 +195,7 @@ def test_the_boundary_of_a_mode_chart_is_the_critical_delay():
         ({"vary": {"gamma": 1}}, "Give a list"),
         ({"vary": {"gamma": []}}, "0 points"),
         ({"vary": GAINS, "measure": "speed"}, "no measure"),
+        ({"vary": GAINS, "measure": "is_stable"}, "needs tau"),
         ({"vary": GAINS, "repeats": 2}, "all be the same"),
         ({"vary": GAINS, "executor": 4}, "concurrent.futures"),
     ],

@@ -22,11 +22,10 @@ _SENSES = ("exactly", "sufficient", "necessary")
 
 
 def check(theorem: Theorem, name: str, claim: Any, given: Any, sense: str) -> Finding:
-    if name not in FORMULAS + CONDITIONS or sense not in _SENSES:
-        raise InputError(
-            f"There is no claim {name!r} in the sense {sense!r}. Name one of "
-            f"{', '.join(FORMULAS + CONDITIONS)}, and one of {', '.join(_SENSES)}."
-        )
+    if name not in FORMULAS + CONDITIONS:
+        raise InputError(f"There is no claim {name!r}. Name one of {', '.join(FORMULAS + CONDITIONS)}.")
+    if sense not in _SENSES:
+        raise InputError(f"There is no sense {sense!r}. Name one of {', '.join(_SENSES)}.")
     stated, hypothesis = (
         theorem.symbols.read(claim),
         theorem.symbols.read(sp.true if given is None else given),
@@ -35,10 +34,22 @@ def check(theorem: Theorem, name: str, claim: Any, given: Any, sense: str) -> Fi
         kind = "an expression" if name in FORMULAS else "a condition, such as gamma < alpha"
         raise InputError(f"A claim about {name} must be {kind}, and `given` must be a condition.")
     hypothesis = sp.to_nnf(hypothesis, simplify=False)
+    if _is_impossible(hypothesis):
+        raise InputError(f"With the declared signs, no values satisfy given={given!r}. Correct it.")
     if name in FORMULAS:
-        formula = _formula(theorem, name)
-        return _unknown(name) if formula is None else _check_formula(formula, stated, hypothesis)
+        return _check_formula(theorem, name, stated, hypothesis)
     return _check_condition(theorem, name, sp.to_nnf(stated, simplify=False), hypothesis, sense)
+
+
+def _is_impossible(condition: sp.Basic) -> bool:
+    """Anything follows from such a hypothesis, which must not pass for a proof of the claim."""
+    return is_proved(sp.to_nnf(~condition, simplify=False))
+
+
+def _refutation(theorem: Theorem, used: set[sp.Symbol], given: sp.Basic, fault: Any) -> Finding:
+    """The theorem is about positive prefactors, so a counterexample needs one."""
+    shared = theorem.w.free_symbols & (used | given.free_symbols)
+    return refutation(used, given & sp.Gt(theorem.w, 0, evaluate=False) if shared else given, fault)
 
 
 def _unknown(name: str) -> Finding:
@@ -55,18 +66,22 @@ def _formula(theorem: Theorem, name: str) -> Formula | None:
     return Formula(getattr(theorem.block, name), sp.true) if theorem.lag is not None else None
 
 
-def _check_formula(formula: Formula, claim: sp.Expr, given: sp.Basic) -> Finding:
+def _check_formula(theorem: Theorem, name: str, claim: sp.Expr, given: sp.Basic) -> Finding:
     """A formula is claimed only where the quantity exists."""
+    if (formula := _formula(theorem, name)) is None:
+        return _unknown(name)
+    if _is_impossible(where := given & formula.holds_if):
+        return Finding("undecided", f"there is no {name.replace('_', ' ')} where the hypothesis holds")
 
     def fault(point: Point) -> str:
         true, claimed = value_at(formula.value, point), value_at(claim, point)
         gap = (true - claimed).ball(128)
         return f"it is {true.rounded(12)}, not {claimed.rounded(12)}" if gap > 0 or gap < 0 else ""
 
-    where = given & formula.holds_if
     if are_equal(claim, formula.value, where):
         return Finding("proved", "the two formulas are algebraically equal")
-    return refutation(claim.free_symbols | formula.value.free_symbols, where, fault)
+    used = claim.free_symbols | formula.value.free_symbols
+    return refutation(used, where, fault) if name == "w" else _refutation(theorem, used, where, fault)
 
 
 def _check_condition(theorem: Theorem, name: str, claim: sp.Basic, given: sp.Basic, sense: str) -> Finding:
@@ -93,7 +108,7 @@ def _check_condition(theorem: Theorem, name: str, claim: sp.Basic, given: sp.Bas
         )
 
     used = sp.Tuple(claim, *theorem.block, theorem.lag) if name == "stable" else sp.Tuple(claim, enough)
-    return refutation(used.free_symbols - {y}, given, fault)
+    return _refutation(theorem, used.free_symbols - {y}, given, fault)
 
 
 def _stable_between(theorem: Theorem, claim: sp.Basic) -> tuple[sp.Basic, sp.Basic]:

@@ -1,14 +1,14 @@
 """Graphs whose spectrum has a closed form, symbolic in their size and line weight."""
 
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symdelay.errors import InputError
+from symdelay.errors import InputError, NoStateError
 from symdelay.symbolic.algebra import vanishes
-from symdelay.symbolic.notation import PHASES, difference, frequency, i, tau
-
-k = sp.Symbol("k", integer=True, positive=True)  # runs from 1 to N - 1
+from symdelay.symbolic.conditions.signs import above_zero
+from symdelay.symbolic.notation import PHASES, difference, frequency, i, other_phase, own_phase, tau
 
 _INVERSES = {sp.sin: sp.asin, sp.tanh: sp.atanh, sp.sinh: sp.asinh, sp.atan: sp.tan}
 
@@ -20,7 +20,14 @@ class Spectrum(NamedTuple):
     largest: sp.Expr
 
 
-def spectrum(kind: str, size: sp.Expr) -> Spectrum:
+def mode_index(taken: set[str]) -> sp.Symbol:
+    """k, unless the user has a symbol of that name."""
+    names = chain("kmn", (f"k_{n}" for n in count(1)))
+    return sp.Symbol(next(x for x in names if x not in taken), integer=True, positive=True)
+
+
+def spectrum(kind: str, size: sp.Expr, k: sp.Symbol) -> Spectrum:
+    """`k` runs from 1 to `size` - 1."""
     one = sp.S.One
     spectra = {
         "star": Spectrum([(one, size - 2), (size, one)], size),
@@ -39,6 +46,23 @@ def spectrum(kind: str, size: sp.Expr) -> Spectrum:
             f"A {kind} cannot have {size} nodes. Give a whole number of at least {2 + (kind == 'ring')}."
         )
     return spectra[kind]
+
+
+def positive_weights(derivation: Any, weight: sp.Expr) -> sp.Basic:
+    """The condition for positive effective weights. A load that the lines can carry keeps their sign."""
+    if derivation.assumptions.named("antisymmetry").status != "holds" or derivation.w.has(
+        sp.Indexed, own_phase, other_phase
+    ):
+        raise InputError(
+            "This needs antisymmetric coupling whose w depends on Δφ alone. Use numbers, with Model.on."
+        )
+    effective = weight * derivation.w.subs(difference, 0)
+    if effective.is_real is False or (condition := above_zero(effective)) == sp.false:
+        raise InputError(
+            f"The effective weight of a line is {effective}, and the conditions need a positive one. "
+            "Change the weight, or use numbers, with Model.on."
+        )
+    return condition
 
 
 def loaded_difference(derivation: Any, weight: sp.Expr, load: sp.Expr) -> tuple[sp.Expr, sp.Basic]:
@@ -64,4 +88,8 @@ def loaded_difference(derivation: Any, weight: sp.Expr, load: sp.Expr) -> tuple[
         )
     bound = {sp.sin: 1, sp.tanh: 1, sp.atan: sp.pi / 2}.get(shape.func)
     exists = sp.Lt(abs(flow), bound) if bound else sp.true
+    if exists == sp.false:
+        raise NoStateError(
+            f"Lines of weight {weight} cannot carry the load {load}. Lower it, or raise the weight."
+        )
     return _INVERSES.get(shape.func, sp.sympify)(flow) / model.written(scale), exists

@@ -15,7 +15,7 @@ from symdelay.symbolic.conditions.deciding import Deciding
 from symdelay.symbolic.conditions.decisive import DecisiveRoots, Inequality
 from symdelay.symbolic.conditions.sections import graph_sections, model_sections
 from symdelay.symbolic.conditions.theorem import theorem
-from symdelay.symbolic.notation import difference, lam, other_phase, own_phase, tau
+from symdelay.symbolic.notation import difference, lam, tau
 from symdelay.symbolic.parsing import parse
 
 
@@ -35,15 +35,18 @@ class _Printable:
 
 @dataclass(frozen=True, repr=False)
 class GraphConditions(_Printable):
-    """On a graph with a closed-form spectrum, where the state exists if `state_exists_if` is true.
+    """On a graph with a closed-form spectrum, where `state_exists_if` and `weights_positive_if` are true.
 
-    `eigenvalues` pairs each with its multiplicity; one that has the symbol k stands for k = 1, ..., N - 1.
-    `at_largest` holds the conditions of the mode λ_N, and `uniform` those of the uniform mode.
+    `eigenvalues` pairs each with its multiplicity; in one that has the symbol `index`, that runs from 1 to
+    `size` - 1. `at_largest` holds the conditions of the mode λ_N, and `uniform` those of the uniform mode.
     """
 
+    size: sp.Expr
+    index: sp.Symbol
     eigenvalues: tuple[tuple[sp.Expr, sp.Expr], ...]
     largest: sp.Expr
     state_exists_if: sp.Basic
+    weights_positive_if: sp.Basic
     at_largest: ModeConditions
     uniform: ModeConditions | None
     deciding: Deciding
@@ -85,34 +88,31 @@ class Conditions(_Printable):
 
         With `load`, it is the paper's star: each leaf draws `load`, and the hub supplies them all.
         """
-        derivation = self._derivation
-        size, weight = _quantity(size, "size"), _quantity(weight, "weight")
-        unit = graphs.spectrum(graph, size)
-        if derivation.assumptions.named("antisymmetry").status != "holds" or derivation.w.has(
-            sp.Indexed, own_phase, other_phase
-        ):
-            raise InputError(
-                "This needs antisymmetric coupling whose w depends on Δφ alone. Use numbers, with Model.on."
-            )
         if load is not None and graph != "star":
             raise InputError("Only the star has a loaded state in closed form. Leave load out.")
-        gap, exists = (
-            (0, sp.true)
-            if load is None
-            else graphs.loaded_difference(derivation, weight, _quantity(load, "load"))
-        )
+        derivation = self._derivation
+        scalars = {p.name for p in derivation._linear.dynamics.parameters if not p.indices}
+        own = {x.name: x for x in derivation.equation.atoms(sp.Symbol) if x.name in scalars}
+        size, weight = _quantity(size, "size", own), _quantity(weight, "weight", own)
+        drawn = sp.S.Zero if load is None else _quantity(load, "load", own)
+        index = graphs.mode_index({*own, *map(str, sp.Tuple(size, weight, drawn).free_symbols)})
+        unit, positive = graphs.spectrum(graph, size, index), graphs.positive_weights(derivation, weight)
+        gap, exists = (0, sp.true) if load is None else graphs.loaded_difference(derivation, weight, drawn)
         scale = weight * derivation.w.subs(difference, gap)
         values = {lam: scale * unit.largest, difference: gap}
-        own = ModeConditions(*(getattr(self, name) for name in ModeConditions._fields))
-        eigenvalues = (
-            (sp.S.Zero, sp.S.One),
-            *((scale * x, count) for x, count in unit.eigenvalues if count != 0),
-        )
-        largest, uniform = (
-            _mapped(own, lambda x: x.subs(values)),
+        return GraphConditions(
+            size,
+            index,
+            ((sp.S.Zero, sp.S.One), *((scale * x, count) for x, count in unit.eigenvalues if count != 0)),
+            values[lam],
+            exists,
+            positive,
+            _mapped(
+                ModeConditions(*(getattr(self, x) for x in ModeConditions._fields)), lambda x: x.subs(values)
+            ),
             self.uniform and _mapped(self.uniform, lambda x: x.subs(values)),
+            self.deciding,
         )
-        return GraphConditions(eigenvalues, values[lam], exists, largest, uniform, self.deciding)
 
     def as_dict(self) -> dict[str, Any]:
         """As strings, for JSON."""
@@ -164,11 +164,14 @@ def _mapped(mode: ModeConditions, change: Any) -> ModeConditions:
     return ModeConditions(start, always, tuple(map(formula, mode.crossing_frequencies)), delay)
 
 
-def _quantity(value: Any, name: str) -> sp.Expr:
-    """Names in text are positive symbols."""
+def _quantity(value: Any, name: str, own: dict[str, sp.Symbol]) -> sp.Expr:
+    """A name in text is the model's parameter of that name, or else a new positive symbol."""
     if isinstance(value, str):
-        value = parse(value, [x.name for x in parse(value).free_symbols])
-    return rationalised(value) if isinstance(value, sp.Expr) else exact(value, name)
+        value = parse(value)
+        value = value.xreplace(
+            {x: own.get(str(x), sp.Symbol(str(x), positive=True)) for x in value.free_symbols}
+        )
+    return rationalised(value) if isinstance(value, sp.Expr) and value.free_symbols else exact(value, name)
 
 
 def _plain(value: Any) -> Any:

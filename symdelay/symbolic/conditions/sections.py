@@ -4,7 +4,6 @@ from typing import Any
 
 import sympy as sp
 
-from symdelay.symbolic.conditions.graphs import k
 from symdelay.symbolic.printing import Row, Section
 
 
@@ -28,14 +27,21 @@ def model_sections(conditions: Any) -> list[Section]:
 
 
 def graph_sections(conditions: Any) -> list[Section]:
+    k = conditions.index
     values = [
-        Row((x, ", for k = 1, ..., N - 1") if x.has(k) else (x, ", multiplicity ", count))
+        Row(
+            (x, ", for ", k, " = 1, ..., ", conditions.size - 1)
+            if x.has(k)
+            else (x, ", multiplicity ", count)
+        )
         for x, count in conditions.eigenvalues
     ]
     rest = [
         Row((conditions.largest,), "lambda_N", r"\lambda_N"),
         _condition("the state exists", conditions.state_exists_if),
     ]
+    if conditions.weights_positive_if != sp.true:
+        rest.append(Row(("all of this needs positive weights: ", conditions.weights_positive_if)))
     return [
         Section("Eigenvalues", values + rest),
         Section("The mode λ_N", [*_mode(conditions.at_largest), Row((str(conditions.deciding),))]),
