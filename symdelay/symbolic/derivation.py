@@ -12,7 +12,18 @@ from symdelay.symbolic import printing
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.assumptions import Assumptions, assumptions
 from symdelay.symbolic.linearisation import Linearisation, Term, check_smooth
-from symdelay.symbolic.notation import PHASES, delta, frequency, lam, mu, s, tau
+from symdelay.symbolic.notation import (
+    PHASES,
+    delta,
+    difference,
+    frequency,
+    lam,
+    mu,
+    other_phase,
+    own_phase,
+    s,
+    tau,
+)
 from symdelay.symbolic.parts import parts
 from symdelay.symbolic.prefactors import factored
 
@@ -85,11 +96,14 @@ class Derivation:
         kinds = [kind for kind, x in (("phase", self.b_tau), ("frequency", self.a_tau)) if x != 0]
         return " and ".join(kinds) or "none"
 
-    def conditions(self) -> Conditions:
-        """The stability theorem in the model's own symbols, against which claims can be checked."""
+    def conditions(self, *, phase: Any = None) -> Conditions:
+        """The stability theorem in the model's own symbols, against which claims can be checked.
+
+        With `phase`, it is for the state in which every node has that phase, if the model has that state.
+        """
         from symdelay.symbolic.conditions.report import conditions  # it is slow to import
 
-        return conditions(self)
+        return conditions(self, phase)
 
     def __repr__(self) -> str:
         return printing.text(printing.sections(self))
@@ -120,6 +134,23 @@ def derive(linear: Linearisation) -> Derivation:
     terms = tuple(Delayed(*map(model.written, _delayed(entries, d))) for d in (sp.S.Zero, *delays))
     shown = [model.written(x) for x in (*sorted_parts, neighbour.w, own.w)]
     return Derivation(model.right_side, *shown, terms, checks, symmetry, linear)  # type: ignore[call-arg]
+
+
+def in_phase(derivation: Derivation, phase: sp.Expr) -> Derivation:
+    """The prefactors and the terms where all phases are equal to `phase`."""
+    if not (phase.is_number and phase.is_real):
+        raise InputError(f"phase is {phase}. Give a real number, such as 0 or pi.")
+    state, linear = {own_phase: phase, other_phase: phase, difference: sp.S.Zero}, derivation._linear
+    for expr in linear.expressions():
+        check_smooth(expr.subs(state), linear.dynamics, f"at the phase {phase}")
+    terms = tuple(Delayed(*(x.subs(state) for x in term)) for term in derivation.terms)
+    w, w_own = derivation.w.subs(state), derivation.w_own.subs(state)
+    if linear.edge != 0 and (w.is_nonpositive or w_own.is_nonpositive):
+        raise InputError(
+            f"At the phase {phase} a prefactor is not positive, as the conditions need. "
+            "Use numbers, with Model.on."
+        )
+    return replace(derivation, w=w, w_own=w_own, terms=terms)
 
 
 def _may_rotate(linear: Linearisation) -> bool:

@@ -62,10 +62,10 @@ def linearise(model: Dynamics) -> Linearisation:
     return result
 
 
-def check_smooth(expr: sp.Expr, model: Dynamics) -> None:
-    """Refuse a kink that every synchronous state sits on."""
+def check_smooth(expr: sp.Expr, model: Dynamics, where: str = "in every synchronous state") -> None:
+    """Refuse a kink that the state sits on, whatever the symbols in `expr` are."""
     if any(x.args[0] == 0 for x in expr.atoms(Select)) or expr.has(sp.nan, sp.zoo, sp.oo):
-        raise kink(model, "in every synchronous state")
+        raise kink(model, where)
 
 
 def kink(model: Dynamics, where: str) -> InputError:

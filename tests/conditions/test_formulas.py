@@ -198,3 +198,23 @@ def test_a_symbolic_graph_needs_a_state_and_positive_weights():
 def test_the_mode_index_is_not_a_parameter():
     found = sd.Model.parse(f"-omega(i, t) + k*coupling({LATE_GAP})").derive().conditions().on("ring", 6, "m")
     assert "for n = 1, ..., 5" in str(found)
+
+
+def test_conditions_at_a_given_phase():
+    stick = sd.Model.parse("g*sin(phi(t)) - (p*tanh(phi(t - tau)) + v*omega(t - tau))*cos(phi(t))")
+    values = {"g": 9, "p": 14, "v": 4}
+    delay = stick.derive().conditions(phase=0).critical_delay
+    assert delay.holds_if.subs(values)
+    assert close(delay.value.subs(values), stick.on(None, values).critical_delay(), 29)
+    with pytest.raises(sd.InputError, match="differ in phase"):
+        sd.models.dsgc.derive().conditions(phase=0).on("star", 4, 8, load=1)
+    with pytest.raises(sd.InputError, match="not positive"):
+        sd.Model.parse(f"-omega(i, t) + coupling(({LATE_GAP})^3)").derive().conditions(phase=0)
+    with pytest.raises(sd.InputError, match="real number"):
+        stick.derive().conditions(phase="tau")
+
+
+@pytest.mark.parametrize("force", ["abs(phi(t))", "Max(phi(t), 0)", "sign(phi(t))", "sqrt(phi(t))"])
+def test_a_given_phase_on_a_kink_is_refused(force):
+    with pytest.raises(sd.InputError, match="at the phase 0"):
+        sd.Model.parse(f"-omega(t - tau) - {force}").derive().conditions(phase=0)

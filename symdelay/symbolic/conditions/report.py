@@ -15,6 +15,7 @@ from symdelay.symbolic.conditions.deciding import Deciding
 from symdelay.symbolic.conditions.decisive import DecisiveRoots, Inequality
 from symdelay.symbolic.conditions.sections import graph_sections, model_sections
 from symdelay.symbolic.conditions.theorem import theorem
+from symdelay.symbolic.derivation import Derivation, in_phase
 from symdelay.symbolic.notation import difference, lam, tau
 from symdelay.symbolic.parsing import parse
 
@@ -39,13 +40,14 @@ class GraphConditions(_Printable):
 
     `eigenvalues` pairs each with its multiplicity; in one that has the symbol `index`, that runs from 1 to
     `size` - 1. `at_largest` holds the conditions of the mode λ_N, and `uniform` those of the uniform mode.
+    Without a load, the in-phase state is presupposed, and `state_exists_if` is None.
     """
 
     size: sp.Expr
     index: sp.Symbol
     eigenvalues: tuple[tuple[sp.Expr, sp.Expr], ...]
     largest: sp.Expr
-    state_exists_if: sp.Basic
+    state_exists_if: sp.Basic | None
     weights_positive_if: sp.Basic
     at_largest: ModeConditions
     uniform: ModeConditions | None
@@ -72,7 +74,8 @@ class Conditions(_Printable):
     decisive_roots: DecisiveRoots | None
     deciding: Deciding
     notes: tuple[str, ...]
-    _derivation: Any = field(compare=False)
+    _derivation: Derivation = field(compare=False)
+    _phase: sp.Expr | None
 
     def check(self, name: str, claim: Any, *, given: Any = None, sense: str = "exactly") -> Finding:
         """Prove or refute a claim about a transversal mode, as text or SymPy, under the condition `given`.
@@ -90,6 +93,8 @@ class Conditions(_Printable):
         """
         if load is not None and graph != "star":
             raise InputError("Only the star has a loaded state in closed form. Leave load out.")
+        if load is not None and self._phase is not None:
+            raise InputError("The nodes of a loaded star differ in phase. Leave out phase or load.")
         derivation = self._derivation
         scalars = {p.name for p in derivation._linear.dynamics.parameters if not p.indices}
         own = {x.name: x for x in derivation.equation.atoms(sp.Symbol) if x.name in scalars}
@@ -97,7 +102,7 @@ class Conditions(_Printable):
         drawn = sp.S.Zero if load is None else _quantity(load, "load", own)
         index = graphs.mode_index({*own, *map(str, sp.Tuple(size, weight, drawn).free_symbols)})
         unit, positive = graphs.spectrum(graph, size, index), graphs.positive_weights(derivation, weight)
-        gap, exists = (0, sp.true) if load is None else graphs.loaded_difference(derivation, weight, drawn)
+        gap, exists = (0, None) if load is None else graphs.loaded_difference(derivation, weight, drawn)
         scale = weight * derivation.w.subs(difference, gap)
         values = {lam: scale * unit.largest, difference: gap}
         return GraphConditions(
@@ -122,7 +127,9 @@ class Conditions(_Printable):
         return model_sections(self)
 
 
-def conditions(derivation: Any) -> Conditions:
+def conditions(derivation: Derivation, phase: Any) -> Conditions:
+    if phase is not None:
+        derivation = in_phase(derivation, phase := _quantity(phase, "phase", {}))
     found = theorem(derivation)
     outer, roots = found.symbols.outer, found.decisive_roots
     if roots is not None:
@@ -134,14 +141,17 @@ def conditions(derivation: Any) -> Conditions:
         outer(found.hypotheses),
         roots,
         found.deciding,
-        tuple(_notes(derivation, found.gaps)),
+        tuple(_notes(derivation, found.gaps, phase)),
         derivation,
+        phase,
     )
 
 
-def _notes(derivation: Any, gaps: str) -> list[str]:
+def _notes(derivation: Derivation, gaps: str, phase: sp.Expr | None) -> list[str]:
     open_ = [x.statement for x in derivation.assumptions if x.status == "depends"]
     notes = [gaps] if gaps else []
+    if phase is not None:
+        notes.append(f"Every node has the phase {phase}. That this is a synchronous state was not checked.")
     if derivation._linear.edge != 0:
         notes.append("The model must decompose on the graph, with real eigenvalues.")
         notes += [f"Still open until there is a graph: {'; '.join(open_)}."] if open_ else []

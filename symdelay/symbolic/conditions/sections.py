@@ -38,7 +38,9 @@ def graph_sections(conditions: Any) -> list[Section]:
     ]
     rest = [
         Row((conditions.largest,), "lambda_N", r"\lambda_N"),
-        _condition("the state exists", conditions.state_exists_if),
+        Row(("the model must have a state in which all phases are equal",))
+        if conditions.state_exists_if is None
+        else _condition("the state exists", conditions.state_exists_if),
     ]
     if conditions.weights_positive_if != sp.true:
         rest.append(Row(("all of this needs positive weights: ", conditions.weights_positive_if)))
