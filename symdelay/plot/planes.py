@@ -36,7 +36,8 @@ def chart(result: Chart, ax: Any = None) -> Any:
     )
     ax.fill([], [], color=style.STABLE, label="stable")
     if (failed := np.isnan(result.margin)).any():
-        ax.contourf(result.x, result.y, failed * 1.0, levels=[0.5, 2], colors=["0.8"])
+        # Up to the next answer, since a blank would read as unstable.
+        ax.contourf(result.x, result.y, failed * 1.0, levels=[1e-9, 2], colors=["0.8"], zorder=0.5)
         ax.fill([], [], color="0.8", label="no answer")
     for curve in result.boundaries:
         ax.plot(*curve.T, color=style.colour(0), lw=1.2)

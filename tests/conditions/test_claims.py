@@ -95,3 +95,26 @@ def test_a_counterexample_has_a_positive_prefactor():
 def test_bad_claims(arguments, words):
     with pytest.raises(sd.InputError, match=words):
         DSGC.check(*arguments)
+
+
+def test_a_counterexample_is_a_state_of_the_model():
+    text = "(1 + phi(t)^2)*acceleration(t) = -c*omega(t) - k*phi(t) - g*omega(t - tau)"
+    derivation = sd.Model.parse(text, positive="c k g").derive()
+    assert derivation.conditions().check("stable_for_every_delay", "c > g").status != "refuted"
+    assert derivation.conditions(phase=0).check("stable_for_every_delay", "c > g")
+    assert derivation.conditions().check("stable_for_every_delay", "c < g").counterexample["φ_i"] == 0
+
+
+@pytest.mark.parametrize(("drive", "status"), [("0", "undecided"), ("u", "refuted"), ("P[i]", "refuted")])
+def test_only_a_drive_makes_a_state_rotate(drive, status):
+    text = f"{drive} - omega(i, t) - omega(i, t)^3 + coupling(sin(phi(j, t - tau) - phi(i, t - tau)))"
+    conditions = sd.Model.parse(text).derive().conditions()
+    assert conditions.check("a", "1").status == status
+    assert conditions.check("a", "1 + 3*Omega^2")
+
+
+@pytest.mark.parametrize("terms", ["k*phi(t - tau - 1)", "k*phi(t - 1) + omega(t - tau)/10"])
+def test_a_delay_that_remains_at_zero_is_not_ignored(terms):
+    model = sd.Model.parse(f"-omega(t)/10 - ({terms})", positive="k")
+    assert not model.on(None, {"k": 1}).is_stable(0)
+    assert model.derive().conditions().check("stable_without_delay", "k > 0").status == "undecided"

@@ -11,6 +11,7 @@ from oracles import close
 
 import symdelay as sd
 from symdelay import lam, tau
+from symdelay.symbolic.conditions.factoring import factors
 
 alpha, beta, gamma = sp.symbols("alpha beta gamma", positive=True)
 SPEED = "omega(j, t) - omega(i, t)"
@@ -218,3 +219,30 @@ def test_conditions_at_a_given_phase():
 def test_a_given_phase_on_a_kink_is_refused(force):
     with pytest.raises(sd.InputError, match="at the phase 0"):
         sd.Model.parse(f"-omega(t - tau) - {force}").derive().conditions(phase=0)
+
+
+def test_the_critical_delay_is_a_value_of_tau():
+    model = sd.Model.parse(f"-omega(i, t)/10 - omega(i, t - 2*tau)/4 + coupling({GAP})")
+    found, system = model.derive().conditions(), model.on(nx.star_graph(3))
+    assert close(found.critical_delay.value.subs(lam, 4), system.critical_delay(), 29)
+    assert close(found.uniform.critical_delay.value, system.block(0).critical_delay() / 2, 29)
+    assert found.check("stable", tau < found.critical_delay.value, sense="sufficient")
+    assert not found.check("stable", tau < 2 * found.critical_delay.value, sense="sufficient")
+
+
+def test_a_loaded_star_with_two_couplings_of_one_shape():
+    model = sd.Model.parse(f"P[i] - omega(i, t) + coupling(k*sin({GAP}) + r*sin({LATE_GAP}))")
+    largest = model.derive().conditions().on("star", 4, 8, load=1).largest.subs({"k": 2, "r": 1})
+    assert close(largest, model.on(star(), {"P": POWERS, "k": 2, "r": 1}).eigenvalues[-1], 29)
+
+
+def test_factors_multiply_back_and_are_split():
+    x, y, z = sp.symbols("x y z", real=True)
+    parts = [x - y, 2 * x * y + 3 * z**2 - 1, sp.cos(x) + z / 2, y - sp.sqrt(z), x**2 + y**2]
+    rng = random.Random(0)
+    for _ in range(30):
+        chosen = rng.sample(parts, 3)
+        expr = sp.expand(-chosen[0] * chosen[1] / 3) / chosen[2]
+        found = factors(expr)
+        assert sp.cancel(sp.Mul(*(base**power for base, power in found)) - expr) == 0
+        assert sum(base.is_Add for base, _ in found) == 3 or expr.has(sp.sqrt(z))

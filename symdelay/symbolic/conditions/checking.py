@@ -14,7 +14,9 @@ from symdelay.symbolic.conditions.crossings import Formula
 from symdelay.symbolic.conditions.identities import are_equal
 from symdelay.symbolic.conditions.logic import is_proved
 from symdelay.symbolic.conditions.signs import is_positive
+from symdelay.symbolic.conditions.states import STATE
 from symdelay.symbolic.conditions.theorem import Theorem
+from symdelay.symbolic.notation import tau
 
 FORMULAS = ("a", "b", "a_tau", "b_tau", "w", "crossing_frequency", "critical_delay")
 CONDITIONS = ("stable_without_delay", "stable_for_every_delay", "stable")
@@ -47,9 +49,13 @@ def _is_impossible(condition: sp.Basic) -> bool:
 
 
 def _refutation(theorem: Theorem, used: set[sp.Symbol], given: sp.Basic, fault: Any) -> Finding:
-    """The theorem is about positive prefactors, so a counterexample needs one."""
-    shared = theorem.w.free_symbols & (used | given.free_symbols)
-    return refutation(used, given & sp.Gt(theorem.w, 0, evaluate=False) if shared else given, fault)
+    """A counterexample needs a positive prefactor, and a state that the model can have."""
+    if theorem.w.free_symbols & (used | given.free_symbols):
+        given &= sp.Gt(theorem.w, 0, evaluate=False)
+    state = set(map(theorem.symbols.inner, STATE))
+    if state & (used | given.free_symbols):
+        given &= theorem.is_state
+    return refutation(used, given, fault, often_zero=state)
 
 
 def _unknown(name: str) -> Finding:
@@ -113,6 +119,7 @@ def _check_condition(theorem: Theorem, name: str, claim: sp.Basic, given: sp.Bas
 
 def _stable_between(theorem: Theorem, claim: sp.Basic) -> tuple[sp.Basic, sp.Basic]:
     """A sufficient and a necessary condition for stability at the delay τ > 0."""
+    assert theorem.lag is not None
     mode, roots = theorem.transversal, theorem.decisive_roots
     if claim.has(theorem.symbols.inner(symbols.y)):
         on_roots = [x for x in roots.inequalities if x.roots] if roots else []
@@ -124,7 +131,10 @@ def _stable_between(theorem: Theorem, claim: sp.Basic) -> tuple[sp.Basic, sp.Bas
         return sp.false, sp.true
     delay, early = mode.critical_delay, sp.false
     if delay is not None:
-        early = delay.holds_if & sp.Lt(theorem.lag, delay.value, evaluate=False)
+        varied = theorem.symbols.inner(tau)
+        early = delay.holds_if & sp.Lt(
+            varied if theorem.lag.has(varied) else theorem.lag, delay.value, evaluate=False
+        )
     _, b, _, b_tau = theorem.block
     # With one crossing frequency, roots only ever enter the right half-plane.
     single = is_positive(b_tau**2 - b**2) and mode.stable_without_delay == sp.true

@@ -1,7 +1,7 @@
 """A user's claim: proved, refuted by an exact counterexample, or undecided. Sampling proves nothing."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
@@ -50,9 +50,14 @@ def _sign(expr: sp.Expr, point: Point) -> int:
     return number.sign()
 
 
-def refutation(symbols: set[sp.Symbol], given: sp.Basic, fault: Callable[[Point], str]) -> Finding:
+def refutation(
+    symbols: set[sp.Symbol],
+    given: sp.Basic,
+    fault: Callable[[Point], str],
+    often_zero: Collection[sp.Symbol] = (),
+) -> Finding:
     """`fault` says, in exact or ball arithmetic, what is wrong at a point, or returns an empty string."""
-    for values in _points(sorted(symbols | given.free_symbols, key=str)):
+    for values in _points(sorted(symbols | given.free_symbols, key=str), often_zero):
         point = {x: Number.of(value) for x, value in values.items()}
         with suppress(SymdelayError):  # a pole, or a value that is not real
             if holds_at(given, point) and (reason := fault(point)):
@@ -60,7 +65,9 @@ def refutation(symbols: set[sp.Symbol], given: sp.Basic, fault: Callable[[Point]
     return Finding("undecided", f"no proof was found, and no counterexample among {_POINTS} exact points")
 
 
-def _points(symbols: list[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Rational]]:
+def _points(
+    symbols: list[sp.Symbol], often_zero: Collection[sp.Symbol]
+) -> Iterator[dict[sp.Symbol, sp.Rational]]:
     """Simple values first. They coincide often, which tries the boundaries."""
     rng = random.Random(0)
     for n in range(_POINTS):
@@ -69,7 +76,7 @@ def _points(symbols: list[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Rational]]:
             if n < _POINTS // 2
             else [sp.Rational(rng.randint(1, 400), 40) ** 2 for _ in range(20)]
         )
-        yield {x: _drawn(x, sizes, rng) for x in symbols}
+        yield {x: sp.S.Zero if x in often_zero and n % 2 else _drawn(x, sizes, rng) for x in symbols}
 
 
 def _drawn(symbol: sp.Symbol, sizes: list[sp.Rational], rng: random.Random) -> sp.Rational:

@@ -78,7 +78,7 @@ def loaded_difference(derivation: Any, weight: sp.Expr, load: sp.Expr) -> tuple[
         raise InputError(
             "A loaded star needs a model with one drive per node, such as P[i], that balances at rest."
         )
-    gain, shape = edge.as_independent(difference, as_Add=False)
+    gain, shape = sp.factor_terms(edge).as_independent(difference, as_Add=False)
     flow = -model.written(local.subs(drives[0], 1)) * -load / (weight * model.written(gain))
     inner = shape.args[0] if shape.func in _INVERSES else shape
     if (scale := inner / difference).has(*PHASES, *model.varying) or gain.has(*model.varying):

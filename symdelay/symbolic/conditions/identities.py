@@ -3,6 +3,7 @@
 import sympy as sp
 
 from symdelay.symbolic.algebra import vanishes
+from symdelay.symbolic.conditions.factoring import factors
 from symdelay.symbolic.conditions.logic import solutions
 from symdelay.symbolic.conditions.signs import is_nonnegative
 
@@ -31,8 +32,15 @@ def are_equal(x: sp.Expr, y: sp.Expr, where: sp.Basic) -> bool:
 
 def _with_plain_roots(expr: sp.Expr) -> sp.Expr:
     return expr.replace(
-        lambda e: e.is_Pow and not e.exp.is_Integer, lambda e: sp.factor(sp.expand(e.base)) ** e.exp
+        lambda e: e.is_Pow and not e.exp.is_Integer, lambda e: _root(sp.expand(e.base), e.exp)
     )
+
+
+def _root(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """The number is kept apart, or SymPy would multiply it into a sum again."""
+    powers = [x**n for x, n in factors(base)]
+    number, rest = (sp.Mul(*(x for x in powers if x.is_Rational == kind)) for kind in (True, False))
+    return abs(number) ** exponent * (sp.sign(number) * rest) ** exponent
 
 
 def _same(x: sp.Expr, y: sp.Expr) -> bool:

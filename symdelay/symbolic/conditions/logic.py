@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from symdelay.symbolic.conditions.signs import Signs, factors, plain_signs, signs
+from symdelay.symbolic.conditions.factoring import factors
+from symdelay.symbolic.conditions.signs import Signs, plain_signs, signs
 
 _MAX_CASES = 400
 _ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}

@@ -14,6 +14,7 @@ from symdelay.symbolic.conditions.crossings import Formula, ModeConditions
 from symdelay.symbolic.conditions.deciding import Deciding
 from symdelay.symbolic.conditions.decisive import DecisiveRoots, Inequality
 from symdelay.symbolic.conditions.sections import graph_sections, model_sections
+from symdelay.symbolic.conditions.states import STATE
 from symdelay.symbolic.conditions.theorem import theorem
 from symdelay.symbolic.derivation import Derivation, in_phase
 from symdelay.symbolic.notation import difference, lam, tau
@@ -84,7 +85,7 @@ class Conditions(_Printable):
         Conditions: "stable_without_delay", "stable_for_every_delay", and "stable" (at the delay tau);
         with `sense` they can be claimed as only "sufficient" or only "necessary".
         """
-        return checking.check(theorem(self._derivation), name, claim, given, sense)
+        return checking.check(theorem(self._derivation, self._phase), name, claim, given, sense)
 
     def on(self, graph: str, size: Any, weight: Any = 1, *, load: Any = None) -> GraphConditions:
         """On a "star", "ring", "path" or "complete" graph of `size` nodes, in the in-phase state.
@@ -130,7 +131,7 @@ class Conditions(_Printable):
 def conditions(derivation: Derivation, phase: Any) -> Conditions:
     if phase is not None:
         derivation = in_phase(derivation, phase := _quantity(phase, "phase", {}))
-    found = theorem(derivation)
+    found = theorem(derivation, phase)
     outer, roots = found.symbols.outer, found.decisive_roots
     if roots is not None:
         inequalities = tuple(Inequality(outer(x.relation), x.roots) for x in roots.inequalities)
@@ -160,7 +161,9 @@ def _notes(derivation: Derivation, gaps: str, phase: sp.Expr | None) -> list[str
             "The state can move with τ. Statements over a range of delays need one that does not, as at Ω "
             "= 0."
         )
-    if len(derivation.terms) == 2 and derivation.terms[1].delay != tau:
+    if state := [str(x) for x in STATE if any(c.has(x) for term in derivation.terms for c in term[1:3])]:
+        notes.append(f"Take {' and '.join(state)} from the synchronous state.")
+    if len(derivation.terms) == 2 and not derivation.terms[1].delay.has(tau):
         notes.append(f"The delay here is the whole of {derivation.terms[1].delay}.")
     return notes
 

@@ -1,39 +1,12 @@
 """Signs of expressions, from the signs of their symbols, with bounded effort."""
 
-from functools import lru_cache
-
 import sympy as sp
-from sympy.polys.polyerrors import BasePolynomialError
+
+from symdelay.symbolic.conditions.factoring import factors
 
 ANY = frozenset({-1, 0, 1})
-_FACTOR_LIMIT = 120  # operations
 
 Signs = frozenset[int]
-
-
-@lru_cache(maxsize=4096)
-def factors(expr: sp.Expr) -> tuple[tuple[sp.Expr, int], ...]:
-    """Factors with their powers, each with one fixed choice of sign, so that equal factors look equal."""
-    if _is_small(expr):
-        try:
-            expr = sp.factor(sp.together(expr))
-        except BasePolynomialError:
-            expr = sp.together(expr)
-    found = []
-    for factor in sp.Mul.make_args(expr):
-        base, power = factor.as_base_exp() if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-        if base.is_Add and base.could_extract_minus_sign():
-            found += [(sp.S.NegativeOne, int(power)), (-base, int(power))]
-        else:
-            found.append((base, int(power)))
-    return tuple(found)
-
-
-def _is_small(expr: sp.Expr) -> bool:
-    powers = [abs(x.exp) for x in expr.atoms(sp.Pow) if x.exp.is_Number]
-    return bool(
-        sp.count_ops(expr) <= _FACTOR_LIMIT and max(powers, default=0) <= 8 and len(expr.free_symbols) <= 12
-    )
 
 
 def plain_signs(expr: sp.Expr) -> Signs:

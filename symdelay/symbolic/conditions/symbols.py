@@ -6,13 +6,14 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.inputs import rationalised
-from symdelay.symbolic.notation import delta, lam, mu, tau
+from symdelay.symbolic.notation import delta, difference, frequency, lam, mu, other_phase, own_phase, tau
 from symdelay.symbolic.parsing import parse
 
 y = sp.Symbol("y_m", positive=True)  # a decisive root
 
 _KINDS = ("positive", "negative", "nonnegative", "nonpositive", "integer")
 _ALIASES = {"lam": lam, "lambda": lam, "λ": lam, "lambda_N": lam, "mu": mu, "delta": delta, "y": y}
+_ALIASES |= {"Omega": frequency, "phi_i": own_phase, "phi_j": other_phase, "Delta_phi": difference}
 
 
 class Symbols:
@@ -46,7 +47,7 @@ class Symbols:
             raise InputError(
                 f"The claim {claim!r} is neither text nor SymPy. Give an expression or a condition."
             ) from None
-        by_name = {name: self._real[x] for name, x in _ALIASES.items()}
+        by_name = {name: self._real[x] for name, x in _ALIASES.items() if x in self._real}
         by_name |= {str(outer): inner for outer, inner in self._real.items()}
         expr = expr.xreplace(
             {x: by_name.get(str(x), x) for x in expr.atoms(sp.Subs, sp.Derivative, sp.Indexed)}

@@ -4,13 +4,17 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symdelay.symbolic.algebra import vanishes
 from symdelay.symbolic.conditions import crossings, decisive
-from symdelay.symbolic.conditions.crossings import Coefficients, ModeConditions
+from symdelay.symbolic.conditions.crossings import Coefficients, Formula, ModeConditions
 from symdelay.symbolic.conditions.deciding import Deciding, deciding_eigenvalue
 from symdelay.symbolic.conditions.decisive import DecisiveRoots
 from symdelay.symbolic.conditions.signs import above_zero
+from symdelay.symbolic.conditions.states import is_state
 from symdelay.symbolic.conditions.symbols import Symbols, y
 from symdelay.symbolic.notation import delta, lam, mu, tau
+
+_NOTHING = ModeConditions(None, None, (), None)
 
 
 class Theorem(NamedTuple):
@@ -18,6 +22,7 @@ class Theorem(NamedTuple):
 
     symbols: Symbols
     w: sp.Expr
+    is_state: sp.Basic
     block: Coefficients
     lag: sp.Expr | None
     transversal: ModeConditions
@@ -28,48 +33,63 @@ class Theorem(NamedTuple):
     gaps: str
 
 
-def theorem(derivation: Any) -> Theorem:
-    symbols = Symbols([derivation.w, *(x for term in derivation.terms for x in term[:3])])
+def theorem(derivation: Any, phase: sp.Expr | None) -> Theorem:
+    state = is_state(derivation, phase)
+    symbols = Symbols([derivation.w, state, *(x for term in derivation.terms for x in term[:3])])
     terms = [[symbols.inner(x) for x in term[:3]] for term in derivation.terms]
-    w, moving = symbols.inner(derivation.w), any(x.has(tau) for term in derivation.terms for x in term[1:3])
-    nothing = ModeConditions(None, None, (), None)
+    moving = any(x.has(tau) for term in derivation.terms for x in term[1:3])
+    common = (symbols, symbols.inner(derivation.w), symbols.inner(state))
+    lags = [term.delay for term in derivation.terms[1:]]
+    # Where there is a τ, "without delay" means τ = 0, as it does for a system.
+    offset = any(x.has(tau) for x in lags) and any(x.subs(tau, 0) != 0 for x in lags)
     if len(terms) > 2:
         a, b = (sp.Add(*(term[n] for term in terms)) for n in (1, 2))
-        start = nothing._replace(stable_without_delay=None if moving else above_zero(a) & above_zero(b))
-        gaps = "With several delays there is no closed form, except with all of them at zero."
-        block = Coefficients(a, b, sp.S.Zero, sp.S.Zero)
+        start = None if moving or offset else above_zero(a) & above_zero(b)
         return Theorem(
-            symbols,
-            w,
-            block,
+            *common,
+            Coefficients(a, b, sp.S.Zero, sp.S.Zero),
             None,
-            start,
+            _NOTHING._replace(stable_without_delay=start),
             None,
             sp.false,
             None,
             Deciding(False, "there are several delays"),
-            gaps,
+            "With several delays there is no closed form, except with all of them at zero.",
         )
     block, lag, eigenvalue = Coefficients(*terms[0][1:], *terms[1][1:]), terms[1][0], symbols.inner(lam)
-    transversal, gaps = crossings.mode_conditions(block), ""
-    if moving:
-        transversal = nothing._replace(crossing_frequencies=transversal.crossing_frequencies)
-        gaps = "The coefficients depend on τ, so the crossing delays solve an implicit equation."
-    provable = not moving and not any(x.has(symbols.inner(mu)) for x in block)
+    transversal, uniform, gaps = crossings.mode_conditions(block), None, ""
+    if moving or offset:
+        transversal = _NOTHING._replace(crossing_frequencies=transversal.crossing_frequencies)
+        gaps = (
+            "The coefficients depend on τ, so the crossing delays solve an implicit equation."
+            if moving
+            else f"The delay {lags[0]} is not zero at τ = 0. For the closed forms, write all of it as tau."
+        )
+    else:
+        rate = symbols.inner(lags[0].diff(tau) if lags[0].has(tau) else sp.S.One)
+        transversal, uniform = _in_tau(transversal, rate), _uniform(derivation, block, symbols)
+        uniform = uniform and _in_tau(uniform, rate)
+    provable = not gaps and not any(x.has(symbols.inner(mu)) for x in block)
     return Theorem(
-        symbols,
-        w,
+        *common,
         block,
         lag,
         transversal,
-        None if moving else _uniform(derivation, block, symbols),
+        uniform,
         decisive.papers_hypotheses(block, lag),
         decisive.decisive_roots(block, lag, symbols.inner(y), eigenvalue),
         deciding_eigenvalue(block, eigenvalue)
         if provable
-        else Deciding(False, "the blocks are not those of a fixed Laplacian"),
+        else Deciding(False, "the blocks are not those of a fixed Laplacian, with no delay at τ = 0"),
         gaps,
     )
+
+
+def _in_tau(mode: ModeConditions, rate: sp.Expr) -> ModeConditions:
+    """For the delay `rate`·τ."""
+    if (delay := mode.critical_delay) is None:
+        return mode
+    return mode._replace(critical_delay=Formula(delay.value / rate, delay.holds_if & above_zero(rate)))
 
 
 def _uniform(derivation: Any, block: Coefficients, symbols: Symbols) -> ModeConditions | None:
@@ -84,10 +104,13 @@ def _uniform(derivation: Any, block: Coefficients, symbols: Symbols) -> ModeCond
         if not own and not roots:
             return None
         # With a constant over the degree, the row sum is the μ at which the symmetry root appears.
-        sums = [inner(delta)] if own else sp.solve(block.b + block.b_tau, inner(mu))
-        if len(sums) != 1:
+        stiffness = block.b + block.b_tau
+        if not own and vanishes(stiffness.diff(inner(mu))):
             return None
-        block = Coefficients(*(x.subs(inner(mu), sums[0]) for x in block))
+        row_sum = (
+            inner(delta) if own else sp.cancel(-stiffness.subs(inner(mu), 0) / stiffness.diff(inner(mu)))
+        )
+        block = Coefficients(*(x.subs(inner(mu), row_sum) for x in block))
     block = Coefficients(*(x.subs(inner(lam), 0) for x in block))
     if roots == 2 and block.b != 0:
         return None
