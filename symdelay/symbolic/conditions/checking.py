@@ -100,7 +100,7 @@ def _check_condition(theorem: Theorem, name: str, claim: sp.Basic, given: sp.Bas
         if enough is None:
             return _unknown(name)
     goals = [(claim, enough)] * (sense != "necessary") + [(needed, claim)] * (sense != "sufficient")
-    if all(is_proved(sp.to_nnf(~given | ~premise | goal, simplify=False)) for premise, goal in goals):
+    if all(x == goal or is_proved(sp.to_nnf(~given | ~x | goal, simplify=False)) for x, goal in goals):
         return Finding("proved", "it holds in every case of the signs of its factors")
     y = theorem.symbols.inner(symbols.y)
 
