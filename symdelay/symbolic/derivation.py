@@ -12,18 +12,7 @@ from symdelay.symbolic import printing
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.assumptions import Assumptions, assumptions
 from symdelay.symbolic.linearisation import Linearisation, Term, check_smooth
-from symdelay.symbolic.notation import (
-    PHASES,
-    delta,
-    difference,
-    frequency,
-    lam,
-    mu,
-    other_phase,
-    own_phase,
-    s,
-    tau,
-)
+from symdelay.symbolic.notation import PHASES, delta, equal_phases, frequency, lam, mu, s, tau
 from symdelay.symbolic.parts import parts
 from symdelay.symbolic.prefactors import factored
 
@@ -140,7 +129,7 @@ def in_phase(derivation: Derivation, phase: sp.Expr) -> Derivation:
     """The prefactors and the terms where all phases are equal to `phase`."""
     if not (phase.is_number and phase.is_real):
         raise InputError(f"phase is {phase}. Give a real number, such as 0 or pi.")
-    state, linear = {own_phase: phase, other_phase: phase, difference: sp.S.Zero}, derivation._linear
+    state, linear = equal_phases(phase), derivation._linear
     for expr in linear.expressions():
         check_smooth(expr.subs(state), linear.dynamics, f"at the phase {phase}")
     terms = tuple(Delayed(*(x.subs(state) for x in term)) for term in derivation.terms)

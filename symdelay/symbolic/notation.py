@@ -83,3 +83,8 @@ _STATE_LATEX = {
 difference, own_phase, other_phase, frequency = (StateSymbol(name, real=True) for name in _STATE_LATEX)
 PHASES = (difference, own_phase, other_phase)
 RESERVED = {x.name for x in (lam, mu, delta, s, frequency, *PHASES)}
+
+
+def equal_phases(phase: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+    """The state's symbols where every node has this phase."""
+    return {own_phase: phase, other_phase: phase, difference: sp.S.Zero}

@@ -1,7 +1,9 @@
 """Factors of an expression, by FLINT. SymPy's own method is randomised, and can take minutes."""
 
+from collections import Counter
 from functools import lru_cache
 from math import comb, prod
+from typing import Any
 
 import sympy as sp
 from flint import fmpz_mpoly_ctx
@@ -17,16 +19,13 @@ Factors = tuple[tuple[sp.Expr, int], ...]
 def factors(expr: sp.Expr) -> Factors:
     """Factors with their powers, each with one fixed choice of sign, so that equal factors look equal."""
     small = sp.count_ops(expr) <= _MAX_OPERATIONS
-    found = []
+    powers: Counter[sp.Expr] = Counter()
     for factor in sp.Mul.make_args(sp.together(expr) if small else expr):
         whole, times = factor.as_base_exp() if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
         for base, power in _irreducible(whole) if small and whole.is_Add else [(whole, 1)]:
             flip = base.is_Add and base.could_extract_minus_sign()
-            parts = (sp.S.NegativeOne, -base) if flip else (base,)
-            found += [(x, int(power * times)) for x in parts]
-    powers: dict[sp.Expr, int] = {}
-    for base, power in found:
-        powers[base] = powers.get(base, 0) + power
+            for part in (sp.S.NegativeOne, -base) if flip else (base,):
+                powers[part] += int(power * times)
     return tuple((base, power) for base, power in powers.items() if power and base != 1)
 
 
@@ -44,8 +43,8 @@ def _irreducible(expr: sp.Expr) -> Factors:
     ring = fmpz_mpoly_ctx.get(("x", len(names)), "lex")
     content, parts = ring.from_dict({key: int(x) for key, x in polynomial.terms()}).factor()
 
-    def written(part: object) -> sp.Expr:
-        terms = {tuple(map(int, key)): int(x) for key, x in part.to_dict().items()}  # type: ignore[attr-defined]
+    def written(part: Any) -> sp.Expr:
+        terms = {tuple(map(int, key)): int(x) for key, x in part.to_dict().items()}
         return sp.Poly.from_dict(terms, *names).as_expr()
 
     return ((sp.Rational(int(content), denominator), 1), *((written(x), int(n)) for x, n in parts))
@@ -54,6 +53,7 @@ def _irreducible(expr: sp.Expr) -> Factors:
 def _terms(expr: sp.Expr) -> int:
     """At most this many arise from multiplying out."""
     if expr.is_Pow and expr.exp.is_Rational:
-        return comb(_terms(expr.base) + (power := int(abs(expr.exp)) + (not expr.exp.is_Integer)) - 1, power)
+        power = int(sp.ceiling(abs(expr.exp)))
+        return comb(_terms(expr.base) + power - 1, power)
     counts = [_terms(x) for x in expr.args]
     return sum(counts) if expr.is_Add else prod(counts)

@@ -15,7 +15,7 @@ from symdelay.symbolic.conditions.deciding import Deciding
 from symdelay.symbolic.conditions.decisive import DecisiveRoots, Inequality
 from symdelay.symbolic.conditions.sections import graph_sections, model_sections
 from symdelay.symbolic.conditions.states import STATE
-from symdelay.symbolic.conditions.theorem import theorem
+from symdelay.symbolic.conditions.theorem import Theorem, theorem
 from symdelay.symbolic.derivation import Derivation, in_phase
 from symdelay.symbolic.notation import difference, lam, tau
 from symdelay.symbolic.parsing import parse
@@ -76,6 +76,7 @@ class Conditions(_Printable):
     deciding: Deciding
     notes: tuple[str, ...]
     _derivation: Derivation = field(compare=False)
+    _theorem: Theorem = field(compare=False)
     _phase: sp.Expr | None
 
     def check(self, name: str, claim: Any, *, given: Any = None, sense: str = "exactly") -> Finding:
@@ -85,7 +86,7 @@ class Conditions(_Printable):
         Conditions: "stable_without_delay", "stable_for_every_delay", and "stable" (at the delay tau);
         with `sense` they can be claimed as only "sufficient" or only "necessary".
         """
-        return checking.check(theorem(self._derivation, self._phase), name, claim, given, sense)
+        return checking.check(self._theorem, name, claim, given, sense)
 
     def on(self, graph: str, size: Any, weight: Any = 1, *, load: Any = None) -> GraphConditions:
         """On a "star", "ring", "path" or "complete" graph of `size` nodes, in the in-phase state.
@@ -144,6 +145,7 @@ def conditions(derivation: Derivation, phase: Any) -> Conditions:
         found.deciding,
         tuple(_notes(derivation, found.gaps, phase)),
         derivation,
+        found,
         phase,
     )
 

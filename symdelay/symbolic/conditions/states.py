@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symdelay.symbolic.conditions.signs import plain_signs
-from symdelay.symbolic.notation import PHASES, difference, frequency, i, other_phase, own_phase
+from symdelay.symbolic.notation import PHASES, difference, equal_phases, frequency, i, other_phase, own_phase
 
 STATE = (*PHASES, frequency)
 
@@ -30,7 +30,7 @@ def is_state(derivation: Any, phase: sp.Expr | None) -> sp.Basic:
         return sp.true
     if not drives:
         gaps += [model.written(x) for x in (linear.local, linear.edge)]
-    given = {} if phase is None else {own_phase: phase, other_phase: phase, difference: 0}
+    given = {} if phase is None else equal_phases(phase)
     return sp.And(*(sp.Eq(x, 0, evaluate=False) for gap in gaps if (x := gap.subs(given)) != 0))
 
 
