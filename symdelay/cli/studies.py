@@ -48,8 +48,6 @@ def with_settings(study: Study, settings: list[str]) -> Study:
         name, _, value = (part.strip() for part in setting.partition("="))
         if not name or not value:
             raise InputError(f"--set {setting} has no name or no value. Write it like --set alpha=0.1.")
-        if name in ("tau", "τ"):
-            raise InputError("The delay is no parameter. Give it as --tau, or for validate as --delays.")
         is_list = value.startswith("[") or ("," in value and "(" not in value)
         parameters[name] = [x.strip() for x in value.strip("[]").split(",")] if is_list else value
     return replace(study, parameters=parameters)

@@ -104,7 +104,9 @@ def _check_names(
         hint = f"Did you mean {close[0]}?" if close else f"Its parameters are: {', '.join(kinds) or 'none'}."
         if name in ("tau", degree.name):
             hint = (
-                "Pass tau to calls such as is_stable(tau)." if name == "tau" else "It comes from the graph."
+                "Pass tau to calls such as is_stable(tau), or to analyze as --tau."
+                if name == "tau"
+                else "It comes from the graph."
             )
         problems.append(f"The model has no parameter {name}. {hint}")
     carriers: list[Any] = [(), network.nodes.values(), [data for *_, data in edges]]

@@ -132,3 +132,12 @@ def test_a_study_or_a_report_is_no_table_of_results(study):
     report.write_text(run("analyze", study, "--json").stdout, encoding="utf-8")
     assert "is a study" in run("validate", study, status=2).stderr
     assert "is a report" in run("validate", report, status=2).stderr
+
+
+def test_a_delay_per_node_named_tau_can_be_set(study):
+    study.write_text(
+        'equation = "-omega(i, t - tau[i]) - phi(i, t) + coupling(phi(j, t) - phi(i, t))"\n'
+        "[parameters]\ntau = [0.1, 0.2]\n[network]\nedges = [[0, 1]]\n"
+    )
+    assert "not stable" not in run("analyze", study).stdout
+    assert "not stable" in run("analyze", study, "--set", "tau=1,1.1").stdout
