@@ -118,3 +118,10 @@ def test_a_delay_that_remains_at_zero_is_not_ignored(terms):
     model = sd.Model.parse(f"-omega(t)/10 - ({terms})", positive="k")
     assert not model.on(None, {"k": 1}).is_stable(0)
     assert model.derive().conditions().check("stable_without_delay", "k > 0").status == "undecided"
+
+
+def test_a_drive_with_a_factor_of_zero_makes_nothing_rotate():
+    text = "h*P[i] - omega(i, t) - omega(i, t)^3 + (1 + h^2)*coupling(phi(j, t - tau) - phi(i, t - tau))"
+    conditions = sd.Model.parse(text).derive().conditions()
+    assert conditions.check("a", "1", given="Eq(h, 0)").status == "undecided"
+    assert conditions.check("a", "1").counterexample["h"] != 0
