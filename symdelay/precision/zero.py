@@ -5,6 +5,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 _EXPAND_LIMIT = 3000
 _SIMPLIFY_LIMIT = 60
+_DEGREE_LIMIT = 100
 _RADICAL_LIMIT = 5
 _INTEGER_BITS = 3000
 
@@ -23,7 +24,13 @@ def is_zero(expr: sp.Expr) -> bool:
             return False
     if not top.atoms(sp.Function) or _size(top) > _SIMPLIFY_LIMIT:
         return False
-    return sp.expand(top.rewrite(sp.exp)) == 0 or sp.simplify(top) == 0
+    return sp.expand(top.rewrite(sp.exp)) == 0 or (_degree(top) <= _DEGREE_LIMIT and sp.simplify(top) == 0)
+
+
+def _degree(expr: sp.Expr) -> int:
+    """`simplify` takes exp(p/q) for a power of degree p, in a dense polynomial."""
+    calls = expr.atoms(sp.exp, sp.sinh, sp.cosh, sp.tanh)
+    return max((abs(x.p) for call in calls for x in call.atoms(sp.Rational)), default=0)
 
 
 def is_manageable(expr: sp.Expr) -> bool:

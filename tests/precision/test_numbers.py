@@ -109,3 +109,8 @@ def test_results_carry_their_precision():
     delay = dsgc_star(digits=60).critical_delay()
     assert len(str(pickle.loads(pickle.dumps(-delay)))) == 63
     assert float(mpmath.mpf(delay)) == float(delay)
+
+
+def test_a_near_zero_with_a_long_exponent_gets_its_sign():
+    x = sp.Rational(117649, 1600)
+    assert Number.of(sp.exp(x**2) * sp.tanh(x) ** 2 - sp.exp(x**2) + 1).sign() == -1
