@@ -4,10 +4,10 @@ import importlib as _importlib
 from types import ModuleType as _ModuleType
 
 from symdelay import models
-from symdelay.blocks.block import Block
-from symdelay.blocks.maps import stability_map
+from symdelay.block import Block
 from symdelay.errors import IncompleteWarning, InputError, NoStateError, SymdelayError, UndecidedError
 from symdelay.files import read_network
+from symdelay.maps import stability_map
 from symdelay.model import Model
 from symdelay.symbolic.notation import coupling, degree, delta, i, j, lam, mu, omega, phi, s, t, tau
 

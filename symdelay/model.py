@@ -8,15 +8,15 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.network.binding import bind, node_field
-from symdelay.network.branches import Branch
 from symdelay.network.fields import exact_real
-from symdelay.network.start import Guess
-from symdelay.network.system import System
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
+from symdelay.state.coexisting import Branch
+from symdelay.state.solving import Guess
 from symdelay.symbolic import parsing
-from symdelay.symbolic.derivation import Derivation, derive
 from symdelay.symbolic.dynamics import dynamics
 from symdelay.symbolic.linearisation import Linearisation, linearise
+from symdelay.symbolic.symbolic_block import Derivation, derive
+from symdelay.system import System
 
 
 class Model:

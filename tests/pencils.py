@@ -3,8 +3,8 @@
 import networkx as nx
 import numpy as np
 
-from symdelay.network.whole.pencil import Entry, Pencil
 from symdelay.precision.number import real
+from symdelay.whole.pencil import Entry, Pencil
 
 
 def number(value):

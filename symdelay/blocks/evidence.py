@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from symdelay.blocks import decisive
-from symdelay.blocks.curves import TRUSTED, rough_dmsf
+from symdelay.blocks import decisive_roots as decisive
 from symdelay.blocks.equation import Count
 from symdelay.blocks.results import Stability
+from symdelay.blocks.rough_dmsf import TRUSTED, rough_dmsf
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number, real

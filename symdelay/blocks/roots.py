@@ -4,10 +4,10 @@ from functools import cache
 
 from numpy.polynomial import Polynomial
 
-from symdelay.blocks.candidates import candidates
-from symdelay.blocks.discs import Disc, Discs
+from symdelay.blocks.crossings import Switches
 from symdelay.blocks.equation import rightmost
-from symdelay.blocks.switches import Switches
+from symdelay.blocks.root_discs import Disc, Discs
+from symdelay.blocks.starting_values import candidates
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number, between
 from symdelay.precision.pairs import Complex

@@ -4,9 +4,9 @@ from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
+from symdelay.blocks.crossings import Switches, tally
 from symdelay.blocks.equation import Count, Event, Window, rightmost
 from symdelay.blocks.roots import rightmost_roots
-from symdelay.blocks.switches import Switches, tally
 from symdelay.errors import InputError
 from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ONE, ZERO, Number

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from symdelay.blocks.answers import delay
+from symdelay.analysis.first_loss import Loss, first_loss
 from symdelay.blocks.results import Findings, Stability
 from symdelay.errors import InputError, UndecidedError
-from symdelay.network.deciding import Loss, first_loss
-from symdelay.network.system import System
+from symdelay.questions import delay
+from symdelay.system import System
 
 _LISTED = 12  # nodes up to which the eigenvalues are listed
 

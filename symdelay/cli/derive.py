@@ -10,7 +10,7 @@ from symdelay.errors import InputError
 from symdelay.files.study import bundled_studies, read_study
 from symdelay.model import Model
 from symdelay.symbolic.assumptions import Assumptions
-from symdelay.symbolic.derivation import Derivation
+from symdelay.symbolic.symbolic_block import Derivation
 
 FORMAT = 1
 

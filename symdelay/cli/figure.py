@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from symdelay import plot, sweep
 from symdelay.errors import InputError
-from symdelay.network.system import System
 from symdelay.storage import write_atomically
+from symdelay.system import System
 
 
 def save_figure(system: System, tau_max: sp.Expr, path: Path) -> None:

@@ -8,8 +8,8 @@ from symdelay.errors import InputError
 from symdelay.files.study import Study
 from symdelay.files.text import suggestion
 from symdelay.model import Model
-from symdelay.network.system import System
 from symdelay.precision.working import DEFAULT_DIGITS
+from symdelay.system import System
 
 
 def ready_made(name: str) -> Model:

@@ -6,12 +6,12 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from symdelay.blocks.answers import Answers
 from symdelay.cli.studies import system_of, with_settings
 from symdelay.errors import InputError
 from symdelay.files.study import read_study
 from symdelay.files.text import read_text
 from symdelay.precision.inputs import fraction
+from symdelay.questions import Answers
 
 T = TypeVar("T")
 

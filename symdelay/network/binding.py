@@ -13,7 +13,7 @@ from symdelay.errors import InputError
 from symdelay.network import graph as graphs
 from symdelay.network.fields import Field, exact_real
 from symdelay.network.graph import Edge, Graph
-from symdelay.network.setting import Setting
+from symdelay.network.network import Setting
 from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.linearisation import Linearisation
 from symdelay.symbolic.notation import degree

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdelay.network.state import State
+from symdelay.state.synchronous import State
 from symdelay.symbolic.dynamics import delay_of
 from symdelay.symbolic.notation import Variable, i, j, tau
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from symdelay.errors import InputError, SymdelayError, UndecidedError, expect
-from symdelay.network.state import State
-from symdelay.network.system import System
 from symdelay.precision.number import real
 from symdelay.simulate.equations import right_sides
+from symdelay.state.synchronous import State
+from symdelay.system import System
 
 MAX_LINKS = 20_000
 _SAMPLES = 4000

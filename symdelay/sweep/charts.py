@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from symdelay.blocks.block import Block
+from symdelay.block import Block
 from symdelay.errors import InputError, expect
 from symdelay.model import Model
+from symdelay.modes.screening import LARGE
 from symdelay.network.binding import by_name
-from symdelay.network.search import LARGE
-from symdelay.network.system import System
 from symdelay.precision.inputs import exact
 from symdelay.precision.number import real
 from symdelay.sweep.running import run
+from symdelay.system import System
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from symdelay.blocks import decisive
-from symdelay.blocks.answers import delay
+from symdelay.blocks import decisive_roots as decisive
 from symdelay.errors import InputError, NoStateError, expect
-from symdelay.network.search import LARGE
-from symdelay.network.system import System
+from symdelay.modes.screening import LARGE
+from symdelay.questions import delay
+from symdelay.system import System
 
 _MAX_MODES = 40
 

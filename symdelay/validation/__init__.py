@@ -1,7 +1,7 @@
 """Checking other implementations against symdelay, and symdelay's certificates against their files."""
 
-from symdelay.validation.certificates import CertificateError, check_certificate
-from symdelay.validation.report import Report
+from symdelay.proofs.checking import CertificateError, check_certificate
+from symdelay.validation.outcome import Report
 from symdelay.validation.suite import vectors
 from symdelay.validation.validator import assert_valid, validate
 

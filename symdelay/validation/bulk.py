@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 import sympy as sp
 
-from symdelay.blocks.block import Block
-from symdelay.blocks.curves import TRUSTED, rough_dmsf
-from symdelay.blocks.decisive import Kind
+from symdelay.block import Block
+from symdelay.blocks.decisive_roots import Kind
+from symdelay.blocks.rough_dmsf import TRUSTED, rough_dmsf
 from symdelay.blocks.screen import Screen
 from symdelay.errors import SymdelayError
 from symdelay.precision.inputs import fraction

@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from symdelay.blocks.answers import Answers
-from symdelay.blocks.block import Block
+from symdelay.block import Block
 from symdelay.errors import InputError, SymdelayError
 from symdelay.files.text import listing
+from symdelay.questions import Answers
 from symdelay.validation.networks import Network
 from symdelay.validation.quantities import COEFFICIENTS, NETWORK, QUANTITIES, TIMELESS, Value
 from symdelay.validation.sheets import Record, Sheet, check_format

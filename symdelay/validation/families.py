@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from symdelay.blocks.maps import stability_map
+from symdelay.maps import stability_map
 from symdelay.validation import rules
 
 T = TypeVar("T")

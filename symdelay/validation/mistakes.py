@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from symdelay.blocks.answers import Answers
-from symdelay.blocks.block import Block
+from symdelay.block import Block
 from symdelay.errors import SymdelayError
-from symdelay.network.system import System
+from symdelay.questions import Answers
+from symdelay.system import System
 from symdelay.validation import rules
 from symdelay.validation.judging import Check, Outcome, Tolerance, distance
 from symdelay.validation.quantities import (

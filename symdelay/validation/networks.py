@@ -9,8 +9,8 @@ import networkx as nx
 from symdelay import models
 from symdelay.errors import InputError
 from symdelay.files.text import brief
-from symdelay.network.system import System
 from symdelay.precision.inputs import fraction
+from symdelay.system import System
 
 MAX_NODES = 1000
 

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import sympy as sp
 
-from symdelay.blocks.answers import Answers
 from symdelay.blocks.results import Stability
 from symdelay.errors import InputError
-from symdelay.network.system import System
+from symdelay.questions import Answers
+from symdelay.system import System
 
 FORMAT = 1
 

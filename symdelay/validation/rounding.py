@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
-from symdelay.blocks.block import Block
+from symdelay.block import Block
 from symdelay.blocks.screen import Screen
 from symdelay.errors import SymdelayError
 from symdelay.precision.rough import Rough

@@ -8,8 +8,8 @@ from typing import Any
 
 from symdelay.validation.judging import Check, Outcome
 from symdelay.validation.mistakes import Mistake, is_telling
+from symdelay.validation.outcome import Diagnosis, Finding, Report, Score
 from symdelay.validation.quantities import COEFFICIENTS, NETWORK, QUANTITIES, text_of
-from symdelay.validation.report import Diagnosis, Finding, Report, Score
 
 COMPARED = (Outcome.RIGHT, Outcome.WRONG, Outcome.ROUNDING)
 _INPUTS = (*COEFFICIENTS, *NETWORK, "symmetry_roots", "tau")

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from symdelay.blocks.answers import Answers
 from symdelay.errors import InputError
 from symdelay.files.text import listing
+from symdelay.questions import Answers
 from symdelay.validation import bulk, judging, mistakes
 from symdelay.validation.calling import called
 from symdelay.validation.cases import cases_of, with_delays
 from symdelay.validation.judging import Outcome, Tolerance
+from symdelay.validation.outcome import Report
 from symdelay.validation.quantities import QUANTITIES
-from symdelay.validation.report import Report
 from symdelay.validation.sheets import Record, Sheet, sheet_of
 from symdelay.validation.suite import Progress, questions
 from symdelay.validation.summary import COMPARED, summary, undefined

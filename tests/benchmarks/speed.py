@@ -20,7 +20,7 @@ import numpy as np
 from scipy.optimize import brentq, fsolve
 
 import symdelay as sd
-from symdelay.blocks.decisive import Kind, decisive_root
+from symdelay.blocks.decisive_roots import Kind, decisive_root
 from symdelay.precision.number import real
 from symdelay.precision.working import bits_for
 

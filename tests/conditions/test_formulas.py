@@ -11,7 +11,7 @@ from oracles import close
 
 import symdelay as sd
 from symdelay import lam, tau
-from symdelay.symbolic.conditions.factoring import factors
+from symdelay.conditions.factoring import factors
 
 alpha, beta, gamma = sp.symbols("alpha beta gamma", positive=True)
 SPEED = "omega(j, t) - omega(i, t)"

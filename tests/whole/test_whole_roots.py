@@ -14,11 +14,12 @@ from pencils import block, dsgc, laplacian, number, random_network, spectrum, st
 
 from symdelay.blocks.equation import Count
 from symdelay.errors import InputError, UndecidedError
-from symdelay.network.whole import clusters, limits
-from symdelay.network.whole.pencil import Pencil
-from symdelay.network.whole.solver import WholeSystem
 from symdelay.precision.number import ONE, PI, ZERO
 from symdelay.precision.working import working
+from symdelay.whole import limits
+from symdelay.whole.one_delay import root_clusters as clusters
+from symdelay.whole.pencil import Pencil
+from symdelay.whole.solver import WholeSystem
 
 
 def roots(pencil, tau, count, digits=30):

@@ -12,10 +12,11 @@ from pencils import block, dsgc, laplacian, number, random_network, spectrum, st
 
 from symdelay.blocks.equation import Count, windows
 from symdelay.errors import NoStateError, UndecidedError
-from symdelay.network.whole import limits, timeline
-from symdelay.network.whole.pencil import Pencil
-from symdelay.network.whole.solver import WholeSystem
 from symdelay.precision.number import ZERO
+from symdelay.whole import limits
+from symdelay.whole.delay_range import scan as timeline
+from symdelay.whole.pencil import Pencil
+from symdelay.whole.solver import WholeSystem
 
 
 def edges(pencil, end, digits=30):

@@ -1,0 +1,176 @@
+"""The gradient of a crossing delay, from the root's null vectors and one adjoint solve for the state.
+
+With uᵀΔ(s)v scaled so that its derivative by s is 1, any change moves the root by minus the change in
+uᵀΔv. The state is tied to the parameters by Lagrange multipliers y on its equations.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+from scipy import sparse
+from scipy.sparse import linalg
+
+from symdelay.analysis import assembly
+from symdelay.blocks.equation import Event
+from symdelay.errors import UndecidedError
+from symdelay.network.fields import objects
+from symdelay.precision.evaluate import elementary, elementwise
+from symdelay.precision.number import ZERO
+from symdelay.precision.pairs import Complex
+from symdelay.precision.working import working
+from symdelay.state.equations import FREQUENCY, in_doubles
+from symdelay.state.synchronous import State
+from symdelay.symbolic.linearisation import Term
+from symdelay.symbolic.notation import difference, frequency, i, j, other_phase, own_phase, tau
+from symdelay.whole.solver import WholeSystem
+
+
+class _Summand(NamedTuple):
+    """Re Σ weights·`expr`·exp(-s·`delay`) over the nodes, or over the arcs with A_ij."""
+
+    on_arcs: bool
+    weights: np.ndarray
+    expr: sp.Expr
+    delay: sp.Expr = sp.S.Zero
+
+
+class Gradient:
+    """Derivatives of the crossing delay, as midpoints good to about `bits` bits."""
+
+    def __init__(self, state: State, event: Event, bits: int) -> None:
+        self._state, self._graph, self._bits = state, state.graph, bits
+        root = Complex(ZERO, event.frequency)
+        left, right = map(
+            objects, WholeSystem(assembly.pencil(state), state.digits).null_vectors(event.delay, root, bits)
+        )
+        with working(bits):
+            self._view, self._s = state.balls(bits), root.ball(bits)
+            left, terms = left / -self._slope(left, right), state.setting.linear.terms
+            self._summands = [
+                x
+                for term in terms
+                for x in self._of_term(term, left * self._s if term.order else left, right)
+            ]
+            self._summands += self._multipliers()
+            self._per_delay = -1 / self._by(tau, self._summands, ()).sum()
+
+    def by_parameter(self, symbol: sp.Symbol, indices: tuple) -> np.ndarray:
+        """One value, or one per node or arc."""
+        with working(self._bits):
+            return self._by(symbol, self._summands, indices) * self._per_delay
+
+    def by_weight(self) -> np.ndarray:
+        """By the weight of each arc where it stands as the factor A_ij."""
+        with working(self._bits):
+            parts = [_real(self._values(x, x.expr)) for x in self._summands if x.on_arcs]
+            return sum(parts, self._zeros(len(self._graph.rows))) * self._per_delay
+
+    def _of_term(self, term: Term, u: np.ndarray, v: np.ndarray) -> list[_Summand]:
+        """uᵀMv for the term's matrix M."""
+        rows, columns = self._graph.rows, self._graph.columns
+        places = [
+            (False, u * v, term.local),
+            (True, (u * v)[rows], term.own),
+            (True, u[rows] * v[columns], term.neighbour),
+        ]
+        return [_Summand(*place, term.delay) for place in places if place[2] != 0]
+
+    def _slope(self, u: np.ndarray, v: np.ndarray) -> acb:
+        """uᵀΔ'(s)v."""
+        slope, weights = 2 * self._s * (u * v).sum(), self._view.weighted(sp.S.One)
+        for term in self._state.setting.linear.terms:
+            for x in self._of_term(term, u, v):
+                rate = (
+                    term.order - self._spread(x, x.delay) * self._s
+                    if term.order
+                    else -self._spread(x, x.delay)
+                )
+                values = self._values(x, x.expr) * rate
+                slope -= (values * weights if x.on_arcs else values).sum()
+        return slope
+
+    def _values(self, x: _Summand, expr: sp.Expr) -> np.ndarray:
+        if expr == 0:
+            return self._zeros(len(x.weights))
+        decay = 1 if x.delay == 0 else elementwise(acb.exp, self._spread(x, x.delay) * -self._s)
+        return x.weights * self._spread(x, expr) * decay
+
+    def _spread(self, x: _Summand, expr: sp.Expr) -> np.ndarray:
+        return (self._view.arcs if x.on_arcs else self._view.nodes)(
+            self._state.setting.bound(elementary(expr))
+        )
+
+    def _by(self, symbol: sp.Symbol, summands: list[_Summand], indices: tuple) -> np.ndarray:
+        graph = self._graph
+        result = self._zeros((1, graph.size, len(graph.rows))[len(indices)])
+        for x in summands:
+            if x.expr != 0 and (x.expr.has(symbol) or x.delay.has(symbol)):
+                values = _real(
+                    self._values(x, x.expr.diff(symbol))
+                    - self._values(x, x.expr * x.delay.diff(symbol)) * self._s
+                )
+                values = values * self._view.weighted(sp.S.One) if x.on_arcs else values
+                ends = {(i,): graph.rows, (j,): graph.columns} if x.on_arcs else {}
+                np.add.at(result, ends.get(indices, np.arange(len(values)) * bool(indices)), values)
+        return result
+
+    def _by_state(self, summands: list[_Summand]) -> np.ndarray:
+        """By each phase, and then by Ω."""
+        pairs = ((own_phase, i, 1), (other_phase, j, 1), (difference, j, 1), (difference, i, -1))
+        phases = sum(self._by(symbol, summands, (end,)) * sign for symbol, end, sign in pairs)
+        return np.r_[phases, self._by(frequency, summands, ())]
+
+    def _multipliers(self) -> list[_Summand]:
+        state, linear, size = self._state, self._state.setting.linear, self._graph.size
+        target, y = self._by_state(self._summands), self._zeros(size)
+        if all(x.is_zero() for x in target):
+            return []
+        kept, solve = self._transposed_solver()
+        for _ in range(self._bits // 4):
+            found = [_Summand(False, y, linear.local), _Summand(True, y[self._graph.rows], linear.edge)]
+            gap = target + self._by_state(found)
+            if state.setting.symmetry_roots and not self._rotates:
+                gap[-1] = y.sum()  # the slack takes the place of Ω
+            scaled, scale = in_doubles(gap[kept])
+            if scale < arb((1, 16 - self._bits)) * in_doubles(target)[1] * size or all(
+                x.contains(0) for x in gap[kept]
+            ):
+                return found
+            y = objects(x.mid() for x in y - solve(scaled) * scale)
+        raise _singular()
+
+    @property
+    def _rotates(self) -> bool:
+        return self._state.setting.symmetry_roots == 1 and bool(self._column.any())
+
+    @property
+    def _column(self) -> np.ndarray:
+        return self._state.balance.column(self._state.doubles, FREQUENCY)
+
+    def _transposed_solver(self) -> tuple[np.ndarray, Any]:
+        state, size = self._state, self._graph.size
+        border = self._column if self._rotates else np.ones(size)
+        kept = np.delete(np.arange(size + 1), self._graph.leader if state.setting.symmetry_roots else size)
+        matrix = sparse.hstack([state.balance.jacobian(state.z), border[:, None]], format="csc")[:, kept]
+        try:
+            factors = linalg.splu(matrix)
+        except RuntimeError:
+            raise _singular() from None
+        return kept, lambda right: factors.solve(right, "T")
+
+    @staticmethod
+    def _zeros(length: int) -> np.ndarray:
+        return np.full(length, arb(0), dtype=object)
+
+
+def _real(values: np.ndarray) -> np.ndarray:
+    return objects(x.real for x in values)
+
+
+def _singular() -> UndecidedError:
+    return UndecidedError(
+        "Undecided, because the synchronous state does not move smoothly with the parameters here. "
+        "Move them slightly."
+    )

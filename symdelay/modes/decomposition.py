@@ -1,0 +1,161 @@
+"""Whether every matrix of the linearisation is c₀·I + c₁·M for one matrix M, and with which constants."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from flint import arb, ctx
+
+from symdelay.modes.spectrum.matrix import ModeMatrix
+from symdelay.modes.uniformity import Mismatch, Quantity, common
+from symdelay.network.network import View
+from symdelay.precision.number import NUMBERS, ZERO, Number
+from symdelay.state.synchronous import State
+from symdelay.symbolic.algebra import tidy
+from symdelay.symbolic.notation import PHASES, tau
+
+
+class ModeTerm(NamedTuple):
+    """A mode with the eigenvalue λ has -(constant + λ·gain)·θ^(order) at t - offset - slope·τ."""
+
+    offset: Number
+    slope: Number
+    order: int
+    constant: Number
+    gain: Number
+
+
+class Decomposition(NamedTuple):
+    """The eigenvalues that users see, those of w·A, are `scale` times those of `matrix`."""
+
+    matrix: ModeMatrix
+    scale: Number
+    terms: tuple[ModeTerm, ...]
+
+
+class _Part(NamedTuple):
+    """One matrix: the row sums `local` + Σ_j A_ij·`excess`, less the Laplacian of A·`neighbour`."""
+
+    delay: sp.Expr
+    order: int
+    local: sp.Expr
+    excess: sp.Expr
+    neighbour: sp.Expr
+
+
+def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
+    """`w` is the derivation's prefactor."""
+    parts = _parts(state)
+    if any(state.setting.varies(part.delay) for part in parts):
+        return None
+    scale, shape = _separated(state, state.bound(w) if len(state.graph.rows) else sp.S.One)
+    if _vanishes(state, shape):
+        scale, shape = sp.S.Zero, sp.S.One
+    gains = [gain for part in parts if (gain := _gain(state, part.neighbour, shape)) is not None]
+    if len(gains) < len(parts):
+        return None
+    sums = [row_sum(state, part.local, part.excess) for part in parts]
+    matrix = ModeMatrix(state, shape, None, state.is_exact(shape))
+    uneven = [n for n, x in enumerate(sums) if isinstance(x, Mismatch)]
+    # Row sums that differ, as behind a leader, can go into M if every matrix agrees.
+    if uneven and not state.setting.symmetry_roots and all(gains[n] for n in uneven):
+        exact = state.is_exact(shape, *(x for part in parts for x in part[2:]))
+        diagonal = _diagonal(parts[uneven[0]], gains[uneven[0]])
+        matrix = ModeMatrix(state, shape, diagonal, exact)
+        for n in filter(gains.__getitem__, range(len(parts))):
+            sums[n] = ZERO if n == uneven[0] else _with(state, parts[n], gains[n], diagonal, exact)
+    terms = tuple(
+        ModeTerm(*delay_line(part.delay), part.order, -total, gain)
+        for part, total, gain in zip(parts, sums, gains, strict=True)
+        if isinstance(total, Number)
+    )
+    return Decomposition(matrix, state.scalar(scale), terms) if len(terms) == len(parts) else None
+
+
+def _vanishes(state: State, shape: sp.Expr) -> bool:
+    """Whether the prefactor is exactly zero on every edge, as on a ring twisted by a right angle each."""
+    if (
+        not state.is_exact(shape)
+        or not np.abs(state.doubles.arcs(shape)).max(initial=0) < 1e-12
+        or shape == 1
+    ):
+        return False
+    return common(state, lambda view: view.arcs(shape), exact=True) is ZERO
+
+
+def delay_line(delay: sp.Expr) -> tuple[Number, Number]:
+    return Number.of(delay.subs(tau, 0)), Number.of(delay.diff(tau))
+
+
+def row_sum(state: State, local: sp.Expr, edge: sp.Expr) -> Number | Mismatch:
+    """The common value of `local` + Σ_j A_ij·`edge`. A factor common to all arcs is kept exact."""
+    factor, shape = _separated(state, edge)
+    if not state.setting.varies(local):
+        total = (
+            ZERO
+            if edge == 0
+            else common(state, lambda view: view.rows(sp.S.Zero, shape), state.is_exact(shape))
+        )
+        if not isinstance(total, Mismatch):
+            return state.scalar(local) + state.scalar(factor) * total
+    return common(state, lambda view: view.rows(local, edge), state.is_exact(local, edge))
+
+
+def _parts(state: State) -> list[_Part]:
+    """Terms whose delays turn out equal are merged, and those that turn out zero are dropped."""
+    merged: dict[tuple[sp.Expr, int], list[sp.Expr]] = {}
+    for term in state.setting.linear.terms:
+        found = [state.bound(x) for x in (term.local, _excess(term.own, term.neighbour), term.neighbour)]
+        key = state.bound(term.delay), term.order
+        merged[key] = [x + y for x, y in zip(found, merged.get(key, (0, 0, 0)), strict=True)]
+    return [_Part(*key, *found) for key, found in merged.items() if any(x != 0 for x in found)]
+
+
+@lru_cache(maxsize=256)
+def _excess(own: sp.Expr, neighbour: sp.Expr) -> sp.Expr:
+    return tidy(own + neighbour)
+
+
+def _separated(state: State, expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A factor that is the same on every arc, and the rest."""
+    if not state.setting.varies(expr):
+        return expr, sp.S.One
+    return expr.as_independent(*PHASES, *state.setting.fields, as_Add=False)
+
+
+def _gain(state: State, neighbour: sp.Expr, shape: sp.Expr) -> Number | None:
+    """G with `neighbour` = G·`shape` on every arc."""
+    if not len(state.graph.rows):
+        return ZERO
+    ratio = neighbour / shape
+    if state.setting.varies(ratio):
+        ratio = sp.factor_terms(neighbour) / sp.factor_terms(shape)
+    if not state.setting.varies(ratio):
+        return state.scalar(ratio)
+    sizes = np.abs(state.doubles.weighted(shape))
+    if not sizes.max() > 1e-9 * np.abs(state.graph.weights.doubles).max():
+        return None
+    largest, exact = int(np.argmax(sizes)), state.is_exact(neighbour, shape)
+
+    def gain_with_error(view: View) -> np.ndarray:
+        top, bottom = view.weighted(neighbour), view.weighted(shape)
+        gain = top[largest] / bottom[largest]
+        return (top - bottom * gain) / bottom[largest] + gain
+
+    found = common(state, gain_with_error, exact)
+    return None if isinstance(found, Mismatch) else found
+
+
+def _in(view: View, number: Number) -> Number | arb:
+    return number if view.arithmetic is NUMBERS else number.ball(ctx.prec)
+
+
+def _diagonal(part: _Part, gain: Number) -> Quantity:
+    return lambda view: view.rows(part.local, part.excess) / -_in(view, gain)
+
+
+def _with(state: State, part: _Part, gain: Number, diagonal: Quantity, exact: bool) -> Number | Mismatch:
+    return common(
+        state, lambda view: view.rows(part.local, part.excess) + diagonal(view) * _in(view, gain), exact
+    )

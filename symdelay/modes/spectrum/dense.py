@@ -1,0 +1,135 @@
+"""The whole spectrum: in doubles at once, and each eigenvalue in high precision when it is asked for."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from scipy.sparse.csgraph import connected_components
+
+from symdelay.modes.spectrum.cluster import Basis, Cluster
+from symdelay.modes.spectrum.exact import exact_eigenvalues
+from symdelay.modes.spectrum.matrix import Eigenvalue, ModeMatrix
+from symdelay.precision.number import ZERO, Number, ordered
+from symdelay.precision.pairs import Complex
+
+MAX_SIZE = 3000
+MAX_CLUSTER = 100  # eigenvalues that are unequal, but too close for doubles
+_ERROR = 1e-13  # of LAPACK's eigenvalues, relative to the norm; some hundred times what it reaches
+_GAP = 1e-9
+_MAX_CONDITION = 1e4
+
+
+class Group(NamedTuple):
+    """`size` eigenvalues within `radius` of `centre`, which has Im ≥ 0. The uniform mode is left out."""
+
+    centre: complex
+    radius: float
+    size: int
+    members: Callable[[], list[Eigenvalue]]
+
+
+class Intractable(Exception):
+    """The eigenvalues are too ill-conditioned to refine, and not rational."""
+
+
+def groups(matrix: ModeMatrix) -> list[Group]:
+    """Ascending by real part."""
+    found = _by_eigenvectors(matrix) or _triangular(matrix) or _exact(matrix)
+    if matrix.diagonal is None:
+        n = min(range(len(found)), key=lambda n: abs(found[n].centre))
+        found[n] = found[n]._replace(
+            size=found[n].size - 1, members=cache(partial(_without_zero, found[n].members))
+        )
+    return sorted(
+        (group for group in found if group.size), key=lambda group: (group.centre.real, group.centre.imag)
+    )
+
+
+def _without_zero(members: Callable[[], list[Eigenvalue]]) -> list[Eigenvalue]:
+    found = list(members())
+    n = min(range(len(found)), key=lambda n: abs(found[n].value.ball(64).mid()).mid())
+    found[n] = found[n]._replace(multiplicity=(found[n].multiplicity or 1) - 1)
+    return [x for x in found if x.multiplicity]
+
+
+def _by_eigenvectors(matrix: ModeMatrix) -> list[Group]:
+    if (scaling := matrix.scaling) is not None:
+        values, vectors = np.linalg.eigh(matrix.symmetric.toarray())
+        right, left = vectors / scaling[:, None], vectors.T * scaling
+        condition, error = scaling.max() / scaling.min(), _ERROR * matrix.norm
+        if condition > 1e8:
+            return []
+    else:
+        values, right = np.linalg.eig(matrix.doubles.toarray())
+        if not (condition := np.linalg.cond(right)) < _MAX_CONDITION:
+            return []
+        left, error = np.linalg.inv(right), _ERROR * matrix.norm * condition
+    found = []
+    for places in _clusters(values, max(_GAP * matrix.norm, 100 * error)):
+        centre = complex(values[places].mean())
+        centre = complex(centre.real) if abs(centre.imag) <= error else centre
+        if centre.imag >= 0:
+            members = cache(partial(_members, matrix, (values, right, left), places, condition))
+            # A real interval must also stand in for a pair just off the real axis.
+            spread = np.abs(values[places] - centre).max() * (1e3 if values[places].imag.any() else 1)
+            found.append(Group(centre, spread + error, len(places), members))
+    return found
+
+
+def _clusters(values: np.ndarray, gap: float) -> Iterator[np.ndarray]:
+    if np.isrealobj(values):
+        order = np.argsort(values)
+        yield from np.split(order, np.flatnonzero(np.diff(values[order]) > gap) + 1)
+    else:
+        count, labels = connected_components(np.abs(values[:, None] - values) <= gap)
+        yield from (np.flatnonzero(labels == n) for n in range(count))
+
+
+def _members(
+    matrix: ModeMatrix, eigen: tuple[np.ndarray, ...], places: np.ndarray, condition: float
+) -> list[Eigenvalue]:
+    values, right, left = eigen
+
+    def basis(mixture: np.ndarray, copies: int) -> Basis:
+        inverse = np.linalg.pinv(mixture)
+        block = inverse @ (values[places, None] * mixture)
+        gaps = values[:, None] - block.diagonal()
+        gaps[places] = np.inf
+        size = np.abs(right[:, places] @ mixture).max()
+        vectors, covectors = right[:, places] @ mixture / size, inverse @ left[places] * size
+        return Basis(vectors, covectors, block, lambda residual: right @ (left @ residual / gaps), copies)
+
+    def widen(current: Basis, residual: np.ndarray) -> Basis | None:
+        return basis(np.eye(len(places)), 1) if len(current.block) < len(places) <= MAX_CLUSTER else None
+
+    generic = np.random.default_rng(0).uniform(1, 2, (len(places), 1))
+    return Cluster(matrix, basis(generic, len(places)), widen, condition).members()
+
+
+def _triangular(matrix: ModeMatrix) -> list[Group]:
+    """Without a cycle in the graph, as on a chain behind a leader, the eigenvalues are the diagonal."""
+    graph, state = matrix.graph, matrix.state
+    links = graph.matrix(np.ones(len(graph.rows)))
+    if connected_components(links, connection="strong")[0] < graph.size:
+        return []
+    entries = state.numbers.rows(sp.S.Zero, matrix.shape)
+    entries = entries + matrix.diagonal(state.numbers) if matrix.diagonal else entries
+    distinct: list[list[Number]] = []
+    for x in ordered(entries, lambda x: x, state.bits):
+        distinct[-1].append(x) if distinct and not x.compare(
+            distinct[-1][0], 2 * state.bits
+        ) else distinct.append([x])
+    return [_single(Eigenvalue(Complex(same[0], ZERO), len(same), None)) for same in distinct]
+
+
+def _exact(matrix: ModeMatrix) -> list[Group]:
+    if matrix.rational is None:
+        raise Intractable
+    return [_single(x) for x in exact_eigenvalues(matrix)]
+
+
+def _single(eigenvalue: Eigenvalue) -> Group:
+    centre = complex(eigenvalue.value)
+    return Group(centre, 1e-15 * abs(centre), eigenvalue.multiplicity or 1, lambda: [eigenvalue])

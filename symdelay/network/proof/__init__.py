@@ -1,5 +1,0 @@
-"""Proofs about networks: the state exists, the model decomposes, and every eigenvalue is enclosed."""
-
-from symdelay.network.proof.system import certify_system
-
-__all__ = ["certify_system"]

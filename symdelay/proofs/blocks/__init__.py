@@ -1,0 +1,1 @@
+"""Proofs about blocks, in ball arithmetic. Internal."""

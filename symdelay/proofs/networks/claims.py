@@ -1,0 +1,76 @@
+"""From exact inputs and a witness to what can be proved about a network."""
+
+from typing import NoReturn
+
+import sympy as sp
+
+from symdelay.blocks.scalar import Coefficients, ScalarEquation
+from symdelay.errors import InputError, UndecidedError
+from symdelay.network.network import Setting
+from symdelay.precision.pairs import Complex
+from symdelay.proofs.blocks.claims import Claims, Question, block_claims
+from symdelay.proofs.certificate import Document
+from symdelay.proofs.enclosures import MayVanish
+from symdelay.proofs.networks import inputs
+from symdelay.proofs.networks.decomposition import decomposed
+from symdelay.proofs.networks.pairs import shown_zero
+from symdelay.proofs.networks.spectrum import Spectrum
+from symdelay.proofs.networks.state import ProvedState, Witness
+from symdelay.symbolic.symbolic_block import derive
+
+
+def network_claims(network: Document, witness: Document, question: Question) -> Claims:
+    """The state, the decomposition and the spectrum are proved at once, and the rest when it is called."""
+    setting, digits = inputs.rebuilt(network, question.digits), question.digits
+    state = ProvedState(setting, _read(witness, setting.graph.size), question.tau, digits)
+    found = decomposed(state, _prefactor(setting))
+    spectrum = Spectrum(state, found, digits)
+    if state.symmetry_roots == 2 and not shown_zero(found.lines[3].constant):
+        raise UndecidedError("Undecided, because the uniform mode has a delayed phase beside two symmetries.")
+    order = range(setting.graph.size)[:: -1 if found.scale < 0 else 1]
+    blocks = [
+        ScalarEquation(
+            Coefficients(*(Complex(constant + gain * spectrum.values[n]) for constant, gain in found.lines)),
+            digits,
+            state.symmetry_roots * (n == spectrum.uniform),
+        )
+        for n in order
+    ]
+    claims = block_claims(blocks, question, witness["mode"], found.lag)
+    if state.moves:
+        claims |= dict.fromkeys(sorted(claims.keys() & {"critical_delay", "windows"}), _moving)
+    point, lines = state.numbers.point, dict(zip(Coefficients._fields, found.lines, strict=True))
+    return claims | {
+        "frequency": lambda: MayVanish(point.frequency),
+        "phases": lambda: [MayVanish(x) for x in point.phases],
+        "coefficients": lambda: {
+            k: [MayVanish(c), MayVanish(g / found.scale)] for k, (c, g) in lines.items()
+        },
+        "eigenvalues": lambda: [MayVanish(spectrum.values[n] * found.scale) for n in order],
+    }
+
+
+def _read(witness: Document, size: int) -> Witness:
+    places = [witness["mode"], witness["pinned"] or 0]
+    if len(witness["phases"]) != size or not all(0 <= n < size for n in places):
+        raise InputError("The witness must have one phase per node, and name a node and a mode that exist.")
+    if not set(witness["solved"]) <= {"phases", "frequency"}:
+        raise InputError("The witness can be solved for the phases and the frequency only.")
+    frequency, radius = (
+        inputs.number(witness[name], f"The witness's {name}") for name in ("frequency", "radius")
+    )
+    phases = inputs.field(witness["phases"], "A phase of the witness")
+    return Witness(phases, frequency, tuple(witness["solved"]), witness["pinned"], radius)
+
+
+def _prefactor(setting: Setting) -> sp.Expr:
+    """The derivation's w, so that the eigenvalues are those of `System.eigenvalues`."""
+    return derive(setting.linear).w.xreplace(
+        {p.written: p.symbol for p in setting.linear.dynamics.parameters}
+    )
+
+
+def _moving() -> NoReturn:
+    raise UndecidedError(
+        "Undecided, because the state or the coefficients change with the delay. Prove one delay at a time."
+    )

@@ -1,0 +1,162 @@
+"""A model on a graph as exact text, and back. Proofs start from the text, so a file holds what was proved."""
+
+import unicodedata
+from functools import lru_cache
+from itertools import count
+from math import comb, prod
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import fmpq
+
+from symdelay.errors import InputError, UndecidedError
+from symdelay.network.fields import Field, exact_real, objects
+from symdelay.network.graph import Graph
+from symdelay.network.network import Setting
+from symdelay.precision.inputs import exact
+from symdelay.precision.number import real
+from symdelay.precision.zero import is_zero
+from symdelay.proofs.certificate import Document
+from symdelay.proofs.text import is_plain, written
+from symdelay.symbolic.dynamics import Dynamics, dynamics
+from symdelay.symbolic.linearisation import Linearisation, linearise
+from symdelay.symbolic.notation import Variable
+from symdelay.symbolic.parsing import parse
+
+MAX_NODES = 300
+MAX_LINKS = 100_000
+MAX_NODE_DIGITS = 30_000  # nodes times digits
+MAX_FORMULA = 2000  # characters, of the equation or of an irrational number
+MAX_TERMS = 2000
+MAX_VARIABLES = 16  # such as phi(j, t - tau); two delays give eight
+MAX_IRRATIONALS = 2000  # different values in one list that are not rational
+
+
+def check_size(nodes: int, links: int, digits: int) -> None:
+    for size, limit, what in (
+        (nodes, MAX_NODES, "the number of nodes"),
+        (links, MAX_LINKS, "the number of one-way links"),
+        (nodes * digits, MAX_NODE_DIGITS, "nodes times digits"),
+    ):
+        _check_limit(size, limit, what)
+
+
+def described(setting: Setting) -> Document:
+    graph, model = setting.graph, setting.linear.dynamics
+    names = _readable_names(model)
+    values = {names[name]: x for name, x in setting.values.items()}
+    return {
+        "equation": _equation_text(model, names),
+        "parameters": {name: texts(x) if isinstance(x, Field) else written(x) for name, x in values.items()},
+        "nodes": [unicodedata.normalize("NFC", str(node)) for node in graph.nodes],
+        "directed": graph.directed,
+        "links": [
+            list(link)
+            for link in zip(graph.columns.tolist(), graph.rows.tolist(), texts(graph.weights), strict=True)
+        ],
+    }
+
+
+def rebuilt(network: Document, digits: int) -> Setting:
+    """`network` has the types that `described` gives, but its content may be anything."""
+    nodes, links = network["nodes"], network["links"]
+    check_size(len(nodes), len(links), digits)
+    if not nodes or not all(0 <= u < len(nodes) and 0 <= v < len(nodes) and u != v for u, v, _ in links):
+        raise InputError("There must be a node, and each link must join two different nodes by their places.")
+    senders, receivers = (np.array([link[end] for link in links], dtype=np.intp) for end in (0, 1))
+    if not network["directed"] and (len(links) % 2 or (np.roll(senders, len(links) // 2) != receivers).any()):
+        raise InputError("The second half of an undirected graph's links must be the first half reversed.")
+    weights = field([link[2] for link in links], "A weight")
+    graph = Graph(tuple(range(len(nodes))), receivers, senders, weights, network["directed"])
+    linear = _linearised(network["equation"])
+    return Setting(linear, graph, _values(linear.dynamics, network["parameters"], (len(nodes), len(links))))
+
+
+def number(text: str, name: str) -> sp.Expr:
+    """The exact real value that `written` wrote."""
+    value = exact(text if is_plain(text) else _parsed(text), name)
+    real(value, name)
+    return value
+
+
+def texts(values: Field) -> list[str]:
+    known = {
+        x: written(sp.Rational(int(x.p), int(x.q)) if type(x) is fmpq else x) for x in set(values.values)
+    }
+    return [known[x] for x in values.values]
+
+
+def field(values: list[str], name: str) -> Field:
+    distinct = dict.fromkeys(values)
+    _check_limit(sum(not is_plain(x) for x in distinct), MAX_IRRATIONALS, "the number of irrational values")
+    known = {text: exact_real(number(text, name), name) for text in distinct}
+    stored = {text: fmpq(x.p, x.q) if x.is_Rational else x for text, x in known.items()}
+    return Field(objects(stored[text] for text in values))
+
+
+def _values(model: Dynamics, given: dict[str, Any], lengths: tuple[int, int]) -> dict[str, Any]:
+    wanted = {p.name: (None, *lengths)[len(p.indices)] for p in model.parameters if not p.is_degree}
+    if wanted != {name: None if isinstance(x, str) else len(x) for name, x in given.items()}:
+        raise InputError("The parameters must be those of the equation, with one value per node or link.")
+    return {
+        name: exact_real(number(x, name), name) if isinstance(x, str) else field(x, name)
+        for name, x in given.items()
+    }
+
+
+@lru_cache(maxsize=32)
+def _linearised(equation: str) -> Linearisation:
+    parsed = _parsed(equation)
+    _check_limit(len(parsed.atoms(Variable)), MAX_VARIABLES, "the number of variables in the equation")
+    return linearise(dynamics(parsed))
+
+
+def _parsed(text: str) -> sp.Basic:
+    _check_limit(len(text), MAX_FORMULA, "the length of a formula")
+    _terms(parsed := parse(text))
+    return parsed
+
+
+def _terms(expr: sp.Basic) -> int:
+    """A bound on the terms of `expr` multiplied out, which the tests for zero would have to form."""
+    counts = [_terms(x) for x in expr.args]
+    terms = sum(counts) if expr.is_Add else prod(counts) if expr.is_Mul else 1
+    if expr.is_Pow and expr.exp.is_Rational:
+        terms = comb(counts[0] - 1 + max(1, int(abs(expr.exp))), counts[0] - 1)
+    _check_limit(terms, MAX_TERMS, "the number of terms in a formula that is multiplied out")
+    return terms
+
+
+def _readable_names(model: Dynamics) -> dict[str, str]:
+    """A name that text cannot carry, such as k_{p} or pi, becomes p_1, p_2 and so on."""
+    taken = dict.fromkeys(p.name for p in model.parameters)
+    spare = (f"p_{n}" for n in count(1) if f"p_{n}" not in taken)
+    return {name: name if _reads_back(name) else next(spare) for name in taken}
+
+
+def _reads_back(name: str) -> bool:
+    try:
+        return name.isidentifier() and parse(name) == sp.Symbol(name)
+    except InputError:
+        return False
+
+
+def _equation_text(model: Dynamics, names: dict[str, str]) -> str:
+    plain = {
+        p.written: sp.IndexedBase(names[p.name])[p.indices] if p.indices else sp.Symbol(names[p.name])
+        for p in model.parameters
+    }
+    equation = model.right_side.xreplace(plain)
+    if not is_zero(_parsed(text := written(equation)) - equation):
+        raise UndecidedError(
+            "Undecided, because the equation does not read back from its text. Make it with Model.parse."
+        )
+    return text
+
+
+def _check_limit(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"Too large for a proof: {what} is {size:,}, over the limit of {limit:,}. Reduce it."
+        )

@@ -1,0 +1,74 @@
+"""Proof that the equation, as it was written, is analytic on a whole box of states."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symdelay.errors import UndecidedError
+from symdelay.network.network import View
+from symdelay.precision.evaluate import elementary
+from symdelay.precision.functions import Select
+from symdelay.symbolic.dynamics import delay_of
+from symdelay.symbolic.notation import Variable, frequency, i, other_phase, own_phase, tau
+
+# What must be positive for each function to be analytic at its arguments.
+_MARGINS: dict[Any, Callable[..., list[sp.Expr]]] = {
+    Select: lambda switch, *_: [abs(switch)],
+    sp.Abs: lambda x: [abs(x)],
+    sp.log: lambda x: [x],
+    sp.tan: lambda x: [abs(sp.cos(x))],
+    sp.acosh: lambda x: [x - 1],
+    sp.atan2: lambda y, x: [sp.Max(abs(y), x, evaluate=False)],
+    sp.Pow: lambda x, n: [x] if not n.is_Integer else [abs(x)] if n < 0 else [],
+    **dict.fromkeys((sp.asin, sp.acos, sp.atanh), lambda x: [1 - x, 1 + x]),
+    **dict.fromkeys((sp.Max, sp.Min), lambda *xs: [abs(x - y) for x, y in combinations(xs, 2)]),
+}
+
+
+def check_smooth(view: View) -> None:
+    """`view` is in balls."""
+    setting = view.setting
+    for node, on_arcs in _sharp_parts(view):
+        state = {x: _at_state(x) for x in node.atoms(Variable)}
+        for margin in _MARGINS[node.func](*node.args):
+            values = (view.arcs if on_arcs else view.nodes)(setting.bound(margin.xreplace(state)))
+            if not all(x > 0 for x in values):
+                raise UndecidedError(
+                    f"Undecided, because {setting.linear.dynamics.written(node)} may have a kink, a jump or "
+                    "a pole at the state. Smooth that term, or move the operating point."
+                )
+
+
+def resolved(expr: sp.Expr, values: Callable[[sp.Expr], np.ndarray]) -> sp.Expr:
+    """`expr` with each Select replaced by its branch, where the balls `values(switch)` all take the same."""
+
+    def branch(switch: sp.Expr, above: sp.Expr, below: sp.Expr) -> sp.Expr:
+        balls = values(switch)
+        if all(x > 0 for x in balls):
+            return above
+        return below if all(x < 0 for x in balls) else Select(switch, above, below)
+
+    return expr.replace(Select, branch)
+
+
+def sharp_in_delay(view: View) -> list[sp.Expr]:
+    """The parts that `check_smooth` examined at one delay only, at the state."""
+    parts = [node for node, _ in _sharp_parts(view) if _MARGINS[node.func](*node.args)]
+    at_state = [x.xreplace({v: _at_state(v) for v in x.atoms(Variable)}) for node in parts for x in node.args]
+    return [x for x in at_state if x.has(tau)]
+
+
+def _sharp_parts(view: View) -> Iterator[tuple[sp.Expr, bool]]:
+    model = view.setting.linear.dynamics
+    for expr, on_arcs in ((model.local, False), (model.edge, True)):
+        for node in dict.fromkeys(sp.postorder_traversal(elementary(view.setting.bound(expr)))):
+            if node.func in _MARGINS and node.has(Variable):
+                yield node, on_arcs
+
+
+def _at_state(x: Variable) -> sp.Expr:
+    phase = own_phase if x.args[0] == i else other_phase
+    return frequency if x.order else phase - frequency * delay_of(x)

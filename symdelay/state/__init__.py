@@ -1,0 +1,1 @@
+"""The synchronous state, and its branches along τ. Internal."""

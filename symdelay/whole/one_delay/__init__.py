@@ -1,0 +1,6 @@
+"""The roots of a pencil at one τ. Internal.
+
+`roots` leads. `argument_principle` counts, `collocation` proposes, and `root_clusters` matches the two in
+doubles. `cluster_resolution` then gets the digits, by `newton_refinement` or `interpolated_zeros`.
+`exact_axis_roots` shows that a root is on the axis, and `null_vectors` gives a root's mode.
+"""
