@@ -6,6 +6,9 @@ from types import UnionType
 class SymdelayError(Exception):
     """The base of every error raised on purpose. The message names the cause and the remedy."""
 
+    def __str__(self) -> str:
+        return "\n".join(map(printable, super().__str__().split("\n")))
+
 
 class InputError(SymdelayError, ValueError):
     """An equation, number, graph or file cannot be used as given."""
@@ -21,6 +24,15 @@ class UndecidedError(SymdelayError):
 
 class IncompleteWarning(UserWarning):
     """A search over the delay could not show that it missed nothing."""
+
+
+class InputWarning(UserWarning):
+    """Something in a file, a graph or a value was left out or assumed, and that can change the answer."""
+
+
+def printable(line: str) -> str:
+    """Names and titles come from files, and must not steer the terminal."""
+    return line if line.isprintable() else "".join(x if x.isprintable() else repr(x)[1:-1] for x in line)
 
 
 def expect(value: object, kind: type | UnionType, wanted: str) -> None:

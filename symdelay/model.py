@@ -6,25 +6,46 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from symdelay.analysis.along_delay import ProblemAlongDelay
+from symdelay.derivation import Derivation
 from symdelay.errors import InputError
 from symdelay.network.binding import bind, node_field
 from symdelay.network.fields import exact_real
+from symdelay.network.names import normal
+from symdelay.precision.numerals import printed
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.state.coexisting import Branch
 from symdelay.state.solving import Guess
 from symdelay.symbolic import parsing
 from symdelay.symbolic.dynamics import dynamics
+from symdelay.symbolic.latex import typeset
 from symdelay.symbolic.linearisation import Linearisation, linearise
-from symdelay.symbolic.symbolic_block import Derivation, derive
+from symdelay.symbolic.symbolic_block import derive
 from symdelay.system import System
 
 
 class Model:
-    """An oscillator model: the right-hand side of φ_i'', or an `Eq` with φ_i'' anywhere in it.
+    """An oscillator model: one equation for the acceleration φ_i'' of node i.
 
-    >>> model = Model.parse("-alpha*omega(i, t) + coupling(sin(phi(j, t - tau) - phi(i, t - tau)))")
-    >>> model.derive().w, model.derive().b_tau
-    (cos(Δφ), lambda_k)
+    Parameters
+    ----------
+    equation : SymPy expression or Eq
+        The right-hand side of φ_i'', or an `Eq` with φ_i'' anywhere in it, written with `phi`, `omega`,
+        `coupling`, `i`, `j`, `t` and `tau`. Any other symbol is a parameter: `alpha` is one number, `P[i]`
+        one per node, and `B[i, j]` one per edge. `Model.parse` takes the same as text.
+
+    Raises
+    ------
+    InputError
+        If the equation is outside the notation, as with explicit time, a delayed acceleration, or a negative
+        or state-dependent delay.
+
+    Examples
+    --------
+    >>> from symdelay import coupling, i, j, omega, phi, t, tau
+    >>> model = sd.Model(-omega(i, t) + coupling(phi(j, t - tau) - phi(i, t - tau)))
+    >>> model.on(nx.path_graph(2), digits=6).critical_delay()
+    0.540075
     """
 
     def __init__(self, equation: sp.Expr | sp.Eq) -> None:
@@ -32,11 +53,33 @@ class Model:
 
     @staticmethod
     def parse(text: str, *, positive: Collection[str] = ()) -> "Model":
-        """The same notation as text, which is never executed. Every unknown name is a parameter.
+        """A model from text, which is never executed.
 
-        `positive` names the parameters whose sign the analytic conditions may use.
+        Parameters
+        ----------
+        text : str
+            The notation of `Model`: a right-hand side, or `left = right`. Every unknown name is a parameter,
+            and only `pi` is a constant. `^` is a power.
+        positive : collection of str
+            The parameters whose sign the analytic conditions may use.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        InputError
+            If the text cannot be read, `Model` refuses it, or a name in `positive` is no parameter.
+
+        Examples
+        --------
+        >>> model = sd.Model.parse("-d*omega(i, t) + coupling(phi(j, t - tau) - phi(i, t))", positive=["d"])
+        >>> model.parameters
+        ('d',)
         """
         names = positive.replace(",", " ").split() if isinstance(positive, str) else list(map(str, positive))
+        names = list(map(normal, names))
         model = Model(parsing.parse(text, names))
         if unknown := [name for name in names if name not in model.parameters]:
             raise InputError(
@@ -54,11 +97,18 @@ class Model:
         """The names that `on` needs values for."""
         return tuple(dict.fromkeys(p.name for p in self._dynamics.parameters if not p.is_degree))
 
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Model, (self._dynamics.equation,)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 pickled a model's attributes."""
+        self._dynamics = dynamics(state["_dynamics"].equation)
+
     def __repr__(self) -> str:
-        return f"Model({self.equation})"
+        return f"Model({printed(self.equation)})"
 
     def _repr_latex_(self) -> str:
-        return rf"$\ddot\varphi_i = {sp.latex(self.equation)}$"
+        return rf"$\ddot\varphi_i = {typeset(self.equation)}$"
 
     @cached_property
     def _linear(self) -> Linearisation:
@@ -66,10 +116,27 @@ class Model:
 
     @cached_property
     def _derivation(self) -> Derivation:
-        return derive(self._linear)
+        return Derivation(**vars(derive(self._linear)))
 
     def derive(self) -> Derivation:
-        """The Jacobians, the prefactor w, the block coefficients and the assumption checks."""
+        """The linear stability problem in the model's own symbols, before there is a graph.
+
+        Returns
+        -------
+        Derivation
+            The Jacobians, the prefactor w, the block coefficients and the assumption checks.
+
+        Raises
+        ------
+        InputError
+            If the equation has no linearisation, as on a kink.
+
+        Examples
+        --------
+        >>> derivation = sd.models.inverter.derive()
+        >>> derivation.w, derivation.b_tau
+        (cos(Δφ), beta*lambda_k)
+        """
         return self._derivation
 
     def on(
@@ -84,17 +151,60 @@ class Model:
         branch: Branch | None = None,
         method: Literal["auto", "whole"] = "auto",
     ) -> System:
-        """The model on a networkx graph, at its synchronous state. A single oscillator needs no graph.
+        """The model on a graph, at its synchronous state φ_i(t) = Ωt + φ_i.
 
-        Parameters are keyed by symbol or by name. A per-node value is a scalar, a sequence in node order
-        or a mapping by node; left out, it is the node attribute of that name. Per-edge values likewise.
-        A_ij is the edge attribute `weight`, and a directed edge u→v carries u's signal to v.
+        By default the state is the one reached from equal phases by raising the drives, at τ = 0. One of
+        `guess`, `state` and `branch` chooses another.
 
-        The state is the one reached from equal phases by raising the drives, at τ = 0. To get another,
-        give phases as a `guess` to search from or as the `state` itself, a starting `frequency`, or a
-        `branch` from `System.branches`. With `method="whole"` the system is not decomposed into modes.
+        Parameters
+        ----------
+        graph : networkx graph or matrix, optional
+            A_ij is the edge attribute `weight`, or 1 if no edge has one. A directed edge u→v carries u's
+            signal to v. In an adjacency or Laplacian matrix, row i receives from column j. A single
+            oscillator needs no graph.
+        parameters : mapping, optional
+            Values by symbol or by name, taken exactly: 0.1 is one tenth. A per-node value is a scalar, a
+            sequence in node order or a mapping by node. A per-edge value is a scalar, a sequence in edge
+            order, a mapping by (sender, receiver) or a matrix. Left out, either is the attribute of that
+            name.
+        digits : int
+            The correct digits of the answers.
+        guess : per-node value, optional
+            Phases from which to search for the state.
+        state : per-node value, optional
+            The phases of the state itself.
+        frequency : number, optional
+            The Ω from which to search.
+        branch : Branch, optional
+            An item of `System.branches`, to be followed. It has its own frequency.
+        method : "auto" or "whole"
+            With "whole", the system is not decomposed into modes.
+
+        Returns
+        -------
+        System
+
+        Raises
+        ------
+        InputError
+            If the graph or a value cannot be used, a parameter has no value, or a pair with no edge has one.
+        NoStateError
+            If no synchronous state is found.
+
+        Warns
+        -----
+        InputWarning
+            If an attribute looks meant for the model and goes unused. `System.notes` keeps the sentence.
+
+        Examples
+        --------
+        >>> star = nx.star_graph(3)
+        >>> nx.set_edge_attributes(star, 8, "weight")
+        >>> values = {"alpha": 0.1, "gamma": 0.25, "P": [3, -1, -1, -1]}
+        >>> sd.models.dsgc.on(star, values, digits=6).critical_delay()
+        0.344729
         """
-        if parameters is None and isinstance(graph, Mapping):
+        if parameters is None and isinstance(graph, Mapping) and not hasattr(graph, "tocoo"):
             graph, parameters = None, graph
         if method not in ("auto", "whole"):
             raise InputError(f"method is {method!r}. Give 'auto' or 'whole'.")
@@ -102,13 +212,20 @@ class Model:
             raise InputError(
                 "Only one of guess, state and branch can say where to start. Leave the others out."
             )
-        digits, setting = checked_digits(digits), bind(self._linear, graph, parameters)
+        digits, network = checked_digits(digits), bind(self._linear, graph, parameters)
         at = sp.S.Zero
         if branch is not None:
             if not isinstance(branch, Branch):
                 raise InputError(f"branch is {branch!r}. Give one item of system.branches(tau).")
+            if frequency is not None:
+                raise InputError("A branch has its own frequency. Leave out frequency or branch.")
             guess, frequency, at = branch.state.phases, branch.frequency, branch.tau
         name, phases = ("state", state) if state is not None else ("guess", 0 if guess is None else guess)
         rate = None if frequency is None else exact_real(frequency, "frequency")
-        start = Guess(node_field(phases, name, setting.graph.nodes), rate, at, strict=state is not None)
-        return System(self._derivation, setting, start, digits, method == "whole")
+        start = Guess(node_field(phases, name, network.graph.nodes), rate, at, strict=state is not None)
+        return System(self, ProblemAlongDelay(network, start, self._derivation.w, digits, method == "whole"))
+
+
+def adjacency_of(model: Model) -> str | None:
+    """What the model's Sum calls A_ij, for the tools on top."""
+    return model._dynamics.adjacency

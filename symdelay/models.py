@@ -14,25 +14,93 @@ _P, _omega_0 = _sp.IndexedBase("P"), _sp.IndexedBase("omega_0")
 _gap = phi(j, t - tau) - phi(i, t - tau)
 _closing = omega(j, t - tau) - omega(i, t - tau)
 
-#: Droop-controlled inverters that measure their power flows with a delay: Eq. (1) of Börner et al. (2020).
 inverter = _model.Model(-_alpha * omega(i, t) + _beta * (_P[i] + coupling(_sp.sin(_gap))))
+inverter.__doc__ = """Droop-controlled inverters that measure their power flows with a delay.
 
-#: Decentral smart grid control, where a price follows the delayed frequency (Börner et al., 2020).
+φ_i'' = -alpha·ω_i + beta·(P_i + Σ_j A_ij·sin(φ_j - φ_i)), with the phases at t - τ.
+
+This is Eq. (1) of Börner et al. (2020). `alpha` is the damping, `beta` the droop gain, and `P` each node's
+power.
+
+Examples
+--------
+>>> values = {"alpha": 1, "beta": 1, "P": [0.5, -0.5]}
+>>> sd.models.inverter.on(nx.path_graph(2), values, digits=6).critical_delay()
+0.630341
+"""
+
 dsgc = _model.Model(
     _P[i] - _alpha * omega(i, t) - _gamma * omega(i, t - tau) + coupling(_sp.sin(phi(j, t) - phi(i, t)))
 )
+dsgc.__doc__ = """Decentral smart grid control, where a price follows the delayed frequency.
 
-#: The Kuramoto model with inertia, with a processing delay in its coupling.
+φ_i'' = P_i - alpha·ω_i - gamma·ω_i(t - τ) + Σ_j A_ij·sin(φ_j - φ_i).
+
+The form is that of Börner et al. (2020). `alpha` is the damping, `gamma` the response to the price, and `P`
+each node's power.
+
+Examples
+--------
+>>> values = {"alpha": 0.1, "gamma": 0.25, "P": [0.5, -0.5]}
+>>> sd.models.dsgc.on(nx.path_graph(2), values, digits=6).critical_delay()
+1.38081
+"""
+
 kuramoto = _model.Model(_P[i] - _alpha * omega(i, t) + _K * coupling(_sp.sin(_gap)))
+kuramoto.__doc__ = """The Kuramoto model with inertia, with a processing delay in its coupling.
 
-#: Second-order consensus on positions (phi) and velocities (omega), both measured with a delay.
+φ_i'' = P_i - alpha·ω_i + K·Σ_j A_ij·sin(φ_j - φ_i), with the phases at t - τ.
+
+`alpha` is the damping, `K` the coupling strength, and `P` each node's drive.
+
+Examples
+--------
+>>> values = {"alpha": 1, "K": 1, "P": 0}
+>>> sd.models.kuramoto.on(nx.path_graph(2), values, digits=6).critical_delay()
+0.540075
+"""
+
 consensus = _model.Model(coupling(_k_p * _gap + _k_v * _closing))
+consensus.__doc__ = """Second-order consensus on positions φ and velocities ω, both measured with a delay.
 
-#: Phase-locked loops with a first-order loop filter of cutoff omega_c. Signals arrive after the delay.
+φ_i'' = Σ_j A_ij·(k_p·(φ_j - φ_i) + k_v·(ω_j - ω_i)), all at t - τ.
+
+`k_p` and `k_v` are the gains on position and velocity.
+
+Examples
+--------
+>>> values = {"k_p": 1, "k_v": 1}
+>>> sd.models.consensus.on(nx.path_graph(2), values, digits=6).critical_delay()
+0.520494
+"""
+
 pll = _model.Model(
     _cutoff * (_omega_0[i] - omega(i, t) + _K / degree[i] * coupling(_sp.sin(phi(j, t - tau) - phi(i, t))))
 )
+pll.__doc__ = """Phase-locked loops with a first-order loop filter. Signals arrive after the delay.
 
-#: Vehicles under cruise control (k_0) that keep their distance and speed, with a reaction delay. phi is
-#: the deviation from the cruising position. Give it a directed edge from each vehicle to its follower.
+φ_i'' = omega_c·(omega_0_i - ω_i + K/degree_i·Σ_j A_ij·sin(φ_j(t - τ) - φ_i)).
+
+`omega_c` is the filter's cutoff, `omega_0` each node's free frequency, and `K` the coupling strength.
+
+Examples
+--------
+>>> values = {"omega_c": 1, "omega_0": 1, "K": 1}
+>>> sd.models.pll.on(nx.path_graph(2), values, digits=6).state_at(0.5).frequency
+0.670836
+"""
+
 platoon = _model.Model(-_k_0 * omega(i, t) + coupling(_k_p * _gap + _k_v * _closing))
+platoon.__doc__ = """Vehicles under cruise control that keep their distance and speed, with a reaction delay.
+
+φ_i'' = -k_0·ω_i + Σ_j A_ij·(k_p·(φ_j - φ_i) + k_v·(ω_j - ω_i)), with the sum at t - τ.
+
+φ is the deviation from the cruising position. `k_0`, `k_p` and `k_v` are the gains on the cruising speed, the
+distance and the relative speed. Give a directed edge from each vehicle to its follower.
+
+Examples
+--------
+>>> values = {"k_0": 1, "k_p": 1, "k_v": 1}
+>>> sd.models.platoon.on(nx.DiGraph([(0, 1), (1, 2)]), values, digits=6).critical_delay()
+1.57080
+"""

@@ -2,7 +2,6 @@
 
 import numbers
 import threading
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, wraps
@@ -13,21 +12,18 @@ import sympy as sp
 
 from symdelay.blocks.equation import Equation, Event, windows
 from symdelay.blocks.results import Crossing, Findings, Stability
+from symdelay.blocks.tau_input import delay, delay_for
 from symdelay.errors import IncompleteWarning, InputError
-from symdelay.precision.number import ZERO, Number, real
+from symdelay.notes import warn
+from symdelay.precision.number import ZERO, Number
+from symdelay.precision.numerals import SHORT_BITS, bit_length, quoted
+from symdelay.proofs.blocks.claims import Question
 
 MAX_ROOTS = 2000
 
 S = TypeVar("S")
 R = TypeVar("R")
 P = ParamSpec("P")
-
-
-def delay(value: Any, name: str = "tau") -> Number:
-    tau = real(value, name)
-    if tau < 0:
-        raise InputError(f"{name} is {value}, but a delay cannot be negative. Give a value of 0 or more.")
-    return tau
 
 
 def exclusive(method: Callable[Concatenate[S, P], R]) -> Callable[Concatenate[S, P], R]:
@@ -80,36 +76,141 @@ class Answers(ABC):
         return self._equation
 
     def _crossing(self, event: Event) -> Crossing:
-        return Crossing(
-            event.delay.rounded(self.digits), event.frequency.rounded(self.digits), event.direction
-        )
+        return event.rounded(self.digits)
 
     @exclusive
     def is_stable(self, tau: Any = None) -> bool:
-        """Whether it is asymptotically stable at the delay `tau`, symmetry roots aside."""
+        """Whether it is asymptotically stable at one delay.
+
+        Every characteristic root must have a negative real part, so one on the imaginary axis means False.
+        Only the roots at zero that a symmetry forces are left out.
+
+        Parameters
+        ----------
+        tau : number or str, optional
+            The delay, 0 or more, taken exactly. It may be left out where the equation has none.
+
+        Returns
+        -------
+        bool
+
+        Raises
+        ------
+        InputError
+            If `tau` is missing, negative or no real number.
+        UndecidedError
+            If the answer cannot be established.
+
+        Examples
+        --------
+        >>> block = sd.Block(1, 9, -4, 0)
+        >>> block.is_stable(0.85), block.is_stable(1)
+        (True, False)
+        """
         return self._is_stable(self._delay(tau))
 
     def _is_stable(self, tau: Number) -> bool:
-        return self._equation.count(tau).stable
+        return self._equation_at(tau).is_stable(tau)
 
     @exclusive
     def stability(self, tau: Any = None) -> Stability:
-        """The verdict at the delay `tau`, with its evidence."""
+        """The verdict of `is_stable`, with its evidence.
+
+        Parameters
+        ----------
+        tau : number or str, optional
+            The delay, 0 or more, taken exactly. It may be left out where the equation has none.
+
+        Returns
+        -------
+        Stability
+            It is true in an `if` where stable, prints as a report, and shows as a table in a notebook.
+
+        Raises
+        ------
+        InputError
+            If `tau` is missing, negative or no real number.
+        UndecidedError
+            If the answer cannot be established.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> verdict = system.stability(2)
+        >>> verdict.stable, verdict.unstable_roots, verdict.mode.eigenvalue
+        (False, 2, 2.00000)
+        """
         return self._stability(self._delay(tau))
 
     @exclusive
     def critical_delay(self) -> sp.Expr:
-        """The end of the window that starts at τ = 0; 0 if there is none, and `oo` if it never ends."""
+        """The end of the stable window that starts at τ = 0. `stability_windows` finds any later ones.
+
+        Returns
+        -------
+        SymPy number
+            0 if there is no such window, and `oo` if it never ends.
+
+        Raises
+        ------
+        InputError
+            If a system's delays are all fixed, so that there is no τ to vary.
+        UndecidedError
+            If the answer cannot be established.
+
+        Warns
+        -----
+        IncompleteWarning
+            If the search over τ may have missed something.
+
+        Examples
+        --------
+        >>> sd.Block(1, 0, 0, 2, digits=6).critical_delay()
+        0.540075
+        >>> sd.Block(1, 2, 0.5, 0).critical_delay()
+        oo
+        """
         self._check_has_tau()
         end = self._first_window_end
         self._note()
         return sp.oo if end is None else end.rounded(self.digits)
 
     @exclusive
-    def stability_windows(self, tau_max: Any) -> Findings:
-        """The stable intervals as a list of (start, end), the last cut at `tau_max`."""
+    def stability_windows(self, tau_max: Any) -> Findings[tuple[sp.Expr, sp.Expr]]:
+        """The intervals of the delay in which it is stable.
+
+        Parameters
+        ----------
+        tau_max : number or str
+            The positive, finite delay up to which to search.
+
+        Returns
+        -------
+        Findings
+            A list of (start, end), ascending, the last cut at `tau_max`. It is stable strictly between the
+            two.
+
+        Raises
+        ------
+        InputError
+            If `tau_max` is no positive real number.
+        UndecidedError
+            If the answer cannot be established.
+
+        Warns
+        -----
+        IncompleteWarning
+            If the search over τ may have missed something.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> system.stability_windows(5)
+        [(0, 1.29275), (3.29750, 5)]
+        """
         end = self._horizon(tau_max)
-        cut = end.form() if end.form().is_Integer else end.rounded(self.digits)
+        is_whole = end.form().is_Integer and bit_length(end.form()) < SHORT_BITS
+        cut = end.form() if is_whole else end.rounded(self.digits)
         found = [
             (start.rounded(self.digits), cut if stop is end or stop is None else stop.rounded(self.digits))
             for start, stop in (
@@ -119,14 +220,74 @@ class Answers(ABC):
         return Findings(found, self._note())
 
     @exclusive
-    def crossings(self, tau_max: Any) -> Findings:
-        """Every `Crossing` with 0 < τ ≤ `tau_max`, in order."""
+    def crossings(self, tau_max: Any) -> Findings[Crossing]:
+        """The delays at which a root lies on the imaginary axis, whether or not the verdict changes there.
+
+        Parameters
+        ----------
+        tau_max : number or str
+            The positive, finite delay up to which to search.
+
+        Returns
+        -------
+        Findings of Crossing
+            Those with 0 < τ ≤ `tau_max`, in order: one for each real root or conjugate pair, unless its mode
+            gives the multiplicity.
+
+        Raises
+        ------
+        InputError
+            If `tau_max` is no positive real number.
+        UndecidedError
+            If the answer cannot be established.
+
+        Warns
+        -----
+        IncompleteWarning
+            If the search over τ may have missed something.
+
+        Examples
+        --------
+        >>> [(x.delay, x.direction) for x in sd.Block(1, 9, -4, 0, digits=6).crossings(1)]
+        [(0.806571, -1), (0.901559, 1)]
+        """
         found = [self._crossing(event) for event in self._equation.events(self._horizon(tau_max))]
         return Findings(found, self._note())
 
     @exclusive
     def dmsf(self, tau: Any) -> Any:
-        """σ, which is negative exactly where it is stable. An array of delays gives an array of doubles."""
+        """The delay master stability function σ, which is negative exactly where it is stable.
+
+        For a block, σ = 1 - bound/x, where x is the delayed coefficient and `bound` the limit on its side of
+        zero. If both limits lie on that side, σ = max(1 - upper/x, lower/x - 1). A system has the largest σ
+        of its modes.
+
+        Parameters
+        ----------
+        tau : number, str or array
+            One delay or many, each 0 or more.
+
+        Returns
+        -------
+        SymPy number or array
+            For many delays, doubles in the same shape, with 12 correct digits or more. σ can be infinite.
+
+        Raises
+        ------
+        InputError
+            If `tau` is no delay, or there is no dMSF. It needs real blocks with a > 0, in which only the
+            phase or only the frequency is delayed.
+        UndecidedError
+            If the answer cannot be established.
+
+        Examples
+        --------
+        >>> block = sd.Block(1, 9, -4, 0, digits=6)
+        >>> block.dmsf(0.85)
+        -0.0696940
+        >>> block.dmsf([0.85, 1.0]).round(4).tolist()
+        [-0.0697, 0.1574]
+        """
         if not isinstance(tau, np.ndarray | list | tuple | range):
             return self._dmsf(delay(tau))
         delays = np.asarray(tau)
@@ -138,23 +299,44 @@ class Answers(ABC):
 
     @exclusive
     def rightmost_roots(self, tau: Any = None, count: int = 1) -> list[sp.Expr]:
-        """The `count` rightmost roots, with conjugates and multiplicity, symmetry roots aside.
+        """The characteristic roots s with the largest real parts, where a deviation goes as exp(s·t).
 
-        Without a delay there are only finitely many, so the list can be shorter.
+        Parameters
+        ----------
+        tau : number or str, optional
+            The delay, 0 or more, taken exactly. It may be left out where the equation has none.
+        count : int
+            How many, from 1 to 2000. Without a delay there are only finitely many, so the list can be
+            shorter.
+
+        Returns
+        -------
+        list of SymPy numbers
+            From right to left, with conjugates and multiplicity, symmetry roots aside.
+
+        Raises
+        ------
+        InputError
+            If `tau` is missing or no delay, or `count` is out of range.
+        UndecidedError
+            If the answer cannot be established.
+
+        Examples
+        --------
+        >>> sd.Block(1, 9, -4, 0, digits=6).rightmost_roots(1, count=2)
+        [0.136801 + 5.05893*I, 0.136801 - 5.05893*I]
         """
         if (
             isinstance(count, bool)
             or not isinstance(count, numbers.Integral)
             or not 1 <= int(count) <= MAX_ROOTS
         ):
-            raise InputError(f"count is {count!r}. Give a whole number from 1 to {MAX_ROOTS}.")
+            raise InputError(f"count is {quoted(count)}. Give a whole number from 1 to {MAX_ROOTS}.")
         at = self._delay(tau)
         return [s.rounded(self.digits) for s in self._equation_at(at).roots(at, int(count))]
 
     def _delay(self, tau: Any) -> Number:
-        if tau is None and self._uses_tau:
-            raise InputError("The equation has the delay tau, so it needs a value. Pass one, as in tau=0.5.")
-        return ZERO if tau is None else delay(tau)
+        return delay_for(tau, self._uses_tau)
 
     def _horizon(self, tau_max: Any) -> Number:
         end = delay(tau_max, "tau_max")
@@ -162,7 +344,15 @@ class Answers(ABC):
             raise InputError("tau_max is 0. Give a positive delay up to which to search.")
         return end
 
+    def _question(self, tau: Any, tau_max: Any) -> Question:
+        return Question(self._delay(tau), None if tau_max is None else self._horizon(tau_max), self.digits)
+
     def _note(self) -> str:
         if note := self._doubt():
-            warnings.warn(note, IncompleteWarning, stacklevel=4)
+            warn(note, IncompleteWarning, stacklevel=4)
         return note
+
+
+def uses_tau(subject: Answers) -> bool:
+    """For the tools on top."""
+    return subject._uses_tau

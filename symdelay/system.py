@@ -1,209 +1,414 @@
 """A model on a graph."""
 
-import numbers
-from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symdelay.analysis import assembly
-from symdelay.analysis import first_loss as deciding
-from symdelay.analysis.along_delay import Course
-from symdelay.analysis.at_delay import Snapshot
-from symdelay.analysis.export import Matrices, exported
-from symdelay.analysis.moving_coefficients import roughness
+from symdelay.analysis import first_loss
+from symdelay.analysis.along_delay import ProblemAlongDelay
+from symdelay.analysis.export import DelayMatrices, exported
 from symdelay.analysis.sensitivity import Sensitivities, sensitivities
 from symdelay.block import Block
 from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.results import Crossing, Findings, Stability
+from symdelay.blocks.tau_input import delay
+from symdelay.derivation import Derivation
 from symdelay.errors import InputError
-from symdelay.modes import dmsf
 from symdelay.modes.assumptions import settled
-from symdelay.network.network import Setting
-from symdelay.precision.number import ZERO, Number, real
-from symdelay.questions import Answers, delay
-from symdelay.state.coexisting import branches
-from symdelay.state.solving import Guess, first_state
+from symdelay.network.unbinding import plain, unbound
+from symdelay.precision.number import Number
+from symdelay.precision.numerals import printed
+from symdelay.proofs.certificate import Certificate
+from symdelay.proofs.of_system import certify_system
+from symdelay.questions import Answers, exclusive
+from symdelay.state.coexisting import Branch, branches
 from symdelay.state.synchronous import SynchronousState
-from symdelay.symbolic import notation
 from symdelay.symbolic.assumptions import Assumptions
-from symdelay.symbolic.symbolic_block import Derivation
-
-if TYPE_CHECKING:
-    from symdelay.proofs import Certificate
 
 
 class System(Answers):
     """A model with its graph, its parameter values and its synchronous state. `Model.on` makes one.
 
-    Every mode counts, the uniform one too. Only the roots at zero that a symmetry forces are left out.
+    Every mode counts, the uniform one too. Only the roots at zero that a symmetry forces are left out. A call
+    that needs the state at a delay beyond a fold of its branch raises `NoStateError`.
+
+    Attributes
+    ----------
+    derivation : Derivation
+        That of the model.
+    digits : int
+        The correct digits of the answers.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> system.is_stable(1), system.critical_delay()
+    (True, 1.29275)
     """
 
-    def __init__(
-        self, derivation: Derivation, setting: Setting, guess: Guess, digits: int, whole: bool
-    ) -> None:
-        self.derivation, self.digits = derivation, digits
-        self._setting, self._guess, self._whole = setting, guess, whole
-        setting.graph.check_connected(followers_suffice=not setting.symmetry_roots)
-        origin = first_state(setting, guess, digits)
-        assembly.check_delays(origin)
-        origin.check()
-        self._course = Course(origin, derivation.w, bool(guess.tau), whole)
+    def __init__(self, model: Any, problem: ProblemAlongDelay) -> None:
+        self.derivation: Derivation = model.derive()
+        self.digits, self._model, self._problem = problem.digits, model, problem
 
-    def __reduce__(self) -> tuple[type, tuple]:
-        return System, (self.derivation, self._setting, self._guess, self.digits, self._whole)
+    def __reduce__(self) -> tuple[Any, tuple]:
+        """As the call of `Model.on` that makes it."""
+        problem = self._problem
+        guess, phases = problem.guess, plain(problem.guess.phases)
+        options: dict[str, Any] = {"state" if guess.strict else "guess": phases, "frequency": guess.frequency}
+        if guess.tau:
+            state = SynchronousState(dict(zip(self.nodes, phases, strict=True)), guess.frequency, sp.S.Zero)
+            options = {"branch": Branch(guess.tau, state)}
+        method = "whole" if problem.whole else "auto"
+        return partial(self._model.on, digits=self.digits, method=method, **options), unbound(problem.network)
 
     def __repr__(self) -> str:
-        graph = self._setting.graph
+        graph = self._problem.network.graph
         size = "one node" if graph.size == 1 else f"{graph.size} nodes and {graph.edge_count} edges"
-        return f"<System: phi_i'' = {self.derivation.equation} on {size}, {self.digits} digits>"
+        return f"<System: phi_i'' = {printed(self.derivation.equation)} on {size}, {self.digits} digits>"
 
     @property
     def nodes(self) -> tuple:
-        return self._setting.graph.nodes
+        """The graph's nodes, in the order of every per-node sequence."""
+        return self._problem.network.graph.nodes
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the network's file held that the model leaves out."""
-        return self._setting.notes
+        """Sentences on what the graph or its file held that was left out, and on what was assumed."""
+        return self._problem.network.notes
 
     @property
     def decomposes(self) -> bool:
         """Whether it is analysed mode by mode. If not, `assumptions` says what fails."""
-        return self._course.typical.joined is not None
+        return self._problem.typical.all_modes is not None
 
     @cached_property
     def assumptions(self) -> Assumptions:
         """The paper's assumptions on this state and graph. More decomposes than they cover."""
-        return settled(self._course.typical.state, self.derivation.assumptions)
+        return settled(self._problem.typical.state, self.derivation.assumptions)
 
     @cached_property
     def state(self) -> SynchronousState:
-        """The synchronous state, if it does not depend on τ."""
-        if self._course.path.moves:
+        """The synchronous state. If it depends on τ, this raises `InputError`: use `state_at`."""
+        if self._problem.branch.moves:
             raise InputError("The synchronous state depends on the delay. Use state_at(tau).")
-        return self._course.path.origin.rounded()
+        return self._problem.branch.origin.rounded()
 
+    @exclusive
     def state_at(self, tau: Any) -> SynchronousState:
-        """The synchronous state at the delay `tau`, on the branch being followed."""
-        return self._course.path.at(delay(tau)).rounded()
+        """The synchronous state at one delay, on the branch being followed.
 
-    def branches(self, tau: Any) -> Findings:
-        """Every `Branch` at the delay `tau` that has the phase pattern of this system's state."""
-        return branches(self._course.path.origin, delay(tau))
+        Parameters
+        ----------
+        tau : number or str
+            The delay, 0 or more, taken exactly.
 
+        Returns
+        -------
+        SynchronousState
+
+        Raises
+        ------
+        InputError
+            If `tau` is negative or no real number.
+        NoStateError
+            If the branch does not reach this delay.
+
+        Examples
+        --------
+        >>> values = {"omega_c": 1, "omega_0": 1, "K": 1}
+        >>> system = sd.models.pll.on(nx.path_graph(2), values, digits=6)
+        >>> system.state_at(0.5).frequency
+        0.670836
+        """
+        return self._problem.branch.at(delay(tau)).rounded()
+
+    @exclusive
+    def branches(self, tau: Any) -> Findings[Branch]:
+        """The coexisting rotating states at one delay that have the phase pattern of this system's state.
+
+        Parameters
+        ----------
+        tau : number or str
+            The delay, 0 or more, taken exactly.
+
+        Returns
+        -------
+        Findings of Branch
+            By rising frequency, stable or not. It is not `complete` if the phases change with the frequency.
+
+        Raises
+        ------
+        InputError
+            If `tau` is no delay, or the model has no isolated rotating states.
+
+        Examples
+        --------
+        >>> values = {"omega_c": 1, "omega_0": 1, "K": 1}
+        >>> system = sd.models.pll.on(nx.path_graph(2), values, digits=6)
+        >>> [branch.frequency for branch in system.branches(5)]
+        [0.189128, 0.530595, 1.21359]
+        """
+        return branches(self._problem.branch.origin, delay(tau))
+
+    @exclusive
     def folds(self, tau_max: Any) -> list[sp.Expr]:
-        """The delays below `tau_max` at which the branch being followed begins or ends."""
-        end = self._horizon(tau_max)
-        found = (
-            self._first_delay if self._first_delay is not ZERO else None,
-            self._course.path.fold(end) if end > self._course.path.origin.tau else None,
-        )
-        return [fold.rounded(self.digits) for fold in found if fold is not None and fold < end]
+        """The delays at which the branch being followed begins or ends.
+
+        Parameters
+        ----------
+        tau_max : number or str
+            The positive, finite delay up to which to search.
+
+        Returns
+        -------
+        list of SymPy numbers
+            Those below `tau_max`, ascending.
+
+        Raises
+        ------
+        InputError
+            If `tau_max` is no positive real number.
+
+        Examples
+        --------
+        >>> values = {"omega_c": 1, "omega_0": 1, "K": 1}
+        >>> system = sd.models.pll.on(nx.path_graph(2), values, digits=6)
+        >>> system.folds(5)
+        []
+        >>> fastest = system.branches(5)[-1]
+        >>> sd.models.pll.on(nx.path_graph(2), values, branch=fastest, digits=6).folds(5)
+        [2.24276]
+        """
+        return [fold.rounded(self.digits) for fold in self._problem.folds(self._horizon(tau_max))]
 
     @property
     def eigenvalues(self) -> list[sp.Expr]:
-        """The eigenvalues of the effective Laplacian, ascending, with multiplicity."""
-        w = self._course.path.origin.bound(self._course.w)
-        if w.has(notation.tau) or (self._course.path.moves and not self._course.path.origin.is_exact(w)):
-            raise InputError("The eigenvalues depend on the delay. Use eigenvalues_at(tau).")
-        return self._rounded_spectrum(self._course.typical)
+        """The eigenvalues of the effective Laplacian, ascending, with multiplicity.
 
+        It raises `InputError` if the system is analysed whole, or if they depend on τ: use `eigenvalues_at`.
+        """
+        return self._problem.eigenvalues()
+
+    @exclusive
     def eigenvalues_at(self, tau: Any) -> list[sp.Expr]:
-        """`eigenvalues`, for a state that depends on the delay."""
-        return self._rounded_spectrum(self._course.at(delay(tau)))
+        """`eigenvalues`, for a state that depends on the delay.
 
+        Parameters
+        ----------
+        tau : number or str
+            The delay, 0 or more, taken exactly.
+
+        Returns
+        -------
+        list of SymPy numbers
+            Ascending, with multiplicity.
+
+        Raises
+        ------
+        InputError
+            If `tau` is no delay, or the system is analysed whole.
+        NoStateError
+            If the branch does not reach this delay.
+
+        Examples
+        --------
+        >>> values = {"omega_c": 1, "omega_0": 1, "K": 1}
+        >>> system = sd.models.pll.on(nx.path_graph(2), values, digits=6)
+        >>> system.eigenvalues_at(0.5)
+        [0, 1.88855]
+        """
+        return self._problem.at(delay(tau)).eigenvalues()
+
+    @exclusive
     def block(self, index: int) -> Block:
-        """The block of the mode `eigenvalues[index]`. Its τ is the model's one delay."""
-        if self._course.moves:
-            raise InputError("The blocks' coefficients depend on the delay here. Ask the system itself.")
-        spectrum = self._course.typical.spectrum
-        if not isinstance(index, numbers.Integral) or not -len(spectrum) <= index < len(spectrum):
-            raise InputError(f"There is no mode {index!r}. Give an index from 0 to {len(spectrum) - 1}.")
-        value, member = spectrum[index]
-        return Block._of(
-            dmsf.block_of(member),
-            conjugate=(value.imag * self._course.typical.modes.search.members.decomposition.scale) < 0,
-        )
+        """The block of one mode.
 
+        Parameters
+        ----------
+        index : int
+            The mode's place in `eigenvalues`. A negative one counts from the end.
+
+        Returns
+        -------
+        Block
+            Its τ is the model's one delay. Its attributes are rounded, but it answers from the unrounded
+            coefficients; only its certificate and its pickle hold the rounded ones.
+
+        Raises
+        ------
+        InputError
+            If there is no such mode, the system is analysed whole, or it has several delays or coefficients
+            that depend on τ.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> system.block(-1)
+        Block(1/10, 2, 1/4, 0, digits=6)
+        """
+        return Block._of(*self._problem.block(index))
+
+    @exclusive
     def mode_shape(self, tau: Any = None) -> dict[Any, complex]:
-        """By node, the mode that crosses at the critical delay, in doubles; its largest amplitude is 1.
+        """Where in the network the deciding mode lives.
 
-        With `tau`, it is the mode of the rightmost root at that delay.
+        Parameters
+        ----------
+        tau : number or str, optional
+            With it, the mode is that of the rightmost root at this delay. Without it, it is the one that
+            crosses at the critical delay, if the equation has τ.
+
+        Returns
+        -------
+        dict
+            A complex amplitude in doubles for each node. The largest is 1.
+
+        Raises
+        ------
+        InputError
+            If `tau` is no delay, or is left out although no root crosses at a critical delay.
+        UndecidedError
+            If the root is multiple, and no one shape can be established.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.star_graph(3), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> {node: round(x.real, 3) for node, x in system.mode_shape().items()}
+        {0: 1.0, 1: -0.333, 2: -0.333, 3: -0.333}
         """
         at = self._delay(tau) if tau is not None or not self._uses_tau else None
-        return dict(zip(self.nodes, deciding.mode_shape(self, at).tolist(), strict=True))
+        return dict(zip(self.nodes, first_loss.mode_shape(self._problem, at).tolist(), strict=True))
 
+    @exclusive
     def sensitivities(self) -> Sensitivities:
-        """The critical delay's derivatives by every parameter and edge weight, as the state shifts too."""
-        return sensitivities(self)
+        """The critical delay's derivatives by every parameter and edge weight, as the state shifts too.
 
-    def linearisation(self, tau: Any = None, *, sparse: bool = False) -> Matrices:
-        """The linearised system at the delay `tau`, as matrices and delays in doubles."""
+        Returns
+        -------
+        Sensitivities
+
+        Raises
+        ------
+        InputError
+            If the critical delay is 0, infinite, a touch or a fold, and so has no derivative.
+        UndecidedError
+            If the answer cannot be established.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> found = system.sensitivities()
+        >>> found.parameters["gamma"], found.edges
+        (-1.63553, {(0, 1): -0.594183})
+        """
+        return sensitivities(self._problem)
+
+    @exclusive
+    def linearisation(self, tau: Any = None, *, sparse: bool = False) -> DelayMatrices:
+        """The linearised system at one delay, as matrices and delays in doubles, for other tools.
+
+        Parameters
+        ----------
+        tau : number or str, optional
+            The delay, 0 or more, taken exactly. It may be left out where the equation has none.
+        sparse : bool
+            Whether to give SciPy sparse arrays.
+
+        Returns
+        -------
+        DelayMatrices
+            x' = Σ_k A_k·x(t - h_k), where x holds all phases and then all frequencies.
+
+        Raises
+        ------
+        InputError
+            If `tau` is missing or no delay, or dense matrices would take over 800 MB.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> linear = system.linearisation(1)
+        >>> linear.delays, linear.matrices[0].shape
+        ([0.0, 1.0], (4, 4))
+        """
         at = self._delay(tau)
-        return exported(self._course.at(at).state, at, sparse)
+        return exported(self._problem.at(at).state, at, sparse)
 
-    def certify(self, tau: Any = None, tau_max: Any = None) -> "Certificate":
-        """A proof of the verdict at `tau` in ball arithmetic, and of the windows up to `tau_max`."""
-        from symdelay.proofs.networks import certify_system
+    @exclusive
+    def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
+        """A proof of the verdict in ball arithmetic, from the exact inputs to the state, spectrum and roots.
 
-        return certify_system(self, self._delay(tau), None if tau_max is None else self._horizon(tau_max))
+        Parameters
+        ----------
+        tau : number or str, optional
+            The delay, 0 or more, taken exactly. It may be left out where the equation has none.
+        tau_max : number or str, optional
+            With it, the windows up to this delay are proved too.
 
-    def _with(self, values: dict[str, sp.Expr], digits: int) -> "System":
-        setting = replace(self._setting, values=self._setting.values | values)
-        return System(self.derivation, setting, self._guess._replace(strict=False), digits, self._whole)
+        Returns
+        -------
+        Certificate
+            Where there is no proof, as for a system that does not decompose, nothing is raised: `stable` is
+            None, and `reason` names the cause.
 
-    def _rounded_spectrum(self, snapshot: Snapshot) -> list[sp.Expr]:
-        return [value.rounded(self.digits) for value, _ in snapshot.spectrum]
+        Raises
+        ------
+        InputError
+            If `tau` is missing or no delay, or `tau_max` is not positive.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> proof = system.certify(1)
+        >>> proof.stable, 2 in proof.eigenvalues[1]
+        (True, True)
+        """
+        return certify_system(self._problem, self._question(tau, tau_max))
 
     @property
     def _equation(self) -> Equation:
-        return self._course.equation
+        return self._problem.equation
 
     @property
     def _first_delay(self) -> Number:
-        return self._course.first_delay
+        return self._problem.first_delay
+
+    @property
+    def _first_window_end(self) -> Number | None:
+        return self._problem.first_window_end
 
     def _doubt(self) -> str:
-        return " ".join(filter(None, (roughness(self._course.path.origin), super()._doubt())))
+        return self._problem.doubt()
 
     def _check_has_tau(self) -> None:
-        if not self._uses_tau and any(term.delay != 0 for term in self._setting.linear.terms):
+        if not self._uses_tau and any(term.delay != 0 for term in self._problem.network.linear.terms):
             raise InputError(
                 "The equation's delays are all fixed, so there is no critical delay to find. "
                 "Write the delay that varies as tau, or ask is_stable()."
             )
 
     def _equation_at(self, tau: Number) -> Equation:
-        return self._course.at(tau).equation
+        return self._problem.at(tau).equation
 
     @property
     def _uses_tau(self) -> bool:
-        return self._course.moves or any(term.delay.has(notation.tau) for term in self._setting.linear.terms)
-
-    def _is_stable(self, tau: Number) -> bool:
-        return self._course.at(tau).is_stable(tau)
+        return self._problem.uses_tau
 
     def _stability(self, tau: Number) -> Stability:
-        return self._course.at(tau).stability(tau)
+        return self._problem.at(tau).stability(tau)
 
     def _dmsf(self, tau: Number) -> sp.Expr:
-        snapshot = self._course.at(tau)
-        return dmsf.largest(snapshot.modes.search, snapshot.lag(tau))[0]
+        return self._problem.at(tau).dmsf(tau)
 
     def _dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
-        if self._course.moves or self._course.typical.equation is not self._course.typical.modes:
-            return np.array([float(self._dmsf(real(x, "tau"))) for x in delays])
-        return dmsf.curve(self._course.typical.modes.search, delays)
+        return self._problem.dmsf_curve(delays)
 
     def _crossing(self, event: Event) -> Crossing:
-        """Of two conjugate modes, the one whose root has Im > 0 is named."""
-        turned = event.frequency < 0
-        record = super()._crossing(event._replace(frequency=-event.frequency) if turned else event)
-        return (
-            record
-            if event.mode is None
-            else replace(record, mode=self._course.at(event.delay).mode(event.mode, turned))
-        )
+        return self._problem.crossing(event)
+
+
+def problem_of(system: System) -> ProblemAlongDelay:
+    """For the tools on top."""
+    return system._problem

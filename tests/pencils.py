@@ -37,7 +37,7 @@ def star(alpha=0.1, gamma=0.25):
     return dsgc(nx.star_graph(3), number(63).sqrt(), alpha, gamma)
 
 
-def spectrum(pencil, tau, points=24):
+def collocated_roots(pencil, tau, points=24):
     """Roots in doubles, from the right, by collocating the first-order system; symmetry roots dropped."""
     size = 2 * pencil.size
     delays = [float(e.offset) + float(e.slope) * tau for e in pencil.entries]

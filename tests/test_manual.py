@@ -1,17 +1,27 @@
 """Every example in the README, the docs and the docstrings runs, and prints what it says."""
 
 import doctest
-import importlib
-import pkgutil
+import inspect
+import pydoc
 import re
 import shlex
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import is_dataclass, make_dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import get_type_hints
 
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
 import pytest
+import sympy as sp
 from typer.testing import CliRunner
 
 import symdelay as sd
 from symdelay.cli import app
+from symdelay.sweep import running
+from symdelay.sweep.dispatch import records
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -58,12 +68,86 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_docstrings(tmp_path, monkeypatch):
+def public():
+    """By name: all that is exported, and the methods and properties of its classes. Symbols hold no text."""
+    for module in (sd, sd.models, sd.plot, sd.simulate, sd.sweep, sd.validation):
+        yield module.__name__, module
+        for name in module.__all__:
+            if isinstance(value := getattr(module, name), sp.Basic) or inspect.ismodule(value):
+                continue
+            yield f"{module.__name__}.{name}", value
+            if inspect.isclass(value) and not issubclass(value, sp.Basic):
+                yield from ((f"{name}.{key}", x) for key, x in inspect.getmembers(value) if is_member(key, x))
+
+
+def is_member(name, value):
+    return name[0] != "_" and (inspect.isfunction(value) or isinstance(value, property | cached_property))
+
+
+PUBLIC = dict(public())
+CONSTRUCTED = (sd.Model, sd.Block, sd.phi, sd.omega, sd.coupling)  # Users only receive the other classes.
+
+
+def lacking(value):
+    """What its docstring leaves out, of: itself, the arguments or fields, and a call's example."""
+    text = value.__doc__ or ""
+    if not text or (is_dataclass(value) and text.startswith(f"{value.__name__}(")):
+        return ["a docstring"]
+    names = []
+    if isinstance(value, sd.Model):
+        names = value.parameters
+    elif inspect.isfunction(value) or is_dataclass(value) or value is sd.Model:
+        names = [x for x in inspect.signature(value).parameters if x != "self" and x[0] != "_"]
+    prose, _, example = text.partition(">>> ")
+    headings = re.findall(r"^ *([\w, *]+?)(?: : .*)?$", prose, re.M)
+    mentioned = {*re.findall(r"`(\w+)[`\[]", prose), *(x.strip(" *") for x in ",".join(headings).split(","))}
+    is_call = inspect.isfunction(value) or isinstance(value, sd.Model) or value in CONSTRUCTED
+    return [x for x in names if x not in mentioned] + ["an example"] * (is_call and not example)
+
+
+def test_every_public_name_serves_help():
+    assert {"System.stability", "Block.dmsf", "System.state", "symdelay.models.pll"} < set(PUBLIC)
+    gaps = {(name, gap) for name, value in PUBLIC.items() for gap in lacking(value)}
+    assert not gaps
+
+
+def test_a_poor_docstring_is_noticed():
+    def call(tau, count):
+        """The count of roots at `tau`."""
+
+    assert lacking(call) == ["count", "an example"]
+    assert lacking(lambda: 0) == lacking(make_dataclass("Result", ["x"])) == ["a docstring"]
+
+
+def test_help_shows_inherited_methods_and_ready_made_models():
+    shown = pydoc.plain(pydoc.render_doc(sd.Model.parse("-phi(t)").on().stability))
+    assert "stability(tau" in shown and "with its evidence" in shown and ">>> " in shown
+    assert "smart grid" in pydoc.render_doc(sd.models.dsgc)
+
+
+def test_annotations_resolve():
+    annotated = [getattr(x, "fget", getattr(x, "func", x)) for x in PUBLIC.values() if not inspect.isclass(x)]
+    assert all(
+        "return" in get_type_hints(x) for x in annotated if inspect.isfunction(x) and x.__name__ != "<lambda>"
+    )
+    hints = {name: get_type_hints(x) for name, x in PUBLIC.items() if is_dataclass(x)}
+    assert hints["symdelay.Crossing"]["mode"] == sd.Mode | None
+    assert get_type_hints(sd.Model.on)["return"] is sd.System
+
+
+EXAMPLES = {x.__doc__: name for name, x in PUBLIC.items() if ">>> " in (x.__doc__ or "")}
+
+
+@pytest.mark.parametrize(("text", "name"), EXAMPLES.items(), ids=EXAMPLES.values())
+def test_docstring_examples(text, name, tmp_path, monkeypatch):
+    """With only a user's names. A thread stands in for the pool, and SKIP marks what needs a compiler."""
     monkeypatch.chdir(tmp_path)
-    names = [x.name for x in pkgutil.walk_packages(sd.__path__, "symdelay.") if "__main__" not in x.name]
-    results = [doctest.testmod(importlib.import_module(name)) for name in names]
-    assert sum(result.attempted for result in results) > 0
-    assert not any(result.failed for result in results)
+    test = doctest.DocTestParser().get_doctest(text, {"sd": sd, "nx": nx, "np": np}, name, name, 0)
+    with ThreadPoolExecutor(1) as thread:
+        monkeypatch.setattr(running, "records", lambda job, points, _: records(job, points, thread))
+        result = doctest.DocTestRunner().run(test)
+    plt.close("all")
+    assert result.attempted and not result.failed
 
 
 def test_every_public_name_is_in_the_reference():

@@ -46,8 +46,8 @@ class Gradient:
             objects, WholeSystem(assembly.pencil(state), state.digits).null_vectors(event.delay, root, bits)
         )
         with working(bits):
-            self._view, self._s = state.balls(bits), root.ball(bits)
-            left, terms = left / -self._slope(left, right), state.setting.linear.terms
+            self._evaluator, self._s = state.balls(bits), root.ball(bits)
+            left, terms = left / -self._slope(left, right), state.network.linear.terms
             self._summands = [
                 x
                 for term in terms
@@ -79,8 +79,8 @@ class Gradient:
 
     def _slope(self, u: np.ndarray, v: np.ndarray) -> acb:
         """uᵀΔ'(s)v."""
-        slope, weights = 2 * self._s * (u * v).sum(), self._view.weighted(sp.S.One)
-        for term in self._state.setting.linear.terms:
+        slope, weights = 2 * self._s * (u * v).sum(), self._evaluator.weighted(sp.S.One)
+        for term in self._state.network.linear.terms:
             for x in self._of_term(term, u, v):
                 rate = (
                     term.order - self._spread(x, x.delay) * self._s
@@ -98,8 +98,8 @@ class Gradient:
         return x.weights * self._spread(x, expr) * decay
 
     def _spread(self, x: _Summand, expr: sp.Expr) -> np.ndarray:
-        return (self._view.arcs if x.on_arcs else self._view.nodes)(
-            self._state.setting.bound(elementary(expr))
+        return (self._evaluator.arcs if x.on_arcs else self._evaluator.nodes)(
+            self._state.network.bound(elementary(expr))
         )
 
     def _by(self, symbol: sp.Symbol, summands: list[_Summand], indices: tuple) -> np.ndarray:
@@ -111,7 +111,7 @@ class Gradient:
                     self._values(x, x.expr.diff(symbol))
                     - self._values(x, x.expr * x.delay.diff(symbol)) * self._s
                 )
-                values = values * self._view.weighted(sp.S.One) if x.on_arcs else values
+                values = values * self._evaluator.weighted(sp.S.One) if x.on_arcs else values
                 ends = {(i,): graph.rows, (j,): graph.columns} if x.on_arcs else {}
                 np.add.at(result, ends.get(indices, np.arange(len(values)) * bool(indices)), values)
         return result
@@ -123,7 +123,7 @@ class Gradient:
         return np.r_[phases, self._by(frequency, summands, ())]
 
     def _multipliers(self) -> list[_Summand]:
-        state, linear, size = self._state, self._state.setting.linear, self._graph.size
+        state, linear, size = self._state, self._state.network.linear, self._graph.size
         target, y = self._by_state(self._summands), self._zeros(size)
         if all(x.is_zero() for x in target):
             return []
@@ -131,7 +131,7 @@ class Gradient:
         for _ in range(self._bits // 4):
             found = [_Summand(False, y, linear.local), _Summand(True, y[self._graph.rows], linear.edge)]
             gap = target + self._by_state(found)
-            if state.setting.symmetry_roots and not self._rotates:
+            if state.network.symmetry_roots and not self._rotates:
                 gap[-1] = y.sum()  # the slack takes the place of Ω
             scaled, scale = in_doubles(gap[kept])
             if scale < arb((1, 16 - self._bits)) * in_doubles(target)[1] * size or all(
@@ -143,17 +143,19 @@ class Gradient:
 
     @property
     def _rotates(self) -> bool:
-        return self._state.setting.symmetry_roots == 1 and bool(self._column.any())
+        return self._state.network.symmetry_roots == 1 and bool(self._column.any())
 
     @property
     def _column(self) -> np.ndarray:
-        return self._state.balance.column(self._state.doubles, FREQUENCY)
+        return self._state.equations.column(self._state.doubles, FREQUENCY)
 
     def _transposed_solver(self) -> tuple[np.ndarray, Any]:
         state, size = self._state, self._graph.size
         border = self._column if self._rotates else np.ones(size)
-        kept = np.delete(np.arange(size + 1), self._graph.leader if state.setting.symmetry_roots else size)
-        matrix = sparse.hstack([state.balance.jacobian(state.z), border[:, None]], format="csc")[:, kept]
+        kept = np.delete(np.arange(size + 1), self._graph.leader if state.network.symmetry_roots else size)
+        matrix = sparse.hstack(
+            [sparse.csr_array(state.equations.jacobian(state.z)), border[:, None]], format="csc"
+        )[:, kept]
         try:
             factors = linalg.splu(matrix)
         except RuntimeError:

@@ -1,91 +1,189 @@
-"""The linear problem over τ: one snapshot for all delays, or one for each if the coefficients move."""
+"""The linear problem over τ: the same at all delays, or set up at each if the coefficients move."""
 
 import math
-from fractions import Fraction
+import numbers
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from symdelay.analysis.at_delay import Snapshot
-from symdelay.analysis.moving_coefficients import moving_equation
-from symdelay.blocks.equation import Equation
-from symdelay.errors import InputError
-from symdelay.modes.eigenmodes import Members
-from symdelay.precision.number import ZERO, Number
-from symdelay.state.equations import FREQUENCY
-from symdelay.state.followed_branch import Path
-from symdelay.state.synchronous import State
+from symdelay.analysis import assembly
+from symdelay.analysis.at_delay import ProblemAtDelay
+from symdelay.analysis.late_delays import never_crosses_after
+from symdelay.analysis.moving_coefficients import is_shifted_only, moving_equation
+from symdelay.analysis.smoothness import roughness
+from symdelay.blocks.equation import Equation, Event
+from symdelay.blocks.results import Crossing
+from symdelay.blocks.scalar import ScalarEquation
+from symdelay.errors import InputError, NoStateError, UndecidedError
+from symdelay.modes import dmsf
+from symdelay.modes.eigenmodes import Eigenmodes, belongs_to_conjugate
+from symdelay.network.network import Network
+from symdelay.precision.number import ZERO, Number, real
+from symdelay.precision.scales import two_to
+from symdelay.state.followed_branch import FollowedBranch
+from symdelay.state.solving import Guess, first_state
 from symdelay.symbolic import notation
 
+_DOUBLINGS = 9  # of the delay, in looking for one after which no root can cross
 
-class Course:
-    def __init__(self, origin: State, w: sp.Expr, chosen: bool, whole: bool) -> None:
-        """`w` is the derivation's prefactor. If `chosen`, `origin` is on a branch that the user picked."""
-        self._chosen, self._whole = chosen, whole
-        self.w = w.xreplace({p.written: p.symbol for p in origin.setting.linear.dynamics.parameters})
-        self.path = Path(origin)
-        jacobians = [origin.bound(x) for term in origin.setting.linear.terms for x in term[2:]]
-        solved = (notation.frequency, *notation.PHASES) if self.path.moves else ()
+
+class ProblemAlongDelay:
+    """A network at its synchronous state. Everything that a system answers is worked out from here."""
+
+    def __init__(self, network: Network, guess: Guess, w: sp.Expr, digits: int, whole: bool) -> None:
+        """`w` is the derivation's prefactor. With `whole`, it is not decomposed."""
+        self.network, self.guess, self.digits, self.whole = network, guess, digits, whole
+        self._chosen = bool(guess.tau)  # the user picked a branch
+        network.graph.check_connected(followers_suffice=not network.symmetry_roots)
+        origin = first_state(network, guess, digits)
+        assembly.check_delays(origin)
+        origin.check()
+        self.w = w.xreplace({p.written: p.symbol for p in origin.network.linear.dynamics.parameters})
+        self.branch = FollowedBranch(origin)
+        jacobians = [origin.bound(x) for term in origin.network.linear.terms for x in term[2:]]
+        solved = (notation.frequency, *notation.PHASES) if self.branch.moves else ()
         self.moves = any(x.has(notation.tau, *solved) for x in jacobians)
-        self._snapshots = lru_cache(maxsize=512)(self._snapshot)
+        self._at_delays = lru_cache(maxsize=512)(self._at_delay)
+
+    def with_values(self, values: dict[str, sp.Expr], digits: int) -> "ProblemAlongDelay":
+        network = replace(self.network, values=self.network.values | values)
+        return ProblemAlongDelay(network, self.guess._replace(strict=False), self.w, digits, self.whole)
+
+    @property
+    def uses_tau(self) -> bool:
+        return self.moves or any(term.delay.has(notation.tau) for term in self.network.linear.terms)
 
     @cached_property
-    def typical(self) -> Snapshot:
+    def typical(self) -> ProblemAtDelay:
         """If coefficients depend on τ, one at a delay that is not special, as τ = 0 can be."""
-        origin = self.path.origin
-        probe = Fraction(1, 7919 * math.ceil(1 + abs(origin.z[FREQUENCY])))  # a small part of a turn
-        state = self.path.at(Number.of(probe)) if self.moves and not origin.tau else origin
-        return Snapshot(state, self.w, self._whole)
+        origin = self.branch.origin
+        probe = two_to(-math.frexp(origin.speed)[1]) / 7919  # a small part of a turn
+        state = self.branch.at(probe) if self.moves and not origin.tau else origin
+        return ProblemAtDelay(state, self.w, self.whole)
 
     @cached_property
     def _same_matrix(self) -> bool:
         found = self.typical.decomposition
-        if found is None or found.matrix.diagonal or self.typical.joined is None:
+        if found is None or found.matrix.diagonal or self.typical.all_modes is None:
             return False
         shape = found.matrix.shape
-        return not shape.has(notation.tau) and (not self.path.moves or self.typical.state.is_exact(shape))
+        return not shape.has(notation.tau) and (not self.branch.moves or self.typical.state.is_exact(shape))
 
-    def at(self, tau: Number) -> Snapshot:
+    def at(self, tau: Number) -> ProblemAtDelay:
         if not self.moves:
             return self.typical
-        return self._snapshots(tau if tau.rational is None else tau.rational)
+        return self._at_delays(tau if tau.rational is None else tau.rational)
 
-    def _snapshot(self, tau: Any) -> Snapshot:
-        state = self.path.at(Number.of(tau))
-        if not state.tau and self.path.origin.tau and not self._chosen:
+    def _at_delay(self, tau: Any) -> ProblemAtDelay:
+        state = self.branch.at(Number.of(tau))
+        if not state.tau and self.branch.origin.tau and not self._chosen:
             raise InputError("The equation has a pole at τ = 0. Give a positive delay.")
-        return Snapshot(state, self.w, self._whole, self.typical if self._same_matrix else None)
+        return ProblemAtDelay(state, self.w, self.whole, self.typical if self._same_matrix else None)
+
+    @cached_property
+    def _searches_moving(self) -> bool:
+        return self.moves and not (self.branch.moves and is_shifted_only(self.branch.origin))
+
+    @cached_property
+    def first_window_end(self) -> Number | None:
+        """Moving coefficients are searched up to a delay after which no root can cross, if there is one."""
+        if self.first_delay is not ZERO:
+            return ZERO
+        if self._searches_moving:
+            near = two_to(3 - math.frexp(self.branch.origin.rate)[1])
+            if (stop := self.equation.stable_until(ZERO, near)) is not near:
+                return stop
+            if (far := self._last_possible_crossing(near)) is not None:
+                stop = self.equation.stable_until(ZERO, end := far * 2)
+                return None if stop is end else stop
+        return self.equation.stable_until(ZERO, None)
+
+    def _last_possible_crossing(self, start: Number) -> Number | None:
+        found = self.typical.decomposition
+        real_modes = found is not None and self._same_matrix and found.matrix.scaling is not None
+        for n in range(_DOUBLINGS):
+            try:
+                if never_crosses_after(self.branch.at(start * 2**n), self.branch.moves, real_modes):
+                    return start * 2**n
+            except (NoStateError, UndecidedError):
+                break
+        return None
+
+    def crossing(self, event: Event) -> Crossing:
+        """Of two conjugate modes, the one whose root has Im > 0 is named."""
+        upper = event._replace(frequency=-event.frequency) if event.frequency < 0 else event
+        if event.mode is None:
+            return upper.rounded(self.digits)
+        there = self.at(event.delay).decomposition
+        assert there is not None
+        turned = belongs_to_conjugate(there.terms, event.mode.eigenvalue.value, event)
+        return replace(upper.rounded(self.digits), mode=self.typical.mode(event.mode, turned, there.scale))
+
+    def doubt(self) -> str:
+        return " ".join(filter(None, (roughness(self.branch.origin), self.equation.doubt())))
+
+    def folds(self, end: Number) -> list[Number]:
+        found = (
+            self.first_delay if self.first_delay is not ZERO else None,
+            self.branch.fold(end) if end > self.branch.origin.tau else None,
+        )
+        return [fold for fold in found if fold is not None and fold < end]
+
+    def eigenvalues(self) -> list[sp.Expr]:
+        origin = self.branch.origin
+        if (w := origin.bound(self.w)).has(notation.tau) or (self.branch.moves and not origin.is_exact(w)):
+            raise InputError("The eigenvalues depend on the delay. Use eigenvalues_at(tau).")
+        return self.typical.eigenvalues()
+
+    def block(self, index: int) -> tuple[ScalarEquation, bool]:
+        """That of the eigenvalue at `index`, and whether it is to be conjugated."""
+        if self.moves:
+            raise InputError("The blocks' coefficients depend on the delay here. Ask the system itself.")
+        spectrum = self.typical.spectrum
+        if not isinstance(index, numbers.Integral) or not -len(spectrum) <= index < len(spectrum):
+            raise InputError(f"There is no mode {index!r}. Give an index from 0 to {len(spectrum) - 1}.")
+        value, eigenmode = spectrum[index]
+        scale = self.typical.modes.screening.eigenmodes.decomposition.scale
+        return dmsf.block_of(eigenmode), value.imag * scale < 0
+
+    def dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
+        if self.moves or self.typical.equation is not self.typical.modes:
+            exact = (real(x, "tau") for x in delays)
+            return np.array([float(self.at(tau).dmsf(tau)) for tau in exact])
+        return dmsf.curve(self.typical.modes.screening, delays)
 
     @cached_property
     def equation(self) -> Equation:
-        if not self.moves:
+        if not self._searches_moving:
             return self.typical.equation
         return moving_equation(self.typical, self.at, self._same_matrix, self.first_delay)
 
     @cached_property
     def first_delay(self) -> Number:
-        fold = self.path.fold(ZERO) if self._chosen else None
+        fold = self.branch.fold(ZERO) if self._chosen else None
         return ZERO if fold is None else fold
 
     @property
     def has_plain_modes(self) -> bool:
         """Whether it decomposes into blocks whose one delay is τ, and whose coefficients are fixed."""
-        joined = self.typical.joined
+        all_modes = self.typical.all_modes
         return (
             not self.moves
-            and joined is self.typical.equation
-            and self.typical.modes.search.members.closed_form
+            and all_modes is self.typical.equation
+            and self.typical.modes.screening.eigenmodes.closed_form
         )
 
-    def plain_members(self) -> Members:
+    def plain_eigenmodes(self) -> Eigenmodes:
         if not self.has_plain_modes:
             raise InputError(
                 "This needs a model that decomposes, with the one delay tau and fixed coefficients. "
                 "Use sweep.curves or sweep.chart."
             )
-        return self.typical.modes.search.members
+        return self.typical.modes.screening.eigenmodes
 
     def frequency(self) -> sp.Expr | None:
-        origin = self.path.origin
-        return None if self.path.moves else origin.shown(lambda point: point.frequency)
+        origin = self.branch.origin
+        return None if self.branch.moves else origin.shown(lambda point: point.frequency)

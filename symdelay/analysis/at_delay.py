@@ -12,15 +12,15 @@ from symdelay.blocks import evidence
 from symdelay.blocks.equation import Count, Equation
 from symdelay.blocks.results import Mode, Stability
 from symdelay.blocks.scalar import ScalarEquation
-from symdelay.blocks.tau_substitution import Retimed
-from symdelay.errors import InputError
+from symdelay.blocks.tau_substitution import AffineDelay
+from symdelay.errors import InputError, UndecidedError
 from symdelay.modes import dmsf
-from symdelay.modes.all_modes import Joined
+from symdelay.modes.all_modes import AllModes
 from symdelay.modes.decomposition import Decomposition, decomposed
-from symdelay.modes.eigenmodes import Member, Members
-from symdelay.modes.screening import Search
+from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes
+from symdelay.modes.screening import Screening
 from symdelay.modes.spectrum import dense
-from symdelay.precision.number import Number, ordered
+from symdelay.precision.number import ONE, Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.state.synchronous import State
 from symdelay.whole.solver import WholeSystem
@@ -28,9 +28,9 @@ from symdelay.whole.solver import WholeSystem
 WHOLE = "whole system: collocation, Newton's method and the argument principle"
 
 
-class Snapshot:
-    def __init__(self, state: State, w: sp.Expr, whole: bool, like: "Snapshot | None" = None) -> None:
-        """`like` is a snapshot at another delay with the same matrix, whose spectrum is used again."""
+class ProblemAtDelay:
+    def __init__(self, state: State, w: sp.Expr, whole: bool, like: "ProblemAtDelay | None" = None) -> None:
+        """`like` is the problem at another delay with the same matrix, whose spectrum is used again."""
         self.state, self._w, self._whole, self._like = state, w, whole, like
 
     @cached_property
@@ -38,89 +38,95 @@ class Snapshot:
         return None if self._whole else decomposed(self.state, self._w)
 
     @cached_property
-    def joined(self) -> Joined | None:
+    def all_modes(self) -> AllModes | None:
         if self.decomposition is None:
             return None
-        shared = self._like.modes.search.groups if self._like else None
-        search = Search(Members(self.decomposition), shared)
+        shared = self._like.modes.screening.groups if self._like else None
+        screening = Screening(Eigenmodes(self.decomposition), shared)
         try:
-            return Joined(search) if search.large or search.groups is not None else None
+            return AllModes(screening) if screening.large or screening.groups is not None else None
         except dense.Intractable:
             return None
 
     @property
-    def modes(self) -> Joined:
-        if self.joined is None:
+    def modes(self) -> AllModes:
+        if self.all_modes is None:
             raise InputError(
-                "This system is analysed whole, so it has no modes, eigenvalues or dMSF; "
-                "system.assumptions says why. "
-                "Use stability, rightmost_roots or stability_windows."
+                "This system is analysed whole, so it has no modes, eigenvalues or dMSF; system.assumptions "
+                "says why. Use stability, rightmost_roots or stability_windows."
             )
-        return self.joined
+        return self.all_modes
 
     @cached_property
     def equation(self) -> Equation:
-        if self.joined is None:
+        if self.all_modes is None:
             return WholeSystem(assembly.pencil(self.state), self.state.digits)
-        lag = self.joined.search.members.lag
-        return self.joined if lag is None or not (lag[0] or lag[1] - 1) else Retimed(self.joined, *lag)
+        lag = self.all_modes.screening.eigenmodes.lag
+        return (
+            self.all_modes if lag is None or not (lag[0] or lag[1] - 1) else AffineDelay(self.all_modes, *lag)
+        )
 
     def lag(self, tau: Number) -> Number:
         """The delay in which the modes are written."""
-        return self.equation.lag(tau) if isinstance(self.equation, Retimed) else tau
-
-    def is_stable(self, tau: Number) -> bool:
-        return (
-            self.equation.count(tau).stable if self.joined is None else self.joined.is_stable(self.lag(tau))
-        )
+        return self.equation.lag(tau) if isinstance(self.equation, AffineDelay) else tau
 
     @cached_property
-    def spectrum(self) -> list[tuple[Complex, Member]]:
+    def spectrum(self) -> list[tuple[Complex, Eigenmode]]:
         """Every eigenvalue as users see it, ascending, with its mode."""
         found = []
-        for member in self.modes.search.everything():
-            value = self._seen(member)
+        for eigenmode in self.modes.screening.everything():
+            value = self._seen(eigenmode)
             found += [
-                (x, member) for x in ([value.conjugate(), value] if member.eigenvalue.value.imag else [value])
-            ] * (member.eigenvalue.multiplicity or 1)
+                (x, eigenmode)
+                for x in ([value.conjugate(), value] if eigenmode.eigenvalue.value.imag else [value])
+            ] * (eigenmode.eigenvalue.multiplicity or 1)
         by_height = sorted(found, key=lambda pair: float(pair[0].imag))
         return ordered(by_height, lambda pair: pair[0].real, self.state.bits - 32)
 
-    def _seen(self, member: Member) -> Complex:
-        assert self.decomposition is not None
-        return member.eigenvalue.value * self.decomposition.scale
+    def eigenvalues(self) -> list[sp.Expr]:
+        return [value.rounded(self.state.digits) for value, _ in self.spectrum]
 
-    def mode(self, member: Member, conjugate: bool = False) -> Mode:
-        value, eigenvalue = self._seen(member), member.eigenvalue
-        value = value.conjugate() if conjugate else value
+    def dmsf(self, tau: Number) -> sp.Expr:
+        return dmsf.largest(self.modes.screening, self.lag(tau))[0]
+
+    def _seen(self, eigenmode: Eigenmode) -> Complex:
+        assert self.decomposition is not None
+        return eigenmode.eigenvalue.value * self.decomposition.scale
+
+    def mode(self, eigenmode: Eigenmode, conjugate: bool = False, scale: Number | None = None) -> Mode:
+        """`scale` is that of another delay at which the matrix is the same."""
+        assert self.decomposition is not None
+        eigenvalue, scale = eigenmode.eigenvalue, self.decomposition.scale if scale is None else scale
+        value = eigenvalue.value.conjugate() if conjugate else eigenvalue.value
+        vanishes = scale.ball(self.state.limit if scale.ball(64).contains(0) else 64).contains(0)
         nodes = (
             ()
             if eigenvalue.vector is None or eigenvalue.uniform
             else largest_nodes(self.state, eigenvalue.vector)
         )
         return Mode(
-            self._index(member, value),
-            value.rounded(self.state.digits),
+            self._index(eigenmode, value, ONE if vanishes else scale),
+            sp.S.Zero if vanishes else (value * scale).rounded(self.state.digits),
             eigenvalue.multiplicity,
             eigenvalue.uniform,
             nodes,
         )
 
-    def _index(self, member: Member, value: Complex) -> int | None:
+    def _index(self, eigenmode: Eigenmode, value: Complex, factor: Number) -> int | None:
         """Its first place in `spectrum`, for which only the eigenvalues too near for doubles are refined."""
-        search = self.modes.search
-        if member.eigenvalue.multiplicity is None or (search.large and member.eigenvalue.uniform):
+        screening = self.modes.screening
+        if eigenmode.eigenvalue.multiplicity is None or (screening.large and eigenmode.eigenvalue.uniform):
             return None
-        assert self.decomposition is not None
-        scale, place = float(self.decomposition.scale), float(value.real)
-        near, index = list(search.members.uniform), 0
-        for group in search.groups:
+        value = value * factor
+        scale, place = float(factor), complex(value).real
+        near, index = list(screening.eigenmodes.uniform), 0
+        for group in screening.groups:
             if abs(group.centre.real * scale - place) <= 2 * group.radius * abs(scale):
-                near += search.members.of(group)
+                near += screening.eigenmodes.of(group)
             elif group.centre.real * scale < place:
                 index += group.size * (2 if group.centre.imag else 1)
         for other in near:
-            seen = self._seen(other)
+            seen = other.eigenvalue.value * factor
             order = seen.real.compare(value.real, self.state.bits - 32)
             heights = {float(seen.imag), -float(seen.imag)}
             index += (other.eigenvalue.multiplicity or 1) * sum(
@@ -129,58 +135,72 @@ class Snapshot:
         return index
 
     def stability(self, tau: Number) -> Stability:
-        shown = tau.rounded(self.state.digits)
-        if self.joined is None:
-            count = self.equation.count(tau)
-            return Stability(count.stable, shown, WHOLE, evidence.reason(count), *count)
-        joined, lag = self.joined, self.lag(tau)
-        uniform = joined.search.members.uniform
-        culprit = next(joined.unstable_modes(lag), None)
-        transversal = culprit is None
-        culprit = culprit or next((m for m in uniform if not m.equation.count(lag).stable), None)
-        sigma, deciding = self._deciding(lag, culprit)
-        verdict = self._of_member(deciding, lag)
-        if joined.search.large and culprit:
-            counted = replace(
-                verdict,
-                unstable_roots=None,
-                axis_roots=None,
-                reason=f"in one mode at least, {verdict.reason}",
-            )
+        left_out = self.state.network.symmetry_roots
+        verdict = (
+            self._verdict(tau) if self.all_modes is None else self._by_modes(self.all_modes, self.lag(tau))
+        )
+        count = Count(0) if verdict.stable else self._count(tau)
+        if count is not None:
+            reason = evidence.reason(count, left_out)
+        elif verdict.reason:
+            reason = f"in one mode at least, {verdict.reason}"
         else:
-            count = Count(0) if joined.search.large else joined.count(lag)
-            counted = replace(
-                verdict,
-                reason=evidence.reason(count),
-                unstable_roots=count.unstable,
-                axis_roots=count.on_axis,
-            )
+            reason = "one root at least does not lie in the left half-plane"
         return replace(
-            counted,
+            verdict,
+            tau=tau.rounded(self.state.digits),
+            reason=reason,
+            unstable_roots=count and count.unstable,
+            axis_roots=count and count.on_axis,
+            symmetry_roots=left_out,
+        )
+
+    def _count(self, tau: Number) -> Count | None:
+        """None on a large graph, and where a root cannot be told from the axis."""
+        if self.all_modes is None or not self.all_modes.screening.large:
+            with suppress(UndecidedError):
+                return self.equation.count(tau)
+        return None
+
+    def _verdict(self, tau: Number) -> Stability:
+        return Stability(self.equation.is_stable(tau), sp.S.Zero, WHOLE, "", None)
+
+    def _by_modes(self, all_modes: AllModes, lag: Number) -> Stability:
+        culprit, transversal = None, None
+        try:
+            culprit = all_modes.unstable_mode(lag, uniform=False)
+            transversal = culprit is None
+        except UndecidedError:
+            if all_modes.unstable_mode(lag, transversal=False) is None:
+                raise
+        culprit = culprit or all_modes.unstable_mode(lag, transversal=False)
+        sigma, deciding = self._deciding(lag, culprit)
+        return replace(
+            self._of_eigenmode(deciding, lag),
             stable=culprit is None,
-            tau=shown,
             dmsf=sigma,
-            transversal=transversal if uniform else None,
+            transversal=transversal if all_modes.screening.eigenmodes.uniform else None,
             mode=deciding and self.mode(deciding),
         )
 
-    def _deciding(self, lag: Number, culprit: Member | None) -> tuple[sp.Expr | None, Member | None]:
+    def _deciding(self, lag: Number, culprit: Eigenmode | None) -> tuple[sp.Expr | None, Eigenmode | None]:
         """The mode with the largest σ; failing that, an unstable one, or the one that ends this window."""
-        search = self.modes.search
-        if not search.large:
-            with suppress(InputError):
-                if culprit and evidence.dmsf(dmsf.block_of(culprit), lag) == sp.oo:
-                    return sp.oo, culprit
-                return dmsf.largest(search, lag)
-        return None, culprit or (self.modes.first_loss(lag, None)[1] if search.members.closed_form else None)
+        screening = self.modes.screening
+        if not screening.large:
+            with suppress(InputError, UndecidedError):
+                return dmsf.largest(screening, lag)
+        if culprit is None and screening.eigenmodes.closed_form:
+            return None, self.modes.ending_mode(lag)
+        return None, culprit
 
-    def _of_member(self, member: Member | None, lag: Number) -> Stability:
-        if member is not None and isinstance(member.equation, ScalarEquation):
-            return evidence.stability(member.equation, lag)
-        method = (
-            "crossings" if self.modes.search.members.closed_form else "each mode by the argument principle"
-        )
-        return Stability(True, sp.S.Zero, method, "", 0)
+    def _of_eigenmode(self, eigenmode: Eigenmode | None, lag: Number) -> Stability:
+        closed_form = self.modes.screening.eigenmodes.closed_form and eigenmode is None
+        if eigenmode is not None and isinstance(eigenmode.equation, ScalarEquation):
+            with suppress(UndecidedError):
+                return evidence.stability(eigenmode.equation, lag)
+            closed_form = True
+        method = "crossings" if closed_form else "each mode by the argument principle"
+        return Stability(True, sp.S.Zero, method, "", None)
 
 
 def largest_nodes(state: State, vector: np.ndarray) -> tuple:

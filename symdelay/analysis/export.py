@@ -18,7 +18,7 @@ _MAX_DENSE_CELLS = 10**8
 
 
 @dataclass(frozen=True, eq=False)
-class Matrices:
+class DelayMatrices:
     """x' = Σ_k `matrices[k]`·x(t - `delays[k]`) in doubles, with x all phases and then all frequencies.
 
     The delays rise from 0. `symmetry_roots` roots at zero are still in it.
@@ -29,7 +29,22 @@ class Matrices:
     symmetry_roots: int
 
     def save(self, path: PathLike) -> None:
-        """A MATLAB file with the cell array `A` and the row `hA`."""
+        """Write a MATLAB file with the cell array `A`, the row of delays `hA`, `symmetry_roots` and `format`.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that is there is replaced, whole or not at all.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written.
+
+        Examples
+        --------
+        >>> sd.Model.parse("-omega(t) - phi(t - tau)").on().linearisation(1).save("linear.mat")
+        """
         from scipy.io import savemat  # slow to import
 
         cells, data = np.empty(len(self.matrices), dtype=object), io.BytesIO()
@@ -39,7 +54,7 @@ class Matrices:
         write_atomically(path, data.getvalue())
 
 
-def exported(state: State, tau: Number, sparse: bool) -> Matrices:
+def exported(state: State, tau: Number, sparse: bool) -> DelayMatrices:
     pencil = assembly.pencil(state)
     size = pencil.size
     cells: dict[float, list[tuple[int, int, float]]] = defaultdict(list)
@@ -54,4 +69,4 @@ def exported(state: State, tau: Number, sparse: bool) -> Matrices:
         rows, columns, values = zip(*cells[delay], strict=True)
         matrix = scipy.sparse.csc_array((values, (rows, columns)), shape=(2 * size, 2 * size))
         matrices.append(matrix if sparse else matrix.toarray(order="F"))
-    return Matrices(matrices, delays, pencil.symmetry_roots)
+    return DelayMatrices(matrices, delays, pencil.symmetry_roots)

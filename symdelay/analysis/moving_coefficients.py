@@ -4,21 +4,25 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-import sympy as sp
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
 
 from symdelay.analysis import assembly
-from symdelay.analysis.at_delay import Snapshot
+from symdelay.analysis.at_delay import ProblemAtDelay
+from symdelay.analysis.smoothness import features
 from symdelay.blocks.equation import Equation
-from symdelay.blocks.tau_substitution import Retimed
+from symdelay.blocks.tau_substitution import AffineDelay
 from symdelay.errors import UndecidedError
-from symdelay.modes.all_modes import Joined
-from symdelay.modes.eigenmodes import Member, Members, mode_pencil
-from symdelay.modes.screening import Search
+from symdelay.modes.all_modes import AllModes
+from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes, mode_pencil
+from symdelay.modes.screening import Screening
 from symdelay.modes.spectrum.matrix import Eigenvalue
 from symdelay.precision.number import ONE, ZERO, Number, between
 from symdelay.state.followed_branch import FoldError
 from symdelay.state.synchronous import State
-from symdelay.symbolic.notation import tau
+from symdelay.symbolic.algebra import tidy, vanishes
+from symdelay.symbolic.notation import difference, frequency, tau
+from symdelay.whole.delay_range.subsystems import MovingPencil
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
 
@@ -26,7 +30,7 @@ _CLEARANCE = Fraction(1, 10**6)  # relative; nearer to a fold the coefficients a
 
 
 def moving_equation(
-    typical: Snapshot, at: Callable[[Number], Snapshot], same_matrix: bool, first: Number
+    typical: ProblemAtDelay, at: Callable[[Number], ProblemAtDelay], same_matrix: bool, first: Number
 ) -> Equation:
     """Mode by mode if the modes keep their shape, and else whole. The state exists for τ > `first`."""
     origin = between(first, first * (1 + _CLEARANCE)) if first else ZERO
@@ -34,17 +38,27 @@ def moving_equation(
     return _AfterFold(equation, first, origin) if first else equation
 
 
-def roughness(state: State) -> str:
-    """Coefficients are sampled over τ, which resolves ratios of polynomials, sines and exponentials."""
-    for expr in map(state.bound, state.setting.linear.expressions()):
-        for call in expr.atoms(sp.Function):
-            tame = call.func in (sp.sin, sp.cos, sp.exp) and not call.args[0].diff(tau).has(tau)
-            if call.has(tau) and not tame:
-                return f"A narrow feature of {call.func.__name__}(...) in τ could lie between the samples."
-    return ""
+def is_shifted_only(state: State) -> bool:
+    """Whether τ only shifts the phases, level by level, as along a chain. Then no coefficient changes."""
+    graph, linear = state.graph, state.network.linear
+    exprs = [state.bound(x) for x in linear.expressions()]
+    slopes = {state.bound(term.delay).diff(tau) for term in linear.terms}
+    steps = {x - y for x in slopes for y in slopes if x != y and x.is_number and y.is_number}
+    shifted = (
+        [tidy(x.subs(difference, difference + m * state.bound(frequency) * tau)) for x in exprs]
+        for m in steps
+    )
+    if not graph.directed or not any(all(vanishes(x.diff(tau)) for x in xs) for xs in shifted):
+        return False
+    links = graph.matrix(np.ones(len(graph.rows)))
+    order, parents = breadth_first_order(links.T.tocsr(), graph.leader)
+    levels = np.full(graph.size, np.inf)
+    for node in order:
+        levels[node] = 0 if node == graph.leader else levels[parents[node]] + 1
+    return bool((levels[graph.rows] == levels[graph.columns] + 1).all() and np.isfinite(levels).all())
 
 
-class _AfterFold(Retimed):
+class _AfterFold(AffineDelay):
     """A search that starts just after the fold at which the branch is born."""
 
     def __init__(self, inner: Equation, fold: Number, origin: Number) -> None:
@@ -57,8 +71,13 @@ class _AfterFold(Retimed):
 
 
 def _from_origin(
-    typical: Snapshot, at: Callable[[Number], Snapshot], same_matrix: bool, origin: Number
+    typical: ProblemAtDelay, at: Callable[[Number], ProblemAtDelay], same_matrix: bool, origin: Number
 ) -> Equation:
+    state = typical.state
+    marks = tuple(x - float(origin) for x in features(state))
+    if state.speed > 2 * state.rate:  # a fast rotation turns the coefficients long before it turns a root
+        marks += (-1 / state.speed,)
+
     def shifted(pencil_at: Callable[[Number], Pencil]) -> WholeSystem:
         def pencil(lag: Number) -> Pencil:
             try:
@@ -70,12 +89,12 @@ def _from_origin(
                 found, entries=tuple(x._replace(offset=x.offset + x.slope * origin) for x in found.entries)
             )
 
-        return WholeSystem(pencil if origin else pencil_at, typical.state.digits)
+        return WholeSystem(MovingPencil(pencil if origin else pencil_at, state.rate, marks), state.digits)
 
-    if not same_matrix or typical.joined is None:
+    if not same_matrix or typical.all_modes is None:
         return shifted(lambda tau: assembly.pencil(at(tau).state))
 
-    def member(eigenvalue: Eigenvalue) -> Member:
+    def eigenmode(eigenvalue: Eigenvalue) -> Eigenmode:
         def pencil(tau: Number) -> Pencil:
             if (decomposition := at(tau).decomposition) is None:
                 raise UndecidedError(
@@ -84,10 +103,12 @@ def _from_origin(
             return mode_pencil(
                 decomposition.terms,
                 eigenvalue.value,
-                typical.state.setting.symmetry_roots * eigenvalue.uniform,
+                typical.state.network.symmetry_roots * eigenvalue.uniform,
             )
 
-        return Member(eigenvalue, shifted(pencil))
+        return Eigenmode(eigenvalue, shifted(pencil))
 
     assert typical.decomposition is not None
-    return Joined(Search(Members(typical.decomposition, member), typical.joined.search.groups))
+    return AllModes(
+        Screening(Eigenmodes(typical.decomposition, eigenmode), typical.all_modes.screening.groups)
+    )

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import arb
 
 from symdelay.analysis.adjoint import Gradient
+from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.first_loss import first_events
 from symdelay.blocks.equation import Event
-from symdelay.errors import InputError, UndecidedError
+from symdelay.errors import InputError, SymdelayError, UndecidedError
+from symdelay.network.fields import Field
 from symdelay.network.graph import Graph
 from symdelay.precision.number import Number
 from symdelay.precision.rounding import to_float
@@ -21,10 +23,12 @@ from symdelay.precision.working import bits_for, working
 from symdelay.state.synchronous import State
 from symdelay.symbolic.notation import i, j
 
-if TYPE_CHECKING:
-    from symdelay.system import System
-
 _WEIGHTS = ""  # no parameter has this name
+_SPLIT = "Several roots cross together, and a change to one node or edge splits them: it has no derivative."
+_BRANCHING = (
+    "A root crosses at zero, where the state branches, and a change to one node or edge parts the branches: "
+    "it has no derivative."
+)
 
 
 @dataclass(frozen=True)
@@ -41,23 +45,27 @@ class Sensitivities:
     note: str = ""
 
 
-def sensitivities(system: System) -> Sensitivities:
-    if not (events := first_events(system)) or not events[0].direction:
+def sensitivities(problem: ProblemAlongDelay) -> Sensitivities:
+    if not (events := first_events(problem)) or not events[0].direction:
         raise InputError(
             "The critical delay is 0, infinite, a touch or a fold here, so it has no derivative. "
             "Choose parameters for which a root crosses the axis."
         )
-    if system._setting.symmetry_roots > system.derivation.symmetry_roots:
+    network = problem.network
+    structural = network.has_free_leader and network.linear.boost.local == 0
+    if network.symmetry_roots > network.linear.symmetry_roots + structural:
         raise UndecidedError(
             "Undecided, because a symmetry holds only at these very parameter values. "
             "Remove the terms that vanish."
         )
-    event, state = events[0], system._course.path.at(events[0].delay)
+    event, state = events[0], problem.branch.at(events[0].delay)
     if len(events) > 1 or event.roots > 2 or (event.mode and (event.mode.eigenvalue.multiplicity or 1) > 1):
-        return _by_differences(system)
-    coarse, fine = (_derivatives(state, event, 2 * bits_for(system.digits) + extra) for extra in (32, 96))
-    found = {name: _agreed(coarse[name], fine[name], system.digits) for name in fine}
-    kinds = {p.name: len(p.indices) for p in state.setting.linear.dynamics.parameters} | {_WEIGHTS: 2}
+        return _by_differences(problem, _SPLIT)
+    if not event.frequency and (state.free is not None or state.network.symmetry_roots):
+        return _by_differences(problem, _BRANCHING)
+    coarse, fine = (_derivatives(state, event, 2 * bits_for(problem.digits) + extra) for extra in (32, 96))
+    found = {name: _agreed(coarse[name], fine[name], problem.digits, _unit(state, name)) for name in fine}
+    kinds = {p.name: len(p.indices) for p in state.network.linear.dynamics.parameters} | {_WEIGHTS: 2}
     keys = {1: state.graph.nodes, 2: [state.graph.edge(n) for n in range(state.graph.edge_count)]}
     named = {
         name: dict(zip(keys[kinds[name]], x, strict=True)) if kinds[name] else x[0]
@@ -68,7 +76,7 @@ def sensitivities(system: System) -> Sensitivities:
 
 
 def _derivatives(state: State, event: Event, bits: int) -> dict[str, np.ndarray]:
-    gradient, graph, model = Gradient(state, event, bits), state.graph, state.setting.linear.dynamics
+    gradient, graph, model = Gradient(state, event, bits), state.graph, state.network.linear.dynamics
     with working(bits):
         found = {_WEIGHTS: _by_edge(gradient.by_weight(), graph)}
         for p in model.parameters:
@@ -85,15 +93,23 @@ def _by_edge(on_arcs: np.ndarray, graph: Graph) -> np.ndarray:
     return on_arcs if graph.directed else np.add(*np.split(on_arcs, 2))
 
 
-def _agreed(coarse: np.ndarray, fine: np.ndarray, digits: int) -> list[sp.Expr]:
-    """Digits on which two precisions agree. What is zero to twice the digits is 0."""
+def _unit(state: State, name: str) -> float:
+    """The delay over the size of a parameter: how large its derivative would naturally be."""
+    value = state.graph.weights if name == _WEIGHTS else state.network.values[name]
+    size = np.abs(value.doubles).max(initial=0) if isinstance(value, Field) else abs(float(value))
+    return float(state.tau) / size if size else 0.0
+
+
+def _agreed(coarse: np.ndarray, fine: np.ndarray, digits: int, unit: float) -> list[sp.Expr]:
+    """Digits on which two precisions agree. What is 0 to twice the digits of `unit`, or shrinks, is 0."""
     bits, shown = bits_for(digits), []
     with working(2 * bits + 96):
         for x, y in zip(coarse, fine, strict=True):
             gap, size = abs(x.mid() - y.mid()), abs(y.mid())
-            if gap < size * arb((1, -bits)) and size > arb((1, -2 * bits)):
+            noise = max(unit * arb((1, -2 * bits)), abs(x.mid()) * arb((1, -32)))
+            if gap < size * arb((1, -bits)) and size > noise:
                 shown.append(to_float(y, digits))
-            elif size < arb((1, -2 * bits)):
+            elif size <= noise:
                 shown.append(sp.S.Zero)
             else:
                 raise UndecidedError(
@@ -102,20 +118,22 @@ def _agreed(coarse: np.ndarray, fine: np.ndarray, digits: int) -> list[sp.Expr]:
     return shown
 
 
-def _by_differences(system: System) -> Sensitivities:
+def _by_differences(problem: ProblemAlongDelay, note: str) -> Sensitivities:
     """One-sided differences at four times the digits, kept where the two sides agree."""
-    digits, found = system.digits, {}
+    digits, found = problem.digits, {}
     step, precise = sp.Rational(1, 10 ** (2 * digits + 20)), 4 * digits + 50
 
     def critical(values: dict[str, sp.Expr]) -> Number:
-        return system._with(values, precise)._first_window_end or Number.of(0)
+        return problem.with_values(values, precise).first_window_end or Number.of(0)
 
     middle = critical({})
-    for name, value in system._setting.values.items():
+    for name, value in problem.network.values.items():
         if isinstance(value, sp.Expr):
-            left, right = ((critical({name: value + h}) - middle) / Number.of(h) for h in (-step, step))
-            slopes = [np.array([x.ball(bits_for(precise))]) for x in (left, right)]
-            with suppress(UndecidedError):
-                found[name] = _agreed(slopes[0], slopes[1], digits)[0]
-    note = "Several roots cross together, and a change to one node or edge splits them: it has no derivative."
+            size = abs(value) or sp.S.One
+            with suppress(SymdelayError):
+                left, right = (
+                    (critical({name: value + h}) - middle) / Number.of(h) for h in (-step * size, step * size)
+                )
+                slopes = [np.array([x.ball(bits_for(precise))]) for x in (left, right)]
+                found[name] = _agreed(slopes[0], slopes[1], digits, float(middle) / float(size))[0]
     return Sensitivities(found, None, note)

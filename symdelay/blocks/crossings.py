@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from math import factorial
+from math import factorial, prod
 
 import sympy as sp
 
@@ -16,6 +16,7 @@ from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ONE, ZERO, Number, apply, between
 from symdelay.precision.pairs import Complex
 from symdelay.precision.polynomials import Polynomial
+from symdelay.precision.scales import rate_exponent, two_to
 
 
 def tally(roots: list[Complex]) -> Count:
@@ -23,7 +24,7 @@ def tally(roots: list[Complex]) -> Count:
     return Count(signs.count(1), signs.count(0))
 
 
-class Switches:
+class StabilitySwitches:
     """P is monic of degree two at most, Q has a lower degree, and they share no root."""
 
     def __init__(self, p: Polynomial, q: Polynomial) -> None:
@@ -34,6 +35,19 @@ class Switches:
     @cached_property
     def frequencies(self) -> list[Frequency]:
         return frequencies(self.p, self.q, self.undelayed) if self.q else []
+
+    @cached_property
+    def rate(self) -> Number:
+        """A power of two near the fastest rate among the coefficients."""
+        degree = len(self.p) - 1
+        lower = ((c, degree - n) for x in (self.p[:-1], self.q) for n, c in enumerate(x))
+        return two_to(rate_exponent((part, power) for c, power in lower for part in (c.real, c.imag)))
+
+    def in_natural_units(self) -> tuple[Polynomial, Polynomial]:
+        """P and Q for s in units of `rate`."""
+        degree, rate = len(self.p) - 1, self.rate
+        p, q = ([c / prod([rate] * (degree - n)) for n, c in enumerate(x)] for x in (self.p, self.q))
+        return p, q
 
     @cached_property
     def passage(self) -> Number | None:
@@ -65,7 +79,9 @@ class Switches:
     def right_of(self, line: Number, tau: Number) -> int:
         """The number of roots with Re s > `line`. Shifted by `line`, the equation keeps its form."""
         decay = apply(sp.exp, -line * tau)
-        shifted = Switches(poly.shifted(self.p, line), [c * decay for c in poly.shifted(self.q, line)])
+        shifted = StabilitySwitches(
+            poly.shifted(self.p, line), [c * decay for c in poly.shifted(self.q, line)]
+        )
         return shifted.count(tau).unstable
 
     def events_after(self, tau: Number) -> Iterator[Event]:
@@ -76,7 +92,7 @@ class Switches:
             first = min(turns, key=lambda f: f.delay(turns[f]), default=None)
             if passage is not None and (first is None or passage <= first.delay(turns[first])):
                 change = self._late_base - self._base
-                yield Event(passage, ZERO, (change > 0) - (change < 0), 1)
+                yield Event(passage, ZERO, (change > 0) - (change < 0), abs(change) or 1)
                 passage = None
             elif first is not None:
                 yield Event(first.delay(turns[first]), first.omega, first.direction, first.roots)
@@ -98,7 +114,7 @@ class Switches:
         start = tally(self.undelayed)
         if not start.on_axis:
             return start.unstable
-        scale = self.passage or (1 / self.frequencies[0].speed if self.frequencies else ONE)
+        scale = self.passage or (1 / (self.frequencies[0].speed if self.frequencies else self.rate))
         return self._base_between(ZERO, scale)
 
     @cached_property

@@ -59,7 +59,7 @@ def decisive_root(kind: Kind, p: Number, q: Number, m: int) -> Number:
 
 
 def bounds(equation: ScalarEquation, kind: Kind, tau: Number) -> Bounds | None:
-    """None if no value of the delayed coefficient is stable."""
+    """The limits that σ is measured against. None if no value of the delayed coefficient is stable."""
     a, b = equation.coefficients.a.real, equation.coefficients.b.real
     if (b * tau + a <= 0) if kind is Kind.PHASE else b < 0:
         return None
@@ -68,14 +68,23 @@ def bounds(equation: ScalarEquation, kind: Kind, tau: Number) -> Bounds | None:
     even, odd = (_least(kind, a, b, tau, parity, equation.digits) for parity in (0, 1))
     lower, upper = (odd, even) if kind is Kind.PHASE else (even, odd)
     assert lower.bound is not None
-    # With a symmetry root the block sits on the limit -b, which then is no limit.
-    if (
-        kind is Kind.PHASE
-        and not equation.symmetry_roots
-        and b.compare(lower.bound, bits_for(equation.digits)) < 0
-    ):
-        lower = Limit(b)
-    return Bounds(Limit(-lower.bound, lower.root), upper)  # type: ignore[operator]
+    limits = Bounds(Limit(-lower.bound, lower.root), upper)
+    # With a symmetry root the block sits on the limit -b, and stays there as the parameters change.
+    return limits if equation.symmetry_roots else _above_minus_b(limits, equation, kind)
+
+
+def stable_range(equation: ScalarEquation, kind: Kind, tau: Number) -> Bounds | None:
+    """Where the delayed coefficient can lie if it alone changes, which breaks a symmetry."""
+    limits = bounds(equation, kind, tau)
+    return _above_minus_b(limits, equation, kind) if limits and equation.symmetry_roots else limits
+
+
+def _above_minus_b(limits: Bounds, equation: ScalarEquation, kind: Kind) -> Bounds:
+    """Below b_tau = -b a real root is unstable."""
+    least, lower = -equation.coefficients.b.real, limits.lower.bound
+    assert lower is not None
+    tighter = kind is Kind.PHASE and least.compare(lower, bits_for(equation.digits)) > 0
+    return Bounds(Limit(least), limits.upper) if tighter else limits
 
 
 def _least(kind: Kind, a: Number, b: Number, tau: Number, parity: int, digits: int) -> Limit:

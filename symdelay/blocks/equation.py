@@ -1,9 +1,10 @@
 """What every linear delay equation answers, be it one block or a whole network."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
+from symdelay.blocks.results import Crossing
 from symdelay.precision.number import Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
@@ -29,6 +30,15 @@ class Event(NamedTuple):
     roots: int
     mode: Any = None  # set by whoever joins several equations
 
+    def rounded(self, digits: int) -> Crossing:
+        return Crossing(self.delay.rounded(digits), self.frequency.rounded(digits), self.direction)
+
+
+def singly(events: Iterable[Event]) -> list[Event]:
+    """One event for each real root or conjugate pair, so that their directions add up to the change."""
+    sizes = ((event, 1 if event.frequency.rational == 0 else 2) for event in events)
+    return [x._replace(roots=min(size, x.roots)) for x, size in sizes for _ in range(-(-x.roots // size))]
+
 
 class Window(NamedTuple):
     """Stable for start < τ < end. An end of None is infinite."""
@@ -39,6 +49,9 @@ class Window(NamedTuple):
 
 class Equation(Protocol):
     def count(self, tau: Number) -> Count: ...
+
+    def is_stable(self, tau: Number) -> bool:
+        """One unstable root settles it, even where others cannot be counted."""
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
         """The `count` rightmost roots, rightmost first, Im > 0 before its conjugate."""
@@ -65,12 +78,18 @@ def windows(equation: Equation, start: Number, end: Number) -> Iterator[Window]:
         start = window.end if window.end is not None else end
 
 
+def _rounded(x: Number) -> Any:
+    """As a double, or with as many bits where it leaves their range."""
+    rough = float(x)
+    return rough if 1e-300 < abs(rough) < 1e300 else x.rounded(15)
+
+
 def rightmost(roots: list[Complex], count: int, digits: int) -> list[Complex]:
     """The first `count` roots by falling real part. Each with Im > 0 is followed by its conjugate."""
-    copies: Counter[tuple[float, float]] = Counter()
+    copies: Counter[tuple[Any, Any]] = Counter()
 
-    def height(s: Complex) -> tuple[float, int, bool]:
-        copies[place := (float(s.real), float(s.imag))] += 1
-        return abs(place[1]), copies[place], place[1] < 0
+    def height(s: Complex) -> tuple[Any, int, bool]:
+        copies[place := (_rounded(s.real), _rounded(s.imag))] += 1
+        return abs(place[1]), copies[place], bool(place[1] < 0)
 
     return ordered(sorted(roots, key=height), lambda s: -s.real, bits_for(digits))[:count]

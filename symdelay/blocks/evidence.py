@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from symdelay.blocks import decisive_roots as decisive
+from symdelay.blocks import decisive_roots
 from symdelay.blocks.equation import Count
 from symdelay.blocks.results import Stability
 from symdelay.blocks.rough_dmsf import TRUSTED, rough_dmsf
@@ -13,26 +13,43 @@ from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number, real
 from symdelay.precision.rough import Rough
+from symdelay.precision.scales import rate_exponent, two_to
+
+_LEFT_OUT = {
+    1: "one root at zero, which a common phase shift forces",
+    2: "two roots at zero, which the freedom of the common phase and frequency forces",
+}
 
 
-def reason(count: Count) -> str:
-    if count.stable:
-        return "every root has a negative real part"
+def reason(count: Count, symmetry_roots: int) -> str:
     places = zip(count, ("in the right half-plane", "on the imaginary axis"), strict=True)
-    return " and ".join(f"{n} {'root lies' if n == 1 else 'roots lie'} {place}" for n, place in places if n)
+    found = " and ".join(f"{n} {'root lies' if n == 1 else 'roots lie'} {place}" for n, place in places if n)
+    if not symmetry_roots:
+        return found or "every root has a negative real part"
+    if found:
+        return f"{found}, leaving out {_LEFT_OUT[symmetry_roots]}"
+    return f"leaving out {_LEFT_OUT[symmetry_roots]}, all others have a negative real part"
 
 
 def stability(equation: ScalarEquation, tau: Number) -> Stability:
     """Where decisive roots apply, they and the crossings must agree."""
-    digits, count, kind = equation.digits, equation.count(tau), decisive.kind_of(equation)
-    verdict = Stability(count.stable, tau.rounded(digits), "crossings", reason(count), *count)
+    digits, count, kind = equation.digits, equation.count(tau), decisive_roots.kind_of(equation)
+    left_out = equation.symmetry_roots
+    verdict = Stability(
+        count.stable,
+        tau.rounded(digits),
+        "crossings",
+        reason(count, left_out),
+        *count,
+        symmetry_roots=left_out,
+    )
     if kind is None or not (equation.coefficients.a_tau or equation.coefficients.b_tau):
         return verdict
     sigma = dmsf(equation, tau)
     if bool(sigma < 0) != count.stable:
         raise UndecidedError("Undecided, because decisive roots and crossings disagree. Please report this.")
     verdict = replace(verdict, method=f"decisive roots ({kind.name.lower()} delay)", dmsf=sigma)
-    if (limits := decisive.bounds(equation, kind, tau)) is None:
+    if (limits := decisive_roots.stable_range(equation, kind, tau)) is None:
         return verdict
     lower, upper = (sp.oo if x.bound is None else x.bound.rounded(digits) for x in limits)
     first, second = (None if x.root is None else x.root.rounded(digits) for x in limits)
@@ -40,7 +57,7 @@ def stability(equation: ScalarEquation, tau: Number) -> Stability:
 
 
 def dmsf(equation: ScalarEquation, tau: Number, digits: int | None = None) -> sp.Expr:
-    sigma = decisive.dmsf(equation, tau)
+    sigma = decisive_roots.dmsf(equation, tau)
     return sigma.rounded(digits or equation.digits) if isinstance(sigma, Number) else sigma
 
 
@@ -49,11 +66,14 @@ def dmsf_curve(equation: ScalarEquation, delays: np.ndarray) -> np.ndarray:
     a, b, a_tau, b_tau = equation.coefficients
     if not a_tau and not b_tau:
         return np.full(delays.shape, float(dmsf(equation, Number.of(1))))
-    kind = decisive.kind_of(equation)
+    kind = decisive_roots.kind_of(equation)
     if kind is None:
-        raise decisive.undefined(equation)
+        raise decisive_roots.undefined(equation)
     x = (a_tau + b_tau).real
-    sigma = rough_dmsf(kind, Rough.of(a.real), Rough.of(b.real), Rough.of(x), delays)
+    rate = two_to(rate_exponent([(a.real, 1), (b.real, 2), (x, 1 if a_tau else 2)]))
+    scaled = [Rough.of(y / rate) for y in (a.real, b.real / rate, x if a_tau else x / rate)]
+    with np.errstate(all="ignore"):
+        sigma = rough_dmsf(kind, scaled[0], scaled[1], scaled[2], delays * float(rate))
     special = bool(equation.symmetry_roots) and x < 0
     values = sigma.mid.copy()
     for n in np.flatnonzero(~(sigma.rad <= TRUSTED * np.abs(sigma.mid)) | special):

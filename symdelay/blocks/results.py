@@ -1,9 +1,14 @@
 """The named results that blocks and systems give."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import sympy as sp
+
+from symdelay.markup import html_table
+
+T = TypeVar("T")
 
 
 def brief(value: sp.Expr) -> str:
@@ -15,8 +20,17 @@ def brief(value: sp.Expr) -> str:
 class Mode:
     """One eigenvalue of the network's matrix.
 
-    `index` counts from 0 in `system.eigenvalues`, and is None where a large spectrum was not counted.
-    `nodes` holds the largest entries of the eigenvector as (node, share of its squared length).
+    Attributes
+    ----------
+    index : int or None
+        Its first place in `system.eigenvalues`, or None where a large spectrum was not counted.
+    eigenvalue : SymPy number
+    multiplicity : int or None
+        None where it was not counted.
+    uniform : bool
+        Whether all nodes move alike.
+    nodes : tuple
+        The largest entries of the eigenvector, as (node, share of its squared length).
     """
 
     index: int | None
@@ -49,13 +63,39 @@ class Crossing:
 
 @dataclass(frozen=True)
 class Stability:
-    """A verdict with its evidence.
+    """A verdict with its evidence, from `stability`. It is true in an `if` where stable.
 
-    `unstable_roots` counts the roots with a positive real part, and `axis_roots` those on the
-    imaginary axis, symmetry roots aside; None means not counted. `transversal` is the paper's verdict,
-    which leaves out the uniform mode. `bounds` are the limits on the delayed coefficient of the
-    deciding block, and `decisive_roots` the roots y that set them, in the same order; a limit that no
-    root sets has None.
+    A field is None where it does not apply, or was not counted.
+
+    Attributes
+    ----------
+    stable : bool
+        Asymptotically stable at the delay `tau`, symmetry roots aside.
+    method, reason : str
+        How that was decided, and where the roots lie.
+    unstable_roots, axis_roots : int
+        The number of roots with a positive real part, and on the imaginary axis.
+    symmetry_roots : int
+        The number of roots at zero that a symmetry forces, and that are left out.
+    transversal : bool
+        The paper's verdict, which leaves out the uniform mode.
+    mode : Mode
+        The deciding mode: that with the largest σ. Without a dMSF, it is an unstable one, or the one that
+        ends the window.
+    bounds, decisive_roots : tuple
+        The lower and upper limit on the delayed coefficient of the deciding block, and the roots y that set
+        them. A limit that no root sets has None.
+    dmsf : SymPy number
+        σ, which is negative exactly where it is stable.
+
+    Examples
+    --------
+    >>> print(sd.Block(1, 9, -4, 0, digits=6).stability(1))
+    not stable at τ = 1.00000: 2 roots lie in the right half-plane
+      method: decisive roots (frequency delay)
+      lower bound on the delayed coefficient: -3.37030, from the decisive root y = 5.01363
+      upper bound on the delayed coefficient: 1.00444, from the decisive root y = 3.04754
+      dMSF: σ = 0.157425
     """
 
     stable: bool
@@ -69,33 +109,42 @@ class Stability:
     bounds: tuple[sp.Expr, sp.Expr] | None = None
     decisive_roots: tuple[sp.Expr | None, sp.Expr | None] | None = None
     dmsf: sp.Expr | None = None
+    symmetry_roots: int = 0
 
     def __bool__(self) -> bool:
         return self.stable
 
     def __str__(self) -> str:
-        verdict = "stable" if self.stable else "not stable"
-        lines = [f"{verdict} at τ = {brief(self.tau)}: {self.reason}", f"  method: {self.method}"]
+        return "\n  ".join(map(": ".join, self._statements()))
+
+    def _repr_html_(self) -> str:
+        verdict, *evidence = self._statements()
+        return html_table(verdict, evidence)
+
+    def _statements(self) -> Iterator[tuple[str, str]]:
+        """The verdict with its reason, and then each piece of evidence with its label."""
+        yield f"{'stable' if self.stable else 'not stable'} at τ = {brief(self.tau)}", self.reason
+        yield "method", self.method
         if self.transversal is not None:
-            lines.append(f"  transversal modes: {'stable' if self.transversal else 'not stable'}")
+            yield "transversal modes", "stable" if self.transversal else "not stable"
         if self.mode:
-            lines.append(f"  deciding mode: {self.mode}")
+            yield "deciding mode", str(self.mode)
         if self.bounds and self.decisive_roots:
             for side, bound, root in zip(("lower", "upper"), self.bounds, self.decisive_roots, strict=True):
                 source = "" if root is None else f", from the decisive root y = {brief(root)}"
-                lines.append(f"  {side} bound on the delayed coefficient: {brief(bound)}{source}")
+                yield f"{side} bound on the delayed coefficient", f"{brief(bound)}{source}"
         if self.dmsf is not None:
-            lines.append(f"  dMSF: σ = {brief(self.dmsf)}")
-        return "\n".join(lines)
+            yield "dMSF", f"σ = {brief(self.dmsf)}"
 
 
-class Findings(list):
-    """A list of windows or crossings. If `complete` is False, `note` says what may be missing."""
+class Findings(list[T]):
+    """A list of windows, crossings or branches. If `complete` is False, `note` says what may be missing."""
 
-    def __init__(self, items: Iterable = (), note: str = "") -> None:
+    def __init__(self, items: Iterable[T] = (), note: str = "") -> None:
         super().__init__(items)
         self.note = note
 
     @property
     def complete(self) -> bool:
+        """Whether the search showed that it missed nothing."""
         return not self.note

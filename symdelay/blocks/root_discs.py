@@ -14,7 +14,7 @@ _MOST = 4  # no root of a block has a higher multiplicity
 _COINCIDENT_BITS = 3400  # roots that agree to 1,000 digits count as one multiple root
 
 
-class Disc(NamedTuple):
+class RootDisc(NamedTuple):
     """`box` holds `multiplicity` roots, shown with `bits` bits for each of them."""
 
     box: acb
@@ -22,14 +22,14 @@ class Disc(NamedTuple):
     bits: int
 
 
-class Discs:
+class RootDiscs:
     def __init__(self, p: Polynomial, q: Polynomial, tau: Number, digit_bits: int) -> None:
         self._p, self._q, self._tau = p, q, tau
         self.real = not any(c.imag for c in p + q)
         self.limit = min([tau.limit] + [part.limit for c in p + q for part in (c.real, c.imag)])
         self._cluster_bits = max(2 * digit_bits, min(_COINCIDENT_BITS, self.limit // _MOST))
 
-    def around(self, guess: complex, reach: float) -> list[Disc]:
+    def around(self, guess: complex, reach: float) -> list[RootDisc]:
         """The roots within about `reach`/τ of `guess`; none if they cannot be enclosed."""
         with working(128):
             radius = reach / self._tau.ball(128)
@@ -37,14 +37,14 @@ class Discs:
         number = max(range(1, _MOST + 1), key=lambda n: sizes[n])
         return self._resolve(acb(guess), number, 128 if number == 1 else self._cluster_bits)
 
-    def narrowed(self, disc: Disc, bits: int) -> acb:
+    def narrowed(self, disc: RootDisc, bits: int) -> acb:
         bits = max(bits, disc.bits)
         with working(bits * disc.multiplicity):
             centre = self._centre(disc.box.mid(), disc.multiplicity, bits)
             box = self._proved(centre, disc.multiplicity, bits)
         return box if box is not None and box.overlaps(disc.box) else disc.box
 
-    def _resolve(self, guess: acb, number: int, bits: int) -> list[Disc]:
+    def _resolve(self, guess: acb, number: int, bits: int) -> list[RootDisc]:
         """Split a cluster of `number` roots by zooming in on its Taylor polynomial."""
         with working(bits * number):
             centre = self._centre(guess, number, bits)
@@ -66,12 +66,12 @@ class Discs:
             ]
         return [disc for start, size in starts if size < number for disc in self._resolve(start, size, bits)]
 
-    def _disc(self, centre: acb, number: int, bits: int) -> list[Disc]:
+    def _disc(self, centre: acb, number: int, bits: int) -> list[RootDisc]:
         box = self._proved(centre, number, bits)
         if box is not None and self.real and box.imag.contains(0):
             # Centred on the real axis, a disc with one root proves that root real.
             box = self._proved(centre.real + acb(0), number, bits)
-        return [] if box is None else [Disc(box, number, bits)]
+        return [] if box is None else [RootDisc(box, number, bits)]
 
     def _centre(self, s: acb, number: int, bits: int) -> acb:
         """The nearby zero of the derivative that has a simple zero at a root of multiplicity `number`."""

@@ -4,9 +4,9 @@ from functools import cache
 
 from numpy.polynomial import Polynomial
 
-from symdelay.blocks.crossings import Switches
+from symdelay.blocks.crossings import StabilitySwitches
 from symdelay.blocks.equation import rightmost
-from symdelay.blocks.root_discs import Disc, Discs
+from symdelay.blocks.root_discs import RootDisc, RootDiscs
 from symdelay.blocks.starting_values import candidates
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number, between
@@ -14,29 +14,30 @@ from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
 
 
-def rightmost_roots(switches: Switches, tau: Number, count: int, digits: int) -> list[Complex]:
+def rightmost_roots(switches: StabilitySwitches, tau: Number, count: int, digits: int) -> list[Complex]:
     """At least the `count` rightmost roots, or all of them where they are finitely many."""
     if not tau or not switches.q:
         return switches.undelayed
-    discs = Discs(switches.p, switches.q, tau, bits_for(digits))
-    p, q = (Polynomial([complex(c) for c in x]) for x in (switches.p, switches.q))
-    exact = switches.axis_roots(tau)
-    for effort in (1, 4, 16, 64) if 1e-100 < float(tau) < 1e100 else ():
-        guesses = candidates(p, q, float(tau), effort * (count + 2))
+    rate, parts = switches.rate, switches.in_natural_units()
+    discs, lag = RootDiscs(*parts, tau * rate, bits_for(digits)), float(tau * rate)
+    p, q = (Polynomial([complex(c) for c in x]) for x in parts)
+    exact = [s / rate for s in switches.axis_roots(tau)]
+    for effort in (1, 4, 16, 64) if 1e-100 < lag < 1e100 else ():
+        guesses = candidates(p, q, lag, effort * (count + 2))
         roots = _enclosed(discs, list(guesses), exact, effort * (count + 4), 1e-3 * effort)
-        roots = rightmost(roots, len(roots), digits)
+        roots = [s * rate for s in rightmost(roots, len(roots), digits)]
         if _none_missed(switches, tau, roots, count, digits):
             return roots[:count]
     raise UndecidedError(
         "Undecided, because the roots that were found fall short of their independent count. "
-        "Ask for fewer roots, or rescale time so that the coefficients and the delay are nearer to 1."
+        "Ask for fewer roots, or use a delay nearer to the time scale of the coefficients."
     )
 
 
 def _enclosed(
-    discs: Discs, guesses: list[complex], exact: list[Complex], wanted: int, reach: float
+    discs: RootDiscs, guesses: list[complex], exact: list[Complex], wanted: int, reach: float
 ) -> list[Complex]:
-    found: list[Disc] = []
+    found: list[RootDisc] = []
     for guess in [complex(s) for s in exact] + guesses:
         for disc in discs.around(complex(guess.real, abs(guess.imag)) if discs.real else guess, reach):
             if not (discs.real and disc.box.imag < 0) and not any(disc.box.overlaps(x.box) for x in found):
@@ -50,7 +51,7 @@ def _enclosed(
     return roots
 
 
-def _as_numbers(discs: Discs, disc: Disc) -> list[Complex]:
+def _as_numbers(discs: RootDiscs, disc: RootDisc) -> list[Complex]:
     box = cache(lambda bits: discs.narrowed(disc, bits))
     limit = discs.limit // (2 * disc.multiplicity)
     real = Number.computed(lambda bits: box(bits).real, limit)
@@ -60,7 +61,9 @@ def _as_numbers(discs: Discs, disc: Disc) -> list[Complex]:
     return [root, root.conjugate()] if discs.real else [root]
 
 
-def _none_missed(switches: Switches, tau: Number, roots: list[Complex], count: int, digits: int) -> bool:
+def _none_missed(
+    switches: StabilitySwitches, tau: Number, roots: list[Complex], count: int, digits: int
+) -> bool:
     """Whether a line just left of the last wanted root has only the found roots to its right."""
     if len(roots) < count:
         return False

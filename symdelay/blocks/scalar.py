@@ -1,15 +1,19 @@
 """θ'' = -aθ' - bθ - a_tau·θ'(t - τ) - b_tau·θ(t - τ) as an Equation, special cases included."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-from symdelay.blocks.crossings import Switches, tally
-from symdelay.blocks.equation import Count, Event, Window, rightmost
+import sympy as sp
+
+from symdelay.blocks.crossings import StabilitySwitches, tally
+from symdelay.blocks.equation import Count, Event, Window, rightmost, singly
 from symdelay.blocks.roots import rightmost_roots
 from symdelay.errors import InputError
 from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ONE, ZERO, Number
+from symdelay.precision.numerals import quoted
 from symdelay.precision.pairs import Complex
 
 MAX_CROSSINGS = 100_000
@@ -38,18 +42,18 @@ class ScalarEquation:
         self.digits, self.symmetry_roots = digits, symmetry_roots
 
     @cached_property
-    def _parts(self) -> tuple[list[Complex], Switches]:
+    def _parts(self) -> tuple[list[Complex], StabilitySwitches]:
         """The roots that P and Q share, which no delay moves, and the equation without them."""
         a, b, a_tau, b_tau = self.coefficients
         p, q = [b, a, Complex(ONE)], poly.trimmed([b_tau, a_tau])
         if not q:
-            return poly.quadratic_roots(p), Switches(p[2:], q)
+            return poly.quadratic_roots(p), StabilitySwitches(p[2:], q)
         if len(q) == 2 and not poly.value_at(p, root := -b_tau / a_tau):
-            return [root], Switches(poly.deflated(p, root), [a_tau])
-        return [], Switches(p, q)
+            return [root], StabilitySwitches(poly.deflated(p, root), [a_tau])
+        return [], StabilitySwitches(p, q)
 
     @property
-    def switches(self) -> Switches:
+    def switches(self) -> StabilitySwitches:
         return self._parts[1]
 
     @cached_property
@@ -59,12 +63,15 @@ class ScalarEquation:
         return Count(unstable, on_axis - self.symmetry_roots)
 
     @property
-    def _never_stable(self) -> bool:
+    def never_stable(self) -> bool:
         return self._fixed.unstable > 0 or self._fixed.on_axis + self.switches.pinned > 0
 
     def count(self, tau: Number) -> Count:
         moving = self.switches.count(tau)
         return Count(moving.unstable + self._fixed.unstable, moving.on_axis + self._fixed.on_axis)
+
+    def is_stable(self, tau: Number) -> bool:
+        return not self.never_stable and self.count(tau).stable
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
         roots = self._parts[0] + rightmost_roots(self.switches, tau, count + self.symmetry_roots, self.digits)
@@ -73,17 +80,17 @@ class ScalarEquation:
 
     def events(self, end: Number) -> list[Event]:
         self._check_span(ZERO, end)
-        return list(takewhile(lambda event: event.delay <= end, self.switches.events_after(ZERO)))
+        return singly(takewhile(lambda event: event.delay <= end, self.switches.events_after(ZERO)))
 
     def stable_until(self, start: Number, end: Number | None) -> Number | None:
-        if self._never_stable or self.switches.after(start):
+        if self.never_stable or self.switches.after(start):
             return start
         event = next(self.switches.events_after(start), None)
         return end if event is None or (end is not None and event.delay >= end) else event.delay
 
     def window_after(self, start: Number, end: Number | None) -> Window | None:
         for _ in range(MAX_CROSSINGS):
-            if self._never_stable or self.switches.is_lost(start):
+            if self.never_stable or self.switches.is_lost(start):
                 return None
             if (stop := self.stable_until(start, end)) is not start:
                 if end is not None and not any(f.direction for f in self.switches.frequencies):
@@ -101,6 +108,20 @@ class ScalarEquation:
     def _check_span(self, start: Number, end: Number) -> None:
         if sum(f.passed(end) - f.passed(start) for f in self.switches.frequencies) > MAX_CROSSINGS:
             raise _too_many()
+
+
+def exact_block(values: Sequence[sp.Expr], digits: int, symmetry_roots: int) -> ScalarEquation:
+    """From a user's a, b, a_tau and b_tau, once they are seen to have that symmetry."""
+    coefficients = Coefficients(*map(Complex.given, values, Coefficients._fields))
+    if symmetry_roots not in (0, 1, 2):
+        raise InputError(f"symmetry_roots is {quoted(symmetry_roots)}. Give 0, 1 or 2.")
+    a, b, a_tau, b_tau = coefficients
+    if (symmetry_roots and b + b_tau) or (symmetry_roots == 2 and (b or a + a_tau)):
+        raise InputError(
+            "This block has no such symmetry: one root at zero needs b + b_tau = 0, and two need "
+            "b = b_tau = a + a_tau = 0. Lower symmetry_roots."
+        )
+    return ScalarEquation(coefficients, digits, symmetry_roots)
 
 
 def _too_many() -> InputError:

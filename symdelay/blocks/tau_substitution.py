@@ -5,7 +5,7 @@ from symdelay.precision.number import Number
 from symdelay.precision.pairs import Complex
 
 
-class Retimed:
+class AffineDelay:
     def __init__(self, inner: Equation, offset: Number, slope: Number) -> None:
         self._inner, self._offset, self._slope = inner, offset, slope
         self._lags: dict[Number, Number] = {}
@@ -22,6 +22,9 @@ class Retimed:
     def count(self, tau: Number) -> Count:
         return self._inner.count(self.lag(tau))
 
+    def is_stable(self, tau: Number) -> bool:
+        return self._inner.is_stable(self.lag(tau))
+
     def roots(self, tau: Number, count: int) -> list[Complex]:
         return self._inner.roots(self.lag(tau), count)
 
@@ -31,14 +34,14 @@ class Retimed:
 
     def stable_until(self, start: Number, end: Number | None) -> Number | None:
         if not self._slope:
-            return end if self.count(start).stable else start
+            return end if self.is_stable(start) else start
         first, last = self.lag(start), None if end is None else self.lag(end)
         stop = self._inner.stable_until(first, last)
         return start if stop is first else end if stop is last or stop is None else self._tau(stop)
 
     def window_after(self, start: Number, end: Number | None) -> Window | None:
         if not self._slope:
-            return Window(start, end) if self.count(start).stable else None
+            return Window(start, end) if self.is_stable(start) else None
         first, last = self.lag(start), None if end is None else self.lag(end)
         if (window := self._inner.window_after(first, last)) is None:
             return None

@@ -8,9 +8,9 @@ import sympy as sp
 
 from symdelay.analysis.first_loss import Loss, first_loss
 from symdelay.blocks.results import Findings, Stability
+from symdelay.blocks.tau_input import delay
 from symdelay.errors import InputError, UndecidedError
-from symdelay.questions import delay
-from symdelay.system import System
+from symdelay.system import System, problem_of
 
 _LISTED = 12  # nodes up to which the eigenvalues are listed
 
@@ -49,21 +49,21 @@ def analysed(system: System, tau: sp.Expr | None, tau_max: sp.Expr | None) -> An
     for name, value in (("tau", tau), ("tau_max", tau_max)):
         if value is not None:
             delay(value, name)
-    asked = tau is not None or not system._uses_tau
+    asked = tau is not None or not problem_of(system).uses_tau
     verdict = attempt("stability", lambda: system.stability(tau)) if asked else None
-    critical = attempt("critical_delay", system.critical_delay, optional=not system._uses_tau)
+    critical = attempt("critical_delay", system.critical_delay, optional=not problem_of(system).uses_tau)
     finite = critical not in (None, 0, sp.oo)
     horizon = _default_horizon(system, critical if finite else None) if tau_max is None else tau_max
     at_start = attempt("stable_without_delay", lambda: system.is_stable(0), optional=True)
     small = system.decomposes and len(system.nodes) <= _LISTED
     return Analysis(
         system,
-        system._course.frequency(),
+        problem_of(system).frequency(),
         attempt("eigenvalues", lambda: system.eigenvalues, optional=True) if small else None,
         at_start,
         attempt("stable_without_delay", lambda: system.stability(0)) if at_start is False else None,
         critical,
-        attempt("deciding_mode", lambda: first_loss(system)) if finite else None,
+        attempt("deciding_mode", lambda: first_loss(problem_of(system))) if finite else None,
         horizon,
         attempt("windows", lambda: system.stability_windows(horizon)),
         attempt("folds", lambda: system.folds(horizon)) or [],

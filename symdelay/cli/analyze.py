@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,11 +8,11 @@ import typer
 
 from symdelay.cli import report
 from symdelay.cli.analysis import Analysis, analysed
-from symdelay.cli.studies import for_other_network, system_of, with_settings
-from symdelay.errors import InputError
-from symdelay.files import read_network
+from symdelay.cli.studies import assignments, for_other_network, system_of, with_settings
+from symdelay.cli.terminal import show
 from symdelay.files.study import read_study
 from symdelay.network.fields import exact_real
+from symdelay.system import problem_of
 
 
 def analyze(
@@ -25,20 +26,52 @@ def analyze(
     network: Annotated[
         Path | None, typer.Option(help="A network file to use in place of the study's.")
     ] = None,
-    nodes: Annotated[Path | None, typer.Option(help="A node table for --network.")] = None,
+    nodes: Annotated[Path | None, typer.Option(help="A node table for the network.")] = None,
+    directed: Annotated[
+        bool | None, typer.Option("--directed/--undirected", help="Whether edges run one way.")
+    ] = None,
+    weight: Annotated[str | None, typer.Option(help="The column that holds the weight.")] = None,
+    reactance: Annotated[str | None, typer.Option(help="The column whose inverse is the weight.")] = None,
+    layout: Annotated[str | None, typer.Option(help="edges, adjacency, laplacian or positions.")] = None,
+    header: Annotated[
+        bool | None, typer.Option("--header/--no-header", help="Whether the first row is no edge.")
+    ] = None,
+    receiver: Annotated[str | None, typer.Option(help="The index that receives: row or column.")] = None,
+    matrices: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=FILE", help="A per-edge parameter from a matrix file.")
+    ] = None,
+    drop_self_loops: Annotated[bool, typer.Option("--drop-self-loops", help="Leave out self-loops.")] = False,
+    balance: Annotated[str | None, typer.Option(help="For MATPOWER: proportional or slack.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The code page of the network's files.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark, where 1,234 is in doubt.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Write a figure, such as windows.pdf.")] = None,
     certify: Annotated[bool, typer.Option("--certify", help="Prove the results in ball arithmetic.")] = False,
     certificate: Annotated[Path | None, typer.Option(help="Prove them, and save the proof as JSON.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Find a study's critical delay and stability windows."""
-    if nodes and not network:
-        raise InputError("--nodes belongs to a network file. Give --network as well.")
-    plan = read_study(study, graph=network and read_network(network, nodes=nodes))
-    plan = with_settings(for_other_network(plan) if network else plan, settings or [])
+    flags = {
+        "nodes": nodes,
+        "directed": directed,
+        "weight": weight,
+        "reactance": reactance,
+        "layout": layout,
+        "header": header,
+        "receiver": receiver,
+        "matrices": assignments("--matrices", matrices or [], "tau=delays.csv") or None,
+        "drop_self_loops": drop_self_loops or None,
+        "balance": balance,
+        "encoding": encoding,
+        "decimal": decimal,
+    }
+    plan = read_study(study, file=network, options={key: x for key, x in flags.items() if x is not None})
+    plan = with_settings(for_other_network(plan) if network or nodes else plan, settings or [])
     system = system_of(plan, digits)
     at, horizon = _chosen(tau, plan.tau, "tau"), _chosen(tau_max, plan.tau_max, "tau_max")
     found = analysed(system, at, horizon)
+    if not problem_of(system).uses_tau and (tau, tau_max, plan.tau) != (None, None, None):
+        note = "The equation has no delay named tau, so the values of tau and tau_max change nothing."
+        plan = replace(plan, notes=(*plan.notes, note))
     proof = (
         system.certify(_inside(found) if at is None else at, found.tau_max)
         if certify or certificate
@@ -52,9 +85,9 @@ def analyze(
         save_figure(system, found.tau_max, plot)
     if as_json:
         extra = {} if proof is None else {"certificate": proof.as_dict()}
-        typer.echo(json.dumps(report.as_json(found, plan.title, plan.notes) | extra, indent=2))
+        show(json.dumps(report.as_json(found, plan.title, plan.notes) | extra, indent=2))
     else:
-        typer.echo(report.text(found, plan.title, plan.notes) + ("" if proof is None else f"\n\n{proof}"))
+        show(report.text(found, plan.title, plan.notes) + ("" if proof is None else f"\n\n{proof}"))
 
 
 def _inside(found: Analysis) -> sp.Expr:

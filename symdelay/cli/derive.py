@@ -6,11 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from symdelay.cli.studies import model_of, ready_made
+from symdelay.cli.terminal import show
+from symdelay.derivation import Derivation
 from symdelay.errors import InputError
 from symdelay.files.study import bundled_studies, read_study
 from symdelay.model import Model
+from symdelay.network.names import normal
 from symdelay.symbolic.assumptions import Assumptions
-from symdelay.symbolic.symbolic_block import Derivation
 
 FORMAT = 1
 
@@ -27,21 +29,34 @@ def derive(
     derivation = _model(model, positive.replace(",", " ").split()).derive()
     conditions = derivation.conditions()
     if as_json:
-        typer.echo(json.dumps(_as_dict(derivation) | {"conditions": conditions.as_dict()}, indent=2))
+        show(json.dumps(_as_dict(derivation) | {"conditions": conditions.as_dict()}, indent=2))
     elif latex:
-        typer.echo(f"\\[\n{derivation.latex()}\n\\]\n\\[\n{conditions.latex()}\n\\]")
+        show(f"\\[\n{derivation.latex()}\n\\]\n\\[\n{conditions.latex()}\n\\]")
     else:
-        typer.echo(f"{derivation}\n\n{conditions}")
+        show(f"{derivation}\n\n{conditions}")
 
 
 def _model(text: str, positive: list[str]) -> Model:
     if os.path.isfile(text) or text.lower().endswith(".toml") or text in bundled_studies():
         study = read_study(text)
-        # The study's own values say which parameters are positive.
-        signs = [name for name, x in study.parameters.items() if isinstance(x, int | Fraction) and x > 0]
-        return model_of(study, positive + [name for name in signs if name in model_of(study).parameters])
-    is_name = text.strip().replace("-", "_").isidentifier()
-    return ready_made(text) if is_name else Model.parse(text, positive=positive)
+        if study.equation is not None:
+            # The study's own values say which parameters are positive.
+            signs = [
+                normal(x)
+                for x, value in study.parameters.items()
+                if isinstance(value, int | Fraction) and value > 0
+            ]
+            return model_of(study, positive + [name for name in signs if name in model_of(study).parameters])
+        model = model_of(study)
+    elif text.strip().replace("-", "_").isidentifier():
+        model = ready_made(text)
+    else:
+        return Model.parse(text, positive=positive)
+    known = {str(x) for x in model.equation.free_symbols if x.is_positive}
+    if idle := [name for name in positive if name not in known]:
+        note = f"--positive {idle[0]} has no effect: a ready-made model has its own signs."
+        show(f"Note: {note}", err=True)
+    return model
 
 
 def assumptions_as_json(assumptions: Assumptions) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from symdelay.cli.terminal import show
 from symdelay.files.study import bundled_studies, bundled_text
 
 
@@ -10,8 +11,8 @@ def example(
 ) -> None:
     """List the bundled studies, or print one to edit."""
     if name is not None:
-        typer.echo(bundled_text(name), nl=False)
+        show(bundled_text(name), end="")
         return
     studies = bundled_studies()
     for key, title in studies.items():
-        typer.echo(f"{key:<{max(map(len, studies))}}  {title}")
+        show(f"{key:<{max(map(len, studies))}}  {title}")

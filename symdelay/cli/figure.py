@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from symdelay import plot, sweep
 from symdelay.errors import InputError
 from symdelay.storage import write_atomically
-from symdelay.system import System
+from symdelay.system import System, problem_of
 
 
 def save_figure(system: System, tau_max: sp.Expr, path: Path) -> None:
@@ -19,7 +19,7 @@ def save_figure(system: System, tau_max: sp.Expr, path: Path) -> None:
         raise InputError(
             f"The figure's format cannot be told from {path}. End its name in .pdf, .svg or .png."
         )
-    if system._uses_tau:
+    if problem_of(system).uses_tau:
         points = 1000 if _has_quick_dmsf(system) else 80
         plot.curves(sweep.curves(system, np.linspace(0, float(tau_max), points + 1)[1:]), figure.subplots())
     else:
@@ -30,6 +30,6 @@ def save_figure(system: System, tau_max: sp.Expr, path: Path) -> None:
 
 def _has_quick_dmsf(system: System) -> bool:
     try:
-        return system._course.has_plain_modes and system.dmsf(1) is not None
+        return problem_of(system).has_plain_modes and system.dmsf(1) is not None
     except InputError:
         return False

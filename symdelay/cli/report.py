@@ -8,6 +8,8 @@ import sympy as sp
 from symdelay.blocks.results import Mode, Stability, brief
 from symdelay.cli.analysis import Analysis
 from symdelay.cli.derive import assumptions_as_json
+from symdelay.errors import printable
+from symdelay.system import problem_of
 
 FORMAT = 1
 
@@ -15,19 +17,14 @@ FORMAT = 1
 def text(found: Analysis, title: str | None, notes: Iterable[str]) -> str:
     parts = [
         [title] if title else [],
-        list(_setting(found)),
+        list(_network(found)),
         ["Assumptions", *_indented(str(found.system.assumptions))],
         list(_results(found)),
         ["Verdict", *_indented(str(found.verdict))] if found.verdict is not None else [],
         [f"{name.replace('_', ' ').capitalize()}: {why}" for name, why in found.undecided.items()],
         [f"Note: {note}" for note in _notes(found, notes)],
     ]
-    return "\n\n".join("\n".join(map(_printable, lines)) for lines in parts if lines)
-
-
-def _printable(line: str) -> str:
-    """Names and titles come from files, and must not steer the terminal."""
-    return "".join(x if x.isprintable() else repr(x)[1:-1] for x in line)
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
 
 
 def _indented(block: str) -> list[str]:
@@ -39,8 +36,8 @@ def _notes(found: Analysis, notes: Iterable[str]) -> list[str]:
     return list(dict.fromkeys([*notes, *found.system.notes, *doubts]))
 
 
-def _setting(found: Analysis) -> Iterator[str]:
-    system, graph = found.system, found.system._setting.graph
+def _network(found: Analysis) -> Iterator[str]:
+    system, graph = found.system, problem_of(found.system).network.graph
     yield f"Model        phi_i'' = {system.derivation.equation}"
     size = f"{graph.size:,} nodes, {graph.edge_count:,} {'directed ' * graph.directed}edges"
     yield f"Network      {size if graph.size > 1 else 'a single oscillator'}"
@@ -56,7 +53,7 @@ def _setting(found: Analysis) -> Iterator[str]:
 
 
 def _results(found: Analysis) -> Iterator[str]:
-    if not found.system._uses_tau:
+    if not problem_of(found.system).uses_tau:
         return
     if found.stable_without_delay:
         yield "The synchronous state is stable without delay."

@@ -6,12 +6,13 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from symdelay.block import Block
 from symdelay.cli.studies import system_of, with_settings
+from symdelay.cli.terminal import show
 from symdelay.errors import InputError
 from symdelay.files.study import read_study
-from symdelay.files.text import read_text
 from symdelay.precision.inputs import fraction
-from symdelay.questions import Answers
+from symdelay.system import System
 
 T = TypeVar("T")
 
@@ -19,7 +20,10 @@ QUIET_SECONDS = 3
 
 
 def validate(
-    table: Annotated[str, typer.Argument(help="Results as CSV or JSON, a column of σ, or a certificate.")],
+    context: typer.Context,
+    table: Annotated[
+        str, typer.Argument(help="Results as CSV, JSON or .xlsx, a column of σ, or a certificate.")
+    ],
     study: Annotated[str | None, typer.Option(help="The study that the results are for.")] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", help="Change a parameter of the study, as in gamma=0.3.")
@@ -43,10 +47,22 @@ def validate(
 ) -> None:
     """Check another implementation's results, or a certificate. The exit status is 1 if they fail."""
     from symdelay import validation
-    from symdelay.validation.sheets import is_certificate, parse_sheet
+    from symdelay.validation.sheets import is_certificate, parse_sheet, results_text
 
-    text = read_text(table)
+    text = results_text(table)
     if is_certificate(text):
+        for option in context.command.params:
+            name = str(option.name)
+            if name not in ("table", "as_json") and context.params[name] not in (
+                option.default,
+                None,
+                (),
+                [],
+            ):
+                show(
+                    f"Note: {option.opts[0]} has no effect on a certificate, which holds its own inputs.",
+                    err=True,
+                )
         raise typer.Exit(0 if _certificate_holds(table, as_json) else 1)
     report = validation.validate(
         parse_sheet(text, decimal, bare_width=None if study is None else 2 if delays is None else 1),
@@ -59,7 +75,7 @@ def validate(
         allow_missing=allow_missing,
         progress=progress,
     )
-    typer.echo(json.dumps(report.as_dict(), indent=2) if as_json else report.text(worst))
+    show(json.dumps(report.as_dict(), indent=2) if as_json else report.text(worst))
     raise typer.Exit(0 if report.passed else 1)
 
 
@@ -68,7 +84,7 @@ def progress(items: Sequence[T]) -> Iterator[T]:
     last = time.monotonic()
     for done, item in enumerate(items):
         if time.monotonic() - last > QUIET_SECONDS:
-            typer.echo(f"{done:,} of {len(items):,} rows", err=True)
+            show(f"{done:,} of {len(items):,} rows", err=True)
             last = time.monotonic()
         yield item
 
@@ -84,11 +100,11 @@ def _certificate_holds(path: str, as_json: bool) -> bool:
     else:
         outcome = {"passed": True, "certificate": proof.as_dict()}
         text = f"PASSED: every claim in the certificate was proved again.\n\n{proof}"
-    typer.echo(json.dumps({"format": 1} | outcome, indent=2) if as_json else text)
+    show(json.dumps({"format": 1} | outcome, indent=2) if as_json else text)
     return outcome["passed"]
 
 
-def _subject(study: str | None, settings: list[str], mode: str, rtol: float) -> Answers | None:
+def _subject(study: str | None, settings: list[str], mode: str, rtol: float) -> Block | System | None:
     from symdelay.validation.judging import Tolerance
 
     if study is None:

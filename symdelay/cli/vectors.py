@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from symdelay.cli.terminal import show
 from symdelay.precision.working import DEFAULT_DIGITS
 from symdelay.storage import write_atomically
 
@@ -27,6 +28,6 @@ def vectors(
     as_json = as_json or (output or "").lower().endswith(".json")
     text = suite.as_json(rows) if as_json else suite.as_csv(rows)
     if output is None:
-        typer.echo(text, nl=False)
+        show(text, end="")
     else:
         write_atomically(output, text)

@@ -4,10 +4,10 @@ from typing import Any
 
 import sympy as sp
 
-from symdelay.blocks import decisive_roots as decisive
+from symdelay.blocks import decisive_roots
 from symdelay.blocks.scalar import Coefficients, ScalarEquation
 from symdelay.conditions import symbols
-from symdelay.conditions.claims import Finding, Point, holds_at, refutation, value_at
+from symdelay.conditions.claims import ClaimVerdict, Point, holds_at, refutation, value_at
 from symdelay.conditions.crossings import Formula
 from symdelay.conditions.identities import are_equal
 from symdelay.conditions.logic import is_proved
@@ -23,7 +23,7 @@ CONDITIONS = ("stable_without_delay", "stable_for_every_delay", "stable")
 _SENSES = ("exactly", "sufficient", "necessary")
 
 
-def check(theorem: Theorem, name: str, claim: Any, given: Any, sense: str) -> Finding:
+def check(theorem: Theorem, name: str, claim: Any, given: Any, sense: str) -> ClaimVerdict:
     if name not in FORMULAS + CONDITIONS:
         raise InputError(f"There is no claim {name!r}. Name one of {', '.join(FORMULAS + CONDITIONS)}.")
     if sense not in _SENSES:
@@ -48,7 +48,7 @@ def _is_impossible(condition: sp.Basic) -> bool:
     return is_proved(sp.to_nnf(~condition, simplify=False))
 
 
-def _refutation(theorem: Theorem, used: set[sp.Symbol], given: sp.Basic, fault: Any) -> Finding:
+def _refutation(theorem: Theorem, used: set[sp.Symbol], given: sp.Basic, fault: Any) -> ClaimVerdict:
     """A counterexample needs a positive prefactor, and a state that the model can have."""
     if theorem.w.free_symbols & (used | given.free_symbols):
         given &= sp.Gt(theorem.w, 0, evaluate=False)
@@ -58,8 +58,8 @@ def _refutation(theorem: Theorem, used: set[sp.Symbol], given: sp.Basic, fault: 
     return refutation(used, given, fault, often_zero=state)
 
 
-def _unknown(name: str) -> Finding:
-    return Finding("undecided", f"this model has no closed form for {name} to compare with")
+def _unknown(name: str) -> ClaimVerdict:
+    return ClaimVerdict("undecided", f"this model has no closed form for {name} to compare with")
 
 
 def _formula(theorem: Theorem, name: str) -> Formula | None:
@@ -72,12 +72,12 @@ def _formula(theorem: Theorem, name: str) -> Formula | None:
     return Formula(getattr(theorem.block, name), sp.true) if theorem.lag is not None else None
 
 
-def _check_formula(theorem: Theorem, name: str, claim: sp.Expr, given: sp.Basic) -> Finding:
+def _check_formula(theorem: Theorem, name: str, claim: sp.Expr, given: sp.Basic) -> ClaimVerdict:
     """A formula is claimed only where the quantity exists."""
     if (formula := _formula(theorem, name)) is None:
         return _unknown(name)
     if _is_impossible(where := given & formula.holds_if):
-        return Finding("undecided", f"there is no {name.replace('_', ' ')} where the hypothesis holds")
+        return ClaimVerdict("undecided", f"there is no {name.replace('_', ' ')} where the hypothesis holds")
 
     def fault(point: Point) -> str:
         true, claimed = value_at(formula.value, point), value_at(claim, point)
@@ -85,12 +85,14 @@ def _check_formula(theorem: Theorem, name: str, claim: sp.Expr, given: sp.Basic)
         return f"it is {true.rounded(12)}, not {claimed.rounded(12)}" if gap > 0 or gap < 0 else ""
 
     if are_equal(claim, formula.value, where):
-        return Finding("proved", "the two formulas are algebraically equal")
+        return ClaimVerdict("proved", "the two formulas are algebraically equal")
     used = claim.free_symbols | formula.value.free_symbols
     return refutation(used, where, fault) if name == "w" else _refutation(theorem, used, where, fault)
 
 
-def _check_condition(theorem: Theorem, name: str, claim: sp.Basic, given: sp.Basic, sense: str) -> Finding:
+def _check_condition(
+    theorem: Theorem, name: str, claim: sp.Basic, given: sp.Basic, sense: str
+) -> ClaimVerdict:
     if name == "stable":
         if theorem.lag is None:
             return _unknown(name)
@@ -101,7 +103,7 @@ def _check_condition(theorem: Theorem, name: str, claim: sp.Basic, given: sp.Bas
             return _unknown(name)
     goals = [(claim, enough)] * (sense != "necessary") + [(needed, claim)] * (sense != "sufficient")
     if all(x == goal or is_proved(sp.to_nnf(~given | ~x | goal, simplify=False)) for x, goal in goals):
-        return Finding("proved", "it holds in every case of the signs of its factors")
+        return ClaimVerdict("proved", "it holds in every case of the signs of its factors")
     y = theorem.symbols.inner(symbols.y)
 
     def fault(point: Point) -> str:
@@ -146,11 +148,11 @@ def _stable_at(theorem: Theorem, point: Point, with_root: bool) -> bool:
     """By the numeric solver. The decisive root on the side of the delayed coefficient is added to `point`."""
     assert theorem.lag is not None
     equation = ScalarEquation(Coefficients(*(Complex(value_at(x, point)) for x in theorem.block)), 15)
-    lag, kind = value_at(theorem.lag, point), decisive.kind_of(equation)
+    lag, kind = value_at(theorem.lag, point), decisive_roots.kind_of(equation)
     if lag <= 0:
         raise UndecidedError("The delay must be positive.")
     if with_root:
-        limits = decisive.bounds(equation, kind, lag) if kind else None
+        limits = decisive_roots.bounds(equation, kind, lag) if kind else None
         gain = equation.coefficients.a_tau.real + equation.coefficients.b_tau.real
         if limits is None or (root := limits[gain > 0].root) is None:
             raise UndecidedError("There is no decisive root here.")

@@ -13,6 +13,7 @@ from symdelay.conditions.signs import plain_signs
 from symdelay.errors import SymdelayError
 from symdelay.precision.evaluate import evaluate
 from symdelay.precision.number import NUMBERS, Number
+from symdelay.precision.numerals import printed
 
 Point = dict[sp.Symbol, Number]
 
@@ -21,8 +22,11 @@ _SIZES = [sp.Rational(x) for x in ("1", "2", "1/2", "3", "1/10", "5", "1/4", "9"
 
 
 @dataclass(frozen=True)
-class Finding:
-    """`status` is "proved", "refuted" or "undecided". A `counterexample` maps names to exact values."""
+class ClaimVerdict:
+    """`status` is "proved", "refuted" or "undecided", and `reason` says why.
+
+    A `counterexample` maps names to exact values.
+    """
 
     status: Literal["proved", "refuted", "undecided"]
     reason: str
@@ -32,7 +36,7 @@ class Finding:
         return self.status == "proved"
 
     def __str__(self) -> str:
-        where = ", ".join(f"{name} = {x}" for name, x in (self.counterexample or {}).items())
+        where = ", ".join(f"{name} = {printed(x)}" for name, x in (self.counterexample or {}).items())
         return f"{self.status}: {f'at {where}, ' if where else ''}{self.reason}"
 
 
@@ -55,14 +59,16 @@ def refutation(
     given: sp.Basic,
     fault: Callable[[Point], str],
     often_zero: Collection[sp.Symbol] = (),
-) -> Finding:
+) -> ClaimVerdict:
     """`fault` says, in exact or ball arithmetic, what is wrong at a point, or returns an empty string."""
     for values in _points(sorted(symbols | given.free_symbols, key=str), often_zero):
         point = {x: Number.of(value) for x, value in values.items()}
         with suppress(SymdelayError):  # a pole, or a value that is not real
             if holds_at(given, point) and (reason := fault(point)):
-                return Finding("refuted", reason, {x.name: value for x, value in values.items()})
-    return Finding("undecided", f"no proof was found, and no counterexample among {_POINTS} exact points")
+                return ClaimVerdict("refuted", reason, {x.name: value for x, value in values.items()})
+    return ClaimVerdict(
+        "undecided", f"no proof was found, and no counterexample among {_POINTS} exact points"
+    )
 
 
 def _points(

@@ -11,7 +11,7 @@ import sympy as sp
 from symdelay.conditions.signs import above_zero, is_nonnegative, is_positive
 
 
-class Coefficients(NamedTuple):
+class SymbolicCoefficients(NamedTuple):
     a: sp.Expr
     b: sp.Expr
     a_tau: sp.Expr
@@ -38,7 +38,7 @@ class ModeConditions(NamedTuple):
     critical_delay: Formula | None
 
 
-def mode_conditions(block: Coefficients) -> ModeConditions:
+def mode_conditions(block: SymbolicCoefficients) -> ModeConditions:
     a, b, a_tau, b_tau = block
     start = above_zero(a + a_tau) & above_zero(b + b_tau)
     if a_tau == 0 and b_tau == 0:
@@ -49,7 +49,7 @@ def mode_conditions(block: Coefficients) -> ModeConditions:
     return ModeConditions(start, start & always, possible, None if delay.holds_if == sp.false else delay)
 
 
-def symmetric_mode_conditions(block: Coefficients, symmetry_roots: int) -> ModeConditions:
+def symmetric_mode_conditions(block: SymbolicCoefficients, symmetry_roots: int) -> ModeConditions:
     """For a uniform mode, where b + b_tau = 0 and so d = 0. With two symmetry roots b = a + a_tau = 0 too."""
     a, b, a_tau, _ = block
     if symmetry_roots == 2:
@@ -70,7 +70,7 @@ def symmetric_mode_conditions(block: Coefficients, symmetry_roots: int) -> ModeC
     )
 
 
-def _frequency_delay(block: Coefficients) -> tuple[sp.Basic, sp.Basic, list[Formula]]:
+def _frequency_delay(block: SymbolicCoefficients) -> tuple[sp.Basic, sp.Basic, list[Formula]]:
     """Where b > 0, F factorises. The first two results take stability at τ = 0 as given."""
     a, b, a_tau, _ = block
     excess = a_tau**2 - a**2
@@ -80,7 +80,7 @@ def _frequency_delay(block: Coefficients) -> tuple[sp.Basic, sp.Basic, list[Form
     return above_zero(a - a_tau), above_zero(a_tau - a, strict=False), frequencies
 
 
-def _any_delay(block: Coefficients) -> tuple[sp.Basic, sp.Basic, list[Formula]]:
+def _any_delay(block: SymbolicCoefficients) -> tuple[sp.Basic, sp.Basic, list[Formula]]:
     a, b, a_tau, b_tau = block
     c, d, drag = a**2 - a_tau**2 - 2 * b, b**2 - b_tau**2, a**2 - a_tau**2
     square = drag**2 - 4 * b * drag + 4 * b_tau**2
@@ -93,7 +93,7 @@ def _any_delay(block: Coefficients) -> tuple[sp.Basic, sp.Basic, list[Formula]]:
     return always, above_zero(b_tau - b) | two, [entering, leaving]
 
 
-def _angle(block: Coefficients, omega: sp.Expr) -> sp.Expr:
+def _angle(block: SymbolicCoefficients, omega: sp.Expr) -> sp.Expr:
     """ωτ at the first crossing of a block that is stable at τ = 0: the argument of -Q/P in (0, 2π)."""
     a, b, a_tau, b_tau = block
     if b_tau == 0:

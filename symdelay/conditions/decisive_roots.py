@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symdelay.conditions.crossings import Coefficients
+from symdelay.conditions.crossings import SymbolicCoefficients
 from symdelay.conditions.signs import above_zero, is_nonnegative, is_positive
 
 
@@ -24,14 +24,16 @@ class DecisiveRoots(NamedTuple):
     holds_if: sp.Basic
 
 
-def papers_hypotheses(block: Coefficients, lag: sp.Expr) -> sp.Basic:
+def papers_hypotheses(block: SymbolicCoefficients, lag: sp.Expr) -> sp.Basic:
     a, b, a_tau, b_tau = block
     if a_tau == 0:
         return above_zero(a) & above_zero(a + b * lag) & above_zero(-b, strict=False)
     return above_zero(a) & above_zero(b) if b_tau == 0 else sp.false
 
 
-def decisive_roots(block: Coefficients, lag: sp.Expr, y: sp.Symbol, lam: sp.Symbol) -> DecisiveRoots | None:
+def decisive_roots(
+    block: SymbolicCoefficients, lag: sp.Expr, y: sp.Symbol, lam: sp.Symbol
+) -> DecisiveRoots | None:
     """None unless exactly one of phase and frequency is delayed, and a can be positive."""
     if (block.a_tau == 0) == (block.b_tau == 0):
         return None
@@ -40,7 +42,7 @@ def decisive_roots(block: Coefficients, lag: sp.Expr, y: sp.Symbol, lam: sp.Symb
     return None if found.holds_if == sp.false else found._replace(inequalities=kept)
 
 
-def _phase(block: Coefficients, lag: sp.Expr, y: sp.Symbol, lam: sp.Symbol) -> DecisiveRoots:
+def _phase(block: SymbolicCoefficients, lag: sp.Expr, y: sp.Symbol, lam: sp.Symbol) -> DecisiveRoots:
     a, b, _, gain = block
     limit = sp.sqrt(((y / lag) ** 2 - b) ** 2 + a**2 * (y / lag) ** 2)
     sides = (y, a * lag * sp.cot(y)) if b == 0 else ((y**2 - b * lag**2) * sp.sin(y), a * lag * y * sp.cos(y))
@@ -59,7 +61,7 @@ def _phase(block: Coefficients, lag: sp.Expr, y: sp.Symbol, lam: sp.Symbol) -> D
     return DecisiveRoots(sp.Eq(*sides, evaluate=False), "(mπ, mπ + π)", tuple(inequalities), valid)
 
 
-def _frequency(block: Coefficients, lag: sp.Expr, y: sp.Symbol) -> DecisiveRoots:
+def _frequency(block: SymbolicCoefficients, lag: sp.Expr, y: sp.Symbol) -> DecisiveRoots:
     a, b, gain, _ = block
     limit = sp.sqrt((y**2 - b * lag**2) ** 2 + (a * lag * y) ** 2) / y
     inequalities = []

@@ -13,7 +13,7 @@ from symdelay.symbolic.notation import PHASES, difference, frequency, i, other_p
 _INVERSES = {sp.sin: sp.asin, sp.tanh: sp.atanh, sp.sinh: sp.asinh, sp.atan: sp.tan}
 
 
-class Spectrum(NamedTuple):
+class GraphSpectrum(NamedTuple):
     """The non-zero eigenvalues with their multiplicities, for unit weights."""
 
     eigenvalues: list[tuple[sp.Expr, sp.Expr]]
@@ -26,18 +26,18 @@ def mode_index(taken: set[str]) -> sp.Symbol:
     return sp.Symbol(next(x for x in names if x not in taken), integer=True, positive=True)
 
 
-def spectrum(kind: str, size: sp.Expr, k: sp.Symbol) -> Spectrum:
+def spectrum(kind: str, size: sp.Expr, k: sp.Symbol) -> GraphSpectrum:
     """`k` runs from 1 to `size` - 1."""
     one = sp.S.One
     spectra = {
-        "star": Spectrum([(one, size - 2), (size, one)], size),
-        "ring": Spectrum(
+        "star": GraphSpectrum([(one, size - 2), (size, one)], size),
+        "ring": GraphSpectrum(
             [(4 * sp.sin(sp.pi * k / size) ** 2, one)], 4 * sp.sin(sp.pi * sp.floor(size / 2) / size) ** 2
         ),
-        "path": Spectrum(
+        "path": GraphSpectrum(
             [(4 * sp.sin(sp.pi * k / (2 * size)) ** 2, one)], 4 * sp.cos(sp.pi / (2 * size)) ** 2
         ),
-        "complete": Spectrum([(size, size - 1)], size),
+        "complete": GraphSpectrum([(size, size - 1)], size),
     }
     if kind not in spectra:
         raise InputError(f"There is no closed form for the graph {kind!r}. Choose from {', '.join(spectra)}.")

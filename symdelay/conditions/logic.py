@@ -6,6 +6,7 @@ import sympy as sp
 
 from symdelay.conditions.factoring import factors
 from symdelay.conditions.signs import Signs, plain_signs, signs
+from symdelay.precision.numerals import printed
 
 _MAX_CASES = 400
 _ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
@@ -34,7 +35,7 @@ def is_proved(condition: sp.Basic) -> bool:
         open_ = [f for x in sides for f, _ in factors(x) if f not in known and len(plain_signs(f)) > 1]
         if not open_:
             return False
-        factor = min(open_, key=lambda x: (sp.count_ops(x), str(x)))
+        factor = min(open_, key=lambda x: (sp.count_ops(x), printed(x)))
         return all(holds(*_assuming(factor, sign, values, known)) for sign in plain_signs(factor))
 
     return holds({}, {})

@@ -6,29 +6,38 @@ from typing import Any
 import sympy as sp
 
 from symdelay.conditions import checking, graphs
-from symdelay.conditions.claims import Finding
+from symdelay.conditions.claims import ClaimVerdict
 from symdelay.conditions.crossings import Formula, ModeConditions
-from symdelay.conditions.deciding_mode import Deciding
+from symdelay.conditions.deciding_mode import DecidingMode
 from symdelay.conditions.decisive_roots import DecisiveRoots, Inequality
 from symdelay.conditions.sections import graph_sections, model_sections
 from symdelay.conditions.states import STATE
+from symdelay.conditions.symbols import with_text_forms
 from symdelay.conditions.theorem import Theorem, theorem
 from symdelay.errors import InputError
 from symdelay.precision.inputs import exact, rationalised
+from symdelay.precision.numerals import SHORT_BITS, bit_length, exact_algebra, printed, too_long
 from symdelay.symbolic import printing
 from symdelay.symbolic.notation import difference, lam, tau
 from symdelay.symbolic.parsing import parse
-from symdelay.symbolic.symbolic_block import Derivation, in_phase
+from symdelay.symbolic.symbolic_block import SymbolicBlock, in_phase
 
 
 class _Printable:
-    def _sections(self) -> list[printing.Section]:
+    def _sections(self) -> list[printing.ReportSection]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
         return printing.text(self._sections())
 
     def latex(self) -> str:
+        """The printed conditions as LaTeX for math mode, without dollar signs.
+
+        Examples
+        --------
+        >>> "alpha" in sd.models.dsgc.derive().conditions().latex()
+        True
+        """
         return printing.latex(self._sections())
 
     def _repr_latex_(self) -> str:
@@ -37,11 +46,21 @@ class _Printable:
 
 @dataclass(frozen=True, repr=False)
 class GraphConditions(_Printable):
-    """On a graph with a closed-form spectrum, where `state_exists_if` and `weights_positive_if` are true.
+    """A model's conditions on a graph with a closed-form spectrum. `Conditions.on` makes them.
 
-    `eigenvalues` pairs each with its multiplicity; in one that has the symbol `index`, that runs from 1 to
-    `size` - 1. `at_largest` holds the conditions of the mode λ_N, and `uniform` those of the uniform mode.
-    Without a load, the in-phase state is presupposed, and `state_exists_if` is None.
+    Attributes
+    ----------
+    size, index : SymPy expression
+        The number of nodes, and a symbol that runs from 1 to `size` - 1 in an eigenvalue that has it.
+    eigenvalues, largest
+        Each eigenvalue paired with its multiplicity, and λ_N.
+    state_exists_if, weights_positive_if : SymPy condition
+        All else holds where these are true. Without a load, the in-phase state is presupposed, and the first
+        is None.
+    at_largest, uniform
+        The first four fields of `Conditions`, for the mode λ_N and for the uniform mode.
+    deciding
+        As in `Conditions`.
     """
 
     size: sp.Expr
@@ -52,9 +71,9 @@ class GraphConditions(_Printable):
     weights_positive_if: sp.Basic
     at_largest: ModeConditions
     uniform: ModeConditions | None
-    deciding: Deciding
+    deciding: DecidingMode
 
-    def _sections(self) -> list[printing.Section]:
+    def _sections(self) -> list[printing.ReportSection]:
         return graph_sections(self)
 
 
@@ -62,8 +81,31 @@ class GraphConditions(_Printable):
 class Conditions(_Printable):
     """A model's stability theorem in its own symbols, for a transversal mode with a real eigenvalue λ > 0.
 
-    The network is stable where this holds for each such eigenvalue, and `uniform` holds too. Conditions
-    are necessary and sufficient. None means that there is no closed form, or no such quantity.
+    The network is stable where this holds for each such eigenvalue, and `uniform` holds too. Conditions are
+    necessary and sufficient. None means that there is no closed form, or no such quantity.
+
+    Attributes
+    ----------
+    stable_without_delay, stable_for_every_delay : SymPy condition
+    crossing_frequencies : tuple
+        Where roots enter the right half-plane, then where they leave it. Each has `value` and `holds_if`.
+    critical_delay
+        `value`, and `holds_if`: the mode is stable at τ = 0 but not for every delay.
+    uniform
+        The same four for the uniform mode, symmetry roots aside.
+    hypotheses : SymPy condition
+        The paper's hypotheses on the coefficients.
+    decisive_roots
+        Their `equation`, `interval` and `inequalities`, and where these apply, `holds_if`.
+    deciding
+        Whether it is `proved` that λ_N ends the first window of the transversal modes, and the `reason`.
+    notes : tuple of str
+        What the statements presuppose, and why one is missing.
+
+    Examples
+    --------
+    >>> sd.models.dsgc.derive().conditions().critical_delay.holds_if
+    gamma >= alpha
     """
 
     stable_without_delay: sp.Basic | None
@@ -73,25 +115,77 @@ class Conditions(_Printable):
     uniform: ModeConditions | None
     hypotheses: sp.Basic
     decisive_roots: DecisiveRoots | None
-    deciding: Deciding
+    deciding: DecidingMode
     notes: tuple[str, ...]
-    _derivation: Derivation = field(compare=False)
+    _derivation: SymbolicBlock = field(compare=False)
     _theorem: Theorem = field(compare=False)
     _phase: sp.Expr | None
 
-    def check(self, name: str, claim: Any, *, given: Any = None, sense: str = "exactly") -> Finding:
-        """Prove or refute a claim about a transversal mode, as text or SymPy, under the condition `given`.
+    @exact_algebra()
+    def check(self, name: str, claim: Any, *, given: Any = None, sense: str = "exactly") -> ClaimVerdict:
+        """Prove or refute a claim about a transversal mode.
 
-        Formulas: "a", "b", "a_tau", "b_tau", "w", "crossing_frequency", "critical_delay".
-        Conditions: "stable_without_delay", "stable_for_every_delay", and "stable" (at the delay tau);
-        with `sense` they can be claimed as only "sufficient" or only "necessary".
+        Parameters
+        ----------
+        name : str
+            A formula: "a", "b", "a_tau", "b_tau", "w", "crossing_frequency" or "critical_delay". Or a
+            condition: "stable_without_delay", "stable_for_every_delay" or "stable" (at the delay tau).
+        claim : str or SymPy
+            Its symbols are matched by name, and `lam` is the eigenvalue.
+        given : str or SymPy, optional
+            A condition under which the claim is made.
+        sense : "exactly", "sufficient" or "necessary"
+            How a condition is claimed.
+
+        Returns
+        -------
+        ClaimVerdict
+            Its `status` is "proved", "refuted" or "undecided", and `reason` says why. Points that agree
+            prove nothing.
+
+        Raises
+        ------
+        InputError
+            If `name` or `sense` is unknown, the claim is unreadable or of the wrong kind, or no values
+            satisfy `given`.
+
+        Examples
+        --------
+        >>> conditions = sd.models.dsgc.derive().conditions()
+        >>> conditions.check("stable_for_every_delay", "gamma < alpha").status
+        'proved'
+        >>> conditions.check("stable_for_every_delay", "gamma <= alpha").status
+        'refuted'
         """
         return checking.check(self._theorem, name, claim, given, sense)
 
+    @exact_algebra()
     def on(self, graph: str, size: Any, weight: Any = 1, *, load: Any = None) -> GraphConditions:
-        """On a "star", "ring", "path" or "complete" graph of `size` nodes, in the in-phase state.
+        """The conditions on a graph whose spectrum has a closed form, in the in-phase state.
 
-        With `load`, it is the paper's star: each leaf draws `load`, and the hub supplies them all.
+        Parameters
+        ----------
+        graph : "star", "ring", "path" or "complete"
+        size, weight : number, str or SymPy
+            The number of nodes, and the weight of every edge. A name in text is the model's parameter of that
+            name, or else a new positive symbol.
+        load : number, str or SymPy, optional
+            With it, the state is that of the paper's star: each leaf draws `load`, and the hub supplies them
+            all.
+
+        Returns
+        -------
+        GraphConditions
+
+        Raises
+        ------
+        InputError
+            If the graph or its size is unknown or impossible, or the loaded state has no closed form.
+
+        Examples
+        --------
+        >>> sd.models.dsgc.derive().conditions().on("star", "N", "K", load="P0").largest
+        K*N*sqrt(1 - P0**2/K**2)
         """
         if load is not None and graph != "star":
             raise InputError("Only the star has a loaded state in closed form. Leave load out.")
@@ -99,7 +193,7 @@ class Conditions(_Printable):
             raise InputError("The nodes of a loaded star differ in phase. Leave out phase or load.")
         derivation = self._derivation
         scalars = {p.name for p in derivation._linear.dynamics.parameters if not p.indices}
-        own = {x.name: x for x in derivation.equation.atoms(sp.Symbol) if x.name in scalars}
+        own = with_text_forms({x.name: x for x in derivation.equation.atoms(sp.Symbol) if x.name in scalars})
         size, weight = _quantity(size, "size", own), _quantity(weight, "weight", own)
         drawn = sp.S.Zero if load is None else _quantity(load, "load", own)
         index = graphs.mode_index({*own, *map(str, sp.Tuple(size, weight, drawn).free_symbols)})
@@ -122,14 +216,23 @@ class Conditions(_Printable):
         )
 
     def as_dict(self) -> dict[str, Any]:
-        """As strings, for JSON."""
+        """The fields by name, with each formula as a string, for JSON.
+
+        Examples
+        --------
+        >>> sd.models.dsgc.derive().conditions().as_dict()["stable_for_every_delay"]
+        'alpha > gamma'
+        """
         return {name: _plain(x) for name, x in vars(self).items() if not name.startswith("_")}
 
-    def _sections(self) -> list[printing.Section]:
+    def _sections(self) -> list[printing.ReportSection]:
         return model_sections(self)
 
 
-def conditions(derivation: Derivation, phase: Any) -> Conditions:
+@exact_algebra()
+def conditions(derivation: SymbolicBlock, phase: Any) -> Conditions:
+    if any(bit_length(x) > SHORT_BITS for x in derivation.equation.atoms(sp.Rational)):
+        raise too_long()  # SymPy would take minutes over its square root
     if phase is not None:
         derivation = in_phase(derivation, phase := _quantity(phase, "phase", {}))
     found = theorem(derivation, phase)
@@ -150,11 +253,13 @@ def conditions(derivation: Derivation, phase: Any) -> Conditions:
     )
 
 
-def _notes(derivation: Derivation, gaps: str, phase: sp.Expr | None) -> list[str]:
+def _notes(derivation: SymbolicBlock, gaps: str, phase: sp.Expr | None) -> list[str]:
     open_ = [x.statement for x in derivation.assumptions if x.status == "depends"]
     notes = [gaps] if gaps else []
     if phase is not None:
-        notes.append(f"Every node has the phase {phase}. That this is a synchronous state was not checked.")
+        notes.append(
+            f"Every node has the phase {printed(phase)}. That this is a synchronous state was not checked."
+        )
     if derivation._linear.edge != 0:
         notes.append("The model must decompose on the graph, with real eigenvalues.")
         notes += [f"Still open until there is a graph: {'; '.join(open_)}."] if open_ else []
@@ -166,7 +271,7 @@ def _notes(derivation: Derivation, gaps: str, phase: sp.Expr | None) -> list[str
     if state := [str(x) for x in STATE if any(c.has(x) for term in derivation.terms for c in term[1:3])]:
         notes.append(f"Take {' and '.join(state)} from the synchronous state.")
     if len(derivation.terms) == 2 and not derivation.terms[1].delay.has(tau):
-        notes.append(f"The delay here is the whole of {derivation.terms[1].delay}.")
+        notes.append(f"The delay here is the whole of {printed(derivation.terms[1].delay)}.")
     return notes
 
 
@@ -196,4 +301,4 @@ def _plain(value: Any) -> Any:
             if hasattr(value, "_fields")
             else list(map(_plain, value))
         )
-    return value if value is None or isinstance(value, bool) else str(value)
+    return value if value is None or isinstance(value, bool) else printed(value)

@@ -1,5 +1,6 @@
 """The user's symbols as real ones, in which signs can be worked out, and back."""
 
+import unicodedata
 from typing import Any
 
 import sympy as sp
@@ -48,7 +49,7 @@ class Symbols:
                 f"The claim {claim!r} is neither text nor SymPy. Give an expression or a condition."
             ) from None
         by_name = {name: self._real[x] for name, x in _ALIASES.items() if x in self._real}
-        by_name |= {str(outer): inner for outer, inner in self._real.items()}
+        by_name |= with_text_forms({str(outer): inner for outer, inner in self._real.items()})
         expr = expr.xreplace(
             {x: by_name.get(str(x), x) for x in expr.atoms(sp.Subs, sp.Derivative, sp.Indexed)}
         )
@@ -59,6 +60,11 @@ class Symbols:
                 f"The claim uses {unknown[0]}, which the blocks do not. Their symbols are {known}."
             )
         return expr
+
+
+def with_text_forms(by_name: dict[str, Any]) -> dict[str, Any]:
+    """Text reads some letters as others, such as the micro sign as the Greek mu."""
+    return {unicodedata.normalize("NFKC", name): x for name, x in by_name.items()} | by_name
 
 
 def _assumed(x: sp.Expr) -> dict[str, bool]:

@@ -7,8 +7,9 @@ from operator import itemgetter
 
 from symdelay.errors import InputError
 from symdelay.files import matlab
+from symdelay.files.limits import MAX_EDGES, check_count
 from symdelay.files.numerals import Number, exact_number
-from symdelay.files.text import Text, brief
+from symdelay.files.text import Text
 
 # MATPOWER's names for the columns, in order.
 _NAMES = {
@@ -27,7 +28,7 @@ _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*([({][^=]*)?=(?!=)\s*(.*)", re.DOT
 
 
 @dataclass
-class Matrix:
+class CaseTable:
     """The text of the columns that matter, with the line of each row and the factor of each column."""
 
     source: Text
@@ -42,6 +43,12 @@ class Matrix:
             text: exact_number(text, f"{self.source.at(line)}: {name}")
             for text, line in dict(zip(texts, self.lines, strict=True)).items()
         }
+        for text, value in values.items():
+            if max(abs(value.numerator), value.denominator).bit_length() > matlab.MAX_BITS:
+                where = self.source.at(self.lines[texts.index(text)])
+                raise InputError(
+                    f"{where}: {name} has over a thousand digits. Round it, or rescale the units."
+                )
         return [values[text] if factor is None else values[text] * factor for text in texts]
 
 
@@ -50,11 +57,13 @@ class Case:
 
     def __init__(self, text: Text) -> None:
         self.source = text
-        self.matrices: dict[str, Matrix] = {}
+        self.matrices: dict[str, CaseTable] = {}
         self.fields: set[str] = set()
         self.conversions: list[int] = []
         self._prefix = "mpc."
         self._variables = {name: Fraction(position) for name, position in _POSITIONS.items()}
+        self._variables |= {"true": Fraction(1), "false": Fraction(0)}
+        check_count(text.name, max(map(text.content.count, "\n;")), MAX_EDGES // 2, "rows")
         self._follow_all()
         base = self._variables.get(self._prefix + "baseMVA")
         missing = [name for name in _KEPT if name not in self.matrices] + ["baseMVA"] * (base is None)
@@ -67,7 +76,7 @@ class Case:
         self.base = base
 
     def _follow_all(self) -> None:
-        for index, (line, code) in enumerate(matlab.statements(self.source)):
+        for index, (line, code) in enumerate(matlab.reached(self.source, self._scalar)):
             header = re.match(r"function\b\s*(?:(\w+)\s*=|\[\s*(\w+)\s*\])?", code)
             if code == "return" or (header and index):
                 return  # The rest never runs by itself.
@@ -77,11 +86,7 @@ class Case:
                 elif not _HARMLESS.fullmatch(code):
                     self._follow(line, code)
             except matlab.NotArithmetic:
-                raise InputError(
-                    f"{self.source.at(line)}: the code {brief(' '.join(code.split()))} may change the data, "
-                    "and code is never run. Write the final numbers out with MATPOWER: "
-                    "savecase('plain.m', loadcase('name'))."
-                ) from None
+                raise matlab.not_followed(self.source, line, code) from None
 
     def _follow(self, line: int, code: str) -> None:
         parts = _ASSIGNMENT.fullmatch(code)
@@ -137,7 +142,7 @@ class Case:
             raise matlab.NotArithmetic
         return Fraction(self.matrices[name].column(column)[row.numerator - 1])
 
-    def _matrix(self, name: str, body: str, start: int) -> Matrix:
+    def _matrix(self, name: str, body: str, start: int) -> CaseTable:
         kept = _KEPT[name]
         pick, least = itemgetter(*(_POSITIONS[column] - 1 for column in kept)), _POSITIONS[kept[-1]]
         lines, rows, width = [], [], 0
@@ -151,4 +156,4 @@ class Case:
             lines.append(line)
             rows.append(pick(entries))
         texts = {column: tuple(map(itemgetter(k), rows)) for k, column in enumerate(kept)}
-        return Matrix(self.source, lines, texts)
+        return CaseTable(self.source, lines, texts)

@@ -3,20 +3,23 @@
 import html
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 from symdelay.errors import InputError
+from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count
 from symdelay.files.numerals import number_or_text
-from symdelay.files.records import Edge, Node, Records
+from symdelay.files.records import Edge, Node, Place, Records
 from symdelay.files.text import Text, brief
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"\n]|[^\s\[\]"]+')
+_WORD = re.compile(r'"[^"]*"|\[|[^\s\[\]"]+')
 
 
 class _Pair(NamedTuple):
     key: str
     value: Any  # a token, or a list of pairs
-    where: str
+    where: Place
 
 
 def parse_gml(text: Text) -> Records:
@@ -64,40 +67,49 @@ def _word(block: _Pair, key: str, default: str | None = None) -> str:
 
 
 def _attributes(block: _Pair, *used: str) -> dict[str, Any]:
-    """Plain values only: lists hold drawing instructions."""
-    attributes = {}
+    """Plain values only: blocks hold drawing instructions. networkx writes a list as a repeated key."""
+    found: dict[str, list] = {}
     for key, value, where in block.value:
-        if key in attributes:
-            raise InputError(f"{where}: {key} is given twice. Keep one of the two.")
         if key.lower() not in used and isinstance(value, str):
-            attributes[key] = (
-                _unquoted(value) if value[0] == '"' else number_or_text(value, f"{where}: {key}")
-            )
-    return attributes
+            item = _unquoted(value) if value[0] == '"' else number_or_text(value, f"{where}: {key}")
+            found.setdefault(key, []).append(item)
+    if len(found.get("weight", ())) > 1:
+        raise InputError(f"{block.where}: weight is given twice. Keep one of the two.")
+    return {
+        key: items[0] if len(items) == 1 else [x for x in items if x != "_networkx_list_start"]
+        for key, items in found.items()
+    }
 
 
 def _unquoted(token: str) -> str:
-    return html.unescape(token.strip('"')).strip()
+    # Python refuses to convert a character's number that has thousands of digits.
+    return html.unescape(re.sub(r"&(?=#\d{10})", "&amp;", token.strip('"'))).strip()
 
 
-def _tokens(text: Text) -> Iterator[tuple[str, str]]:
+def _tokens(text: Text) -> Iterator[tuple[str, Place]]:
+    if len(text.content) > 2 * MAX_ITEMS:
+        words = sum(1 for _ in islice(_WORD.finditer(text.content), 2 * MAX_ITEMS + 2))
+        check_count(text.name, words // 2, MAX_ITEMS, "values")
     line = 1
-    for token in _TOKEN.findall(text.content):
+    for found in _TOKEN.finditer(text.content):
+        token = found[0]
         if token == '"':
             raise InputError(f"{text.at(line)}: a quotation mark is never closed. Close it.")
         if token[0] not in "#\n":
-            yield token, text.at(line)
+            yield token, Place(text, line)
         line += token.count("\n")
 
 
 def _tree(text: Text) -> list[_Pair]:
-    stack = [_Pair("", [], text.name)]
+    stack = [_Pair("", [], Place(text, 1))]
     tokens = _tokens(text)
     for key, where in tokens:
+        if len(stack) > MAX_DEPTH:
+            raise InputError(f"{where}: this is nested over {MAX_DEPTH} levels deep. Simplify it.")
         if key == "]" and len(stack) > 1:
             stack.pop()
             continue
-        value, _ = next(tokens, ("]", ""))
+        value, _ = next(tokens, ("]", where))
         if not key.isidentifier() or value == "]":
             raise InputError(f"{where}: expected a key and its value at {brief(key)}. Correct the GML.")
         pair = _Pair(key, [] if value == "[" else value, where)

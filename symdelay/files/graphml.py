@@ -1,20 +1,22 @@
 """GraphML. networkx's reader rounds numbers to doubles and does not apply defaults."""
 
+import sys
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
 from symdelay.errors import InputError
+from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count
 from symdelay.files.numerals import number_or_text
-from symdelay.files.records import Edge, Node, Records
+from symdelay.files.records import Edge, Node, Place, Records
 from symdelay.files.text import Text, brief
 
 
-@dataclass
+@dataclass(slots=True)
 class _Element:
     tag: str
     attributes: dict[str, str]
-    where: str
+    where: Place
     text: str = ""
     children: list["_Element"] = field(default_factory=list)
 
@@ -37,6 +39,8 @@ def parse_graphml(text: Text) -> Records:
         raise InputError(f"{part.where}: hyperedges and nested graphs cannot be read. Flatten the graph.")
     keys = {key.need("id"): key for key in root.all("key")}
     node_defaults, edge_defaults = _defaults(keys, "node"), _defaults(keys, "edge")
+    filled = len(node_defaults) * len(graph.all("node")) + len(edge_defaults) * len(graph.all("edge"))
+    check_count(text.name, filled, MAX_ITEMS, "default values")
     nodes = [
         Node(node.need("id"), node_defaults | _data(node, keys), node.where) for node in graph.all("node")
     ]
@@ -89,16 +93,20 @@ def _item(key: _Element, data: _Element) -> tuple[str, Any]:
 
 def _tree(text: Text) -> _Element:
     content = text.content.lstrip()
+    check_count(text.name, content.count("<") - content.count("</"), MAX_ITEMS, "XML elements")
+    check_count(text.name, content.count("="), 3 * MAX_ITEMS, "XML attributes")
     skipped = text.content.count("\n", 0, len(text.content) - len(content))
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    stack = [_Element("", {}, text.name)]
+    stack = [_Element("", {}, Place(text, 1))]
 
-    def here() -> str:
-        return text.at(parser.CurrentLineNumber + skipped)
+    def here() -> Place:
+        return Place(text, parser.CurrentLineNumber + skipped)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        element = _Element(tag.rpartition(":")[2], attributes, here())
+        if len(stack) > MAX_DEPTH:
+            raise InputError(f"{here()}: this is nested over {MAX_DEPTH} levels deep. Simplify it.")
+        element = _Element(sys.intern(tag.rpartition(":")[2]), attributes, here())
         stack[-1].children.append(element)
         stack.append(element)
 

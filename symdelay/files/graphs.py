@@ -1,69 +1,69 @@
 """Records to a networkx graph: node names and order, direction, and parallel edges."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
-from decimal import Decimal
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 
 from symdelay.errors import InputError
+from symdelay.files.limits import MAX_EDGES, MAX_NODES, check_count
+from symdelay.files.numerals import integer_name
+from symdelay.files.options import ReadOptions, UnfitOption
 from symdelay.files.records import Edge, Node, Records
+from symdelay.files.service import idle_nodes, only_in_service
 from symdelay.files.text import brief, listing, suggestion
 from symdelay.files.weights import weigh
+from symdelay.network.names import normal
+from symdelay.network.notes import Caution
 
-# pandas writes 1.0 and NumPy 1.000000000000000000e+00. Only 1.000 might mean a thousand.
-_INTEGER = re.compile(r"[-+]?[0-9]{1,30}(?:[.,](?!000$)0+|\.[0-9]+[eE]\+[0-2]?[0-9])?")
 _PADDED = re.compile(r"[-+]?0[0-9]")
 
-
-def integer_name(name: str) -> int | None:
-    """The integer that a node's name spells, if it spells one."""
-    if not _INTEGER.fullmatch(name):
-        return None
-    if name.isdigit():
-        return int(name)
-    value = Decimal(name.replace(",", "."))
-    return int(value) if value == int(value) else None
+Identities = dict[str, Hashable]
 
 
-def build_graph(
-    records: Records, table: Records | None = None, directed: bool | None = None, weight: str | None = None
-) -> nx.Graph:
+def build_graph(records: Records, table: Records | None, options: ReadOptions) -> nx.Graph:
     """The graph of `records`, with the order and the attributes of the node table `table`."""
-    if not records.edges:
-        raise InputError(f"{records.name} has no edges. A network needs at least one.")
-    if directed and records.directed is False:
-        raise InputError(f"{records.name} describes an undirected network. Leave out the option directed.")
-    notes = records.notes + (table.notes if table else ()) + weigh(records, weight)
+    if options.directed and records.directed is False:
+        raise UnfitOption(
+            f"{records.name} describes an undirected network. Leave out the option directed.", "directed"
+        )
     ids = _identities(records, table)
-    nodes = _nodes(records, table, ids)
-    if table is None and records.nodes is None:
-        notes += _mixed_names(ids)
-    is_directed = bool(records.directed if directed is None else directed)
-    pairs = _grouped(records.edges, ids, is_directed)
-    if not is_directed and records.directed is not False:
-        notes += _reversed_edges(records, pairs.values(), ids, told=directed is not None)
+    nodes, notes = _nodes(records, table, ids)
+    records = _coupling_edges(records, table, ids, nodes, bool(options.drop_self_loops))
+    notes = records.notes + (table.notes if table else ()) + weigh(records, options) + notes
+    directed = bool(records.directed if options.directed is None else options.directed)
+    parallel, pairs = _parallel(records.edges, ids, directed)
+    if not directed and records.directed is not False:
+        notes += _reversed_edges(parallel, pairs, ids, told=options.directed is not None)
     # A sum of weights says all that parallel edges do, unless they carry something else.
-    merge = all(edge.attributes.keys() == {"weight"} for p in pairs.values() if len(p) > 1 for edge in p)
-    kinds = (nx.DiGraph, nx.MultiDiGraph) if is_directed else (nx.Graph, nx.MultiGraph)
+    merge = all(edge.attributes.keys() == {"weight"} for group in parallel for edge in group)
+    kinds = (nx.DiGraph, nx.MultiDiGraph) if directed else (nx.Graph, nx.MultiGraph)
     graph = kinds[not merge](notes=notes)
     graph.add_nodes_from(nodes.items())
-    if merge:
-        graph.add_edges_from((u, v, _merged(parallel)) for (u, v), parallel in pairs.items())
-    else:
-        graph.add_edges_from((ids[e.source], ids[e.target], e.attributes) for e in records.edges)
+    for group in parallel if merge else ():
+        group[-1].attributes["weight"] = sum(
+            edge.attributes["weight"] for edge in group
+        )  # The last one wins.
+    for edge in records.edges:
+        graph.add_edges_from([(ids[edge.source], ids[edge.target], edge.attributes)])
+        edge.attributes.clear()  # The graph has its own copy, and memory is the limit.
     return graph
 
 
-def _identities(records: Records, table: Records | None) -> dict[str, Hashable]:
+def _identities(records: Records, table: Records | None) -> Identities:
     """Each name in order of first appearance, with the node that it stands for."""
+    check_count(records.name, len(records.edges), MAX_EDGES, "edges")
     declared = [node.name for part in (table, records) if part for node in part.nodes or ()]
-    names = dict.fromkeys(declared + [name for edge in records.edges for name in edge[:2]])
+    used = dict.fromkeys(name for edge in records.edges for name in edge[:2])
+    names = dict.fromkeys(declared) | used
+    check_count(records.name, max(len(used), len(records.nodes or ())), MAX_NODES, "nodes")
     numbers = {name: integer_name(name) for name in names}
     if None in numbers.values():
         return {name: name for name in names}
     spellings: dict[Hashable, str] = {}
-    for name in dict.fromkeys(name for edge in records.edges for name in edge[:2]):
+    for name in used if any(map(_PADDED.match, used)) else ():
         other = spellings.setdefault(numbers[name], name)
         if other != name and (_PADDED.match(name) or _PADDED.match(other)):
             where = next(edge.where for edge in records.edges if name in edge[:2])
@@ -71,31 +71,48 @@ def _identities(records: Records, table: Records | None) -> dict[str, Hashable]:
     return dict(numbers)
 
 
-def _mixed_names(ids: dict[str, Hashable]) -> tuple[str, ...]:
+def _name_notes(ids: Identities) -> tuple[str, ...]:
     """One odd name among integers changes the order in which a list of values meets the nodes."""
-    words = [name for name in ids if integer_name(name) is None]
-    if len(words) in (0, len(ids)):
-        return ()
-    return (f"As {brief(words[0])} is not an integer, the nodes are in order of appearance: {listing(ids)}.",)
+    words = [name for name, node in ids.items() if isinstance(node, str) and integer_name(name) is None]
+    notes = []
+    if 0 < len(words) < len(ids):
+        notes.append(
+            f"As {brief(words[0])} is not an integer, the nodes are in order of appearance: {listing(ids)}."
+        )
+    folded: dict[str, str] = {}
+    keys = ((normal(x).casefold().rstrip("."), x) for x in words if len(x) > 2)
+    twins = ((other, x) for key, x in keys if (other := folded.setdefault(key, x)) != x)
+    if pair := next(twins, None):
+        notes.append(
+            f"{brief(pair[0])} and {brief(pair[1])} are two nodes. If they are one, spell it one way."
+        )
+    return tuple(map(Caution, notes))
 
 
-def _nodes(records: Records, table: Records | None, ids: dict[str, Hashable]) -> dict[Hashable, dict]:
+def _nodes(records: Records, table: Records | None, ids: Identities) -> tuple[dict[Hashable, dict], tuple]:
     nodes: dict[Hashable, dict] = {}
     if records.nodes is not None:
-        nodes = _declared(records.nodes, records, ids, "among the nodes")
+        nodes = _declared(records.nodes, records, ids, "among the nodes", "")
     if table is not None:
-        listed = _declared(table.nodes or (), records, ids, f"in {table.name}")
+        listed = _declared(table.nodes or (), records, ids, f"in {table.name}", "nodes")
         if missing := [node for node in nodes if node not in listed]:
-            raise InputError(f"{table.name} lacks the nodes {listing(missing)}. Give each node a row.")
-        return {node: nodes.get(node, {}) | attributes for node, attributes in listed.items()}
+            raise UnfitOption(
+                f"{table.name} lacks the nodes {listing(missing)}. Give each node a row.", "nodes"
+            )
+        hidden = {key for x, own in nodes.items() for key in own if listed[x].get(key, own[key]) != own[key]}
+        note = f"{table.name} replaces the values of {listing(map(brief, sorted(hidden)))} in {records.name}."
+        merged = {node: nodes.get(node, {}) | attributes for node, attributes in listed.items()}
+        return merged, (Caution(note),) if hidden else ()
     if records.nodes is not None:
-        return nodes
+        return nodes, ()
     order: list = list(ids.values())
-    return {node: {} for node in (sorted(order) if isinstance(order[0], int) else order)}
+    return dict.fromkeys(sorted(order) if order and isinstance(order[0], int) else order, nodes), _name_notes(
+        ids
+    )
 
 
 def _declared(
-    listed: Sequence[Node], records: Records, ids: dict[str, Hashable], place: str
+    listed: Sequence[Node], records: Records, ids: Identities, place: str, option: str
 ) -> dict[Hashable, dict]:
     nodes: dict[Hashable, dict] = {}
     for name, attributes, where in listed:
@@ -106,41 +123,67 @@ def _declared(
     for edge in records.edges if unknown else ():
         for name in filter(unknown.__contains__, edge[:2]):
             close = suggestion(name, (node.name for node in listed[:1000] if not node.name.isdigit()))
-            raise InputError(
-                f"{edge.where}: the node {brief(name)} is not {place}.{close or ' Add it there.'}"
+            raise UnfitOption(
+                f"{edge.where}: the node {brief(name)} is not {place}.{close or ' Add it there.'}", option
             )
     return nodes
 
 
-def _grouped(edges: Sequence[Edge], ids: dict[str, Hashable], directed: bool) -> dict[tuple, list[Edge]]:
-    pairs: dict[tuple, list[Edge]] = {}
-    for edge in edges:
-        u, v = ids[edge.source], ids[edge.target]
-        if u == v:
-            raise InputError(f"{edge.where}: a self-loop joins the node {u} to itself. Remove that edge.")
-        pairs.setdefault((v, u) if not directed and (v, u) in pairs else (u, v), []).append(edge)
-    return pairs
+def _coupling_edges(
+    records: Records, table: Records | None, ids: Identities, nodes: dict[Hashable, dict], drop_loops: bool
+) -> Records:
+    """The records without what is out of service and without self-loops. Idle nodes leave `nodes`."""
+    records = only_in_service(
+        records, dict.fromkeys(key for edge in records.edges for key in edge.attributes)
+    )
+    edges, notes = records.edges, records.notes
+    if idle := dict.fromkeys(ids[x.name] for x in idle_nodes((table or records).nodes or ())):
+        edges = [edge for edge in edges if ids[edge.source] not in idle and ids[edge.target] not in idle]
+        notes += (
+            Caution(f"These nodes are out of service, and left out with their edges: {listing(idle)}."),
+        )
+        for node in idle:
+            del nodes[node]
+    if loops := [edge for edge in edges if ids[edge.source] == ids[edge.target]]:
+        if not drop_loops:
+            raise InputError(
+                f"{loops[0].where}: a self-loop joins the node {ids[loops[0].source]} to itself. "
+                "Remove that edge, or give the option drop_self_loops."
+            )
+        edges = [edge for edge in edges if ids[edge.source] != ids[edge.target]]
+        notes += (f"Self-loops are left out at the nodes {listing(edge.source for edge in loops)}.",)
+    if not edges:
+        cause = " in service between two nodes" * (
+            notes != records.notes or any("service" in x for x in notes)
+        )
+        raise InputError(f"{records.name} has no edges{cause}. A network needs at least one.")
+    return replace(records, edges=edges, notes=notes)
 
 
-def _merged(parallel: list[Edge]) -> dict:
-    if len(parallel) == 1:
-        return parallel[0].attributes
-    return {"weight": sum(edge.attributes["weight"] for edge in parallel)}
+def _parallel(edges: Sequence[Edge], ids: Identities, directed: bool) -> tuple[list[list[Edge]], int]:
+    """The groups of edges that join the same two nodes, and the number of pairs that are joined."""
+    index = {node: k for k, node in enumerate(ids.values())}
+    u, v = (np.fromiter((index[ids[edge[end]]] for edge in edges), np.int64) for end in (0, 1))  # type: ignore[index]
+    keys = u * len(ids) + v if directed else np.minimum(u, v) * len(ids) + np.maximum(u, v)
+    _, pair, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    groups: dict[int, list[Edge]] = {}
+    for k in np.flatnonzero(counts[pair] > 1).tolist():
+        groups.setdefault(int(pair[k]), []).append(edges[k])
+    return list(groups.values()), len(counts)
 
 
-def _reversed_edges(
-    records: Records, groups: Iterable[list[Edge]], ids: dict[str, Hashable], told: bool
-) -> tuple[str, ...]:
+def _reversed_edges(groups: list[list[Edge]], pairs: int, ids: Identities, told: bool) -> tuple[str, ...]:
     """A list with every edge both ways is most often a symmetric matrix, which adding would double."""
-    turned = [next((e for e in group if ids[e.source] != ids[group[0].source]), None) for group in groups]
+    turned = (next((e for e in group if ids[e.source] != ids[group[0].source]), None) for group in groups)
     found = [edge for edge in turned if edge]
     if not found:
         return ()
-    if len(found) == len(turned) and not told:
+    if len(found) == pairs and not told:
         raise InputError(
             f"{found[0].where}: every edge is listed both ways, so the two may be one link or parallel ones. "
             "List each link once, or set the option directed: true takes each row as one direction, "
             "and false adds the two."
         )
     both = listing(f"{edge.target}–{edge.source}" for edge in found)
-    return (f"The network is undirected, so edges listed both ways were added as parallel ones: {both}.",)
+    note = f"The network is undirected, so edges listed both ways were added as parallel ones: {both}."
+    return (note if told else Caution(f"{note} The option directed=True takes each row as one direction."),)

@@ -5,11 +5,13 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
 from symdelay.errors import InputError
+from symdelay.files.limits import MAX_STATEMENTS, check_count
 from symdelay.files.numerals import exact_number
-from symdelay.files.text import Text
+from symdelay.files.text import Text, brief
 
 MAX_EXPRESSION = 300
 MAX_BITS = 4000
@@ -17,6 +19,10 @@ MAX_BITS = 4000
 _STRING_OR_COMMENT = re.compile(r"""(?<![\w)\]}.])'(?:[^']|'')*'|"[^"]*"|([%#].*)|(?<=\.\.\.)(.+)""")
 _BRACKET = re.compile(r"[\[\](){}]")
 _BRACKET_OR_END = re.compile(r"\.\.\..*\n|[\[\](){};,\n]")
+_BLOCK = re.compile(r"(?:if|for|parfor|while|switch|try)\b")
+_BRANCH = re.compile(r"(if|elseif|else|endif|end(?:for|while|switch)?(?=$))\b\s*(.*)", re.DOTALL)
+# MATLAB groups a^-b^c from the left and Python from the right. Python also warns of 2x, and of some strings.
+_UNLIKE_PYTHON = re.compile(r"""\*\* ?- ?[\w.]+ ?\*\*|\b\d[\d.]*+(?:[eE][-+]?\d++)?+[^\W\d]|['"]""")
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 
 
@@ -47,6 +53,46 @@ def statements(text: Text) -> Iterator[Statement]:
             start = position
     if depth:
         raise InputError(f"{text.at(line)}: the brackets here do not match. Is the file cut short?")
+
+
+def reached(text: Text, value: Callable[[str], Fraction]) -> Iterator[Statement]:
+    """The statements that would run. `value` gives the condition of an `if`, which must be known."""
+    blocks: list[str] = []  # Each is "running", "waiting" for a later branch, or "done".
+    found = list(islice(statements(text), MAX_STATEMENTS + 1))
+    check_count(text.name, len(found), MAX_STATEMENTS, "statements")
+    for line, code in found:
+        branch, running = _BRANCH.fullmatch(code), not blocks or blocks[-1] == "running"
+        if not running and _BLOCK.match(code):
+            blocks.append("done")
+        elif branch and (blocks or branch[1] == "if"):
+            try:
+                _take_branch(blocks, branch[1], branch[2], value)
+            except NotArithmetic:
+                raise not_followed(text, line, code) from None
+        elif running:
+            yield Statement(line, code)
+    if blocks:
+        raise InputError(f"{text.name}: an if has no end. Is the file cut short?")
+
+
+def not_followed(text: Text, line: int, code: str) -> InputError:
+    return InputError(
+        f"{text.at(line)}: the code {brief(' '.join(code[:1000].split()))} may change the data, and code is "
+        "never run. Write the final numbers out with MATPOWER: savecase('plain.m', loadcase('name'))."
+    )
+
+
+def _take_branch(blocks: list[str], word: str, rest: str, value: Callable[[str], Fraction]) -> None:
+    if word == "if":
+        blocks.append("waiting")
+    if word in ("else", "endif") and rest:
+        raise NotArithmetic
+    if word.startswith("end"):
+        blocks.pop()
+    elif blocks[-1] != "waiting":
+        blocks[-1] = "done"
+    elif word == "else" or value(rest):
+        blocks[-1] = "running"
 
 
 def matrix_rows(body: str, line: int) -> Iterator[tuple[int, list[str]]]:
@@ -82,12 +128,11 @@ def scalar(code: str, variables: Mapping[str, Fraction], entry: Callable[..., Fr
                 return entry(ast.unparse(matrix), value(row), value(column))
         raise NotArithmetic
 
-    # MATLAB groups a^-b^c from the left and Python from the right.
-    if len(source) > MAX_EXPRESSION or re.search(r"\*\* ?- ?[\w.]+ ?\*\*", source):
+    if len(source) > MAX_EXPRESSION or _UNLIKE_PYTHON.search(source):
         raise NotArithmetic
     try:
         return value(ast.parse(source, mode="eval").body)
-    except (SyntaxError, LookupError, ZeroDivisionError, RecursionError, InputError):
+    except (SyntaxError, ValueError, LookupError, ZeroDivisionError, RecursionError):
         raise NotArithmetic from None
 
 
@@ -114,7 +159,7 @@ def _power(base: Fraction, exponent: Fraction) -> Fraction:
 
 def _code_lines(text: Text) -> Iterator[str]:
     hidden = 0
-    for line in text.content.split("\n"):
+    for line in text.lines():
         if "%" in line and line.strip() in ("%{", "%}"):
             hidden = max(0, hidden + (1 if "{" in line else -1))
         code = "" if hidden else line.partition("%")[0]

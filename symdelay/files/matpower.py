@@ -8,11 +8,14 @@ from typing import NamedTuple
 import networkx as nx
 
 from symdelay.errors import InputError
-from symdelay.files.case import Case, Matrix
+from symdelay.files.case import Case, CaseTable
 from symdelay.files.numerals import Number, simplest
+from symdelay.files.records import Edge, Node, Records
 from symdelay.files.text import Text, listing
+from symdelay.network.notes import Caution
 
 _SLACK, _ISOLATED = 3, 4
+_LOSSES = Fraction(1, 10)  # up to this share of the load, a surplus of generation is no surprise
 
 
 class _Branch(NamedTuple):
@@ -23,25 +26,37 @@ class _Branch(NamedTuple):
     tap: Number
 
 
-def parse_matpower(text: Text, balance: str) -> nx.Graph:
+def parse_matpower(text: Text, balance: str | None) -> Records:
     """Parallel branches are merged, since they carry nothing but their weight."""
     case = Case(text)
     kinds = _bus_kinds(case.matrices["bus"])
     branches = list(_branches(case.matrices["branch"], kinds))
     if not branches:
         raise InputError(f"{text.name} has no branch in service. Set the status of some to 1.")
-    powers, balancing = _injections(case, kinds, balance)
-    graph = nx.Graph()
-    graph.add_nodes_from((bus, {"P": power}) for bus, power in powers.items())
-    graph.add_weighted_edges_from((u, v, weight) for (u, v), weight in _weights(text, branches).items())
-    graph.graph["notes"] = (*_omissions(case, kinds, branches), balancing, *_oddities(graph, branches))
-    return graph
+    weights = _weights(text, branches)
+    grid = nx.empty_graph([bus for bus, kind in kinds.items() if kind != _ISOLATED])
+    grid.add_edges_from(weights)
+    islands = list(nx.connected_components(grid))
+    powers, balancing = _injections(case, kinds, islands, balance)
+    notes = (*_omissions(case, kinds, branches), balancing, *_oddities(weights, islands, branches))
+    nodes = [Node(str(bus), {"P": power}, text.name) for bus, power in powers.items()]
+    lines = {(x.start, x.start): x.line for x in branches if x.start == x.end}
+    edges = [
+        Edge(
+            str(u),
+            str(v),
+            {"weight": weights[min(u, v), max(u, v)]},
+            text.at(lines[u, v]) if u == v else text.name,
+        )
+        for u, v in grid.edges
+    ]
+    return Records(text.name, edges, nodes, False, notes)
 
 
-def _bus_kinds(buses: Matrix) -> dict[Number, Number]:
+def _bus_kinds(buses: CaseTable) -> dict[Number, Number]:
     kinds: dict[Number, Number] = {}
     for line, bus, kind in zip(buses.lines, buses.column("BUS_I"), buses.column("BUS_TYPE"), strict=True):
-        if bus in kinds or bus.denominator != 1:
+        if bus in kinds or bus.denominator != 1 or abs(bus.numerator) > 1e29:
             raise InputError(
                 f"{buses.source.at(line)}: bus {bus} needs a whole number that no other bus has."
             )
@@ -51,18 +66,16 @@ def _bus_kinds(buses: Matrix) -> dict[Number, Number]:
     return kinds
 
 
-def _connected(matrix: Matrix, line: int, bus: Number, kinds: dict[Number, Number]) -> bool:
+def _connected(matrix: CaseTable, line: int, bus: Number, kinds: dict[Number, Number]) -> bool:
     if bus not in kinds:
         raise InputError(f"{matrix.source.at(line)}: bus {bus} is not in the bus table. Add it there.")
     return kinds[bus] != _ISOLATED
 
 
-def _branches(matrix: Matrix, kinds: dict[Number, Number]) -> Iterator[_Branch]:
+def _branches(matrix: CaseTable, kinds: dict[Number, Number]) -> Iterator[_Branch]:
     columns = map(matrix.column, ("F_BUS", "T_BUS", "BR_X", "TAP", "BR_STATUS"))
     for line, u, v, reactance, tap, status in zip(matrix.lines, *columns, strict=True):
         if status > 0 and _connected(matrix, line, u, kinds) and _connected(matrix, line, v, kinds):
-            if u == v:
-                raise InputError(f"{matrix.source.at(line)}: a self-loop joins bus {u} to itself. Remove it.")
             yield _Branch(line, u, v, reactance, tap or 1)
 
 
@@ -80,7 +93,9 @@ def _weights(text: Text, branches: list[_Branch]) -> dict[tuple[Number, Number],
     return weights
 
 
-def _injections(case: Case, kinds: dict[Number, Number], balance: str) -> tuple[dict[Number, Number], str]:
+def _injections(
+    case: Case, kinds: dict[Number, Number], islands: list[set], balance: str | None
+) -> tuple[dict[Number, Number], str]:
     demands = zip(kinds, case.matrices["bus"].column("PD"), strict=True)
     load = {bus: demand for bus, demand in demands if kinds[bus] != _ISOLATED}
     generators = case.matrices["gen"]
@@ -90,16 +105,24 @@ def _injections(case: Case, kinds: dict[Number, Number], balance: str) -> tuple[
         if status > 0 and _connected(generators, line, bus, kinds):
             supply[bus] = supply.get(bus, 0) + power
     needed, made = sum(load.values()), sum(supply.values())
-    if balance == "slack":
-        slack = _slack_bus(case, kinds)
-        supply[slack] = supply.get(slack, 0) + needed - made
-        note = (
-            f"The slack bus {slack} makes up {_short(needed - made)} MW, so that generation meets the load."
-        )
+    scalable = needed == made or (made and needed * made >= 0)
+    if balance == "slack" or (balance is None and not scalable):
+        shares = _slack_shares(case, kinds, islands, {bus: x - supply.get(bus, 0) for bus, x in load.items()})
+        supply |= {bus: supply.get(bus, 0) + share for bus, share in shares.items()}
+        who = f"bus {listing(shares)} makes" if len(shares) == 1 else f"buses {listing(shares)} make"
+        note = f"The slack {who} up {_short(needed - made)} MW, so that generation meets the load."
+        if len(shares) > 1:
+            note = Caution(f"{note} Each serves its own island, and those of one island take equal shares.")
+        if balance is None:
+            note = Caution(
+                f"The generators give {_short(made)} MW, which cannot be scaled to the load. {note}"
+            )
     else:
         factor = _proportion(case, needed, made)
         supply = {bus: power * factor for bus, power in supply.items()}
         note = f"Generation was scaled by {_short(factor)} to meet the load of {_short(needed)} MW."
+        if balance is None and abs(factor - 1) > _LOSSES:
+            note = Caution(f"{note} With the option balance='slack', the slack bus makes up the difference.")
     net = {bus: supply[bus] - demand if bus in supply else -demand for bus, demand in load.items()}
     return {bus: simplest(power / case.base) if power else 0 for bus, power in net.items()}, note
 
@@ -115,14 +138,21 @@ def _proportion(case: Case, needed: Number, made: Number) -> Fraction:
     return Fraction(needed) / made
 
 
-def _slack_bus(case: Case, kinds: dict[Number, Number]) -> Number:
-    slack = [bus for bus, kind in kinds.items() if kind == _SLACK]
-    if len(slack) != 1:
+def _slack_shares(
+    case: Case, kinds: dict[Number, Number], islands: list[set], shortfall: dict[Number, Number]
+) -> dict[Number, Number]:
+    """What each slack bus adds: a share of its island's shortfall, and of that of islands without one."""
+    shares: dict[Number, Number] = {}
+    for island in islands:
+        slack = [bus for bus in island if kinds[bus] == _SLACK]
+        shares |= dict.fromkeys(slack, Fraction(sum(map(shortfall.__getitem__, island)), len(slack) or 1))
+    if not shares:
         raise InputError(
-            f"{case.source.name} has {len(slack)} slack buses (type 3), and balance='slack' needs one. "
-            "Mark one, or use balance='proportional'."
+            f"{case.source.name} has no slack bus to make up the load. Give one bus the type 3, or set the "
+            "generators' Pg and leave out the option balance."
         )
-    return slack[0]
+    rest = Fraction(sum(shortfall.values()) - sum(shares.values()), len(shares))
+    return {bus: shares[bus] + rest for bus in sorted(shares)}
 
 
 def _omissions(case: Case, kinds: dict[Number, Number], branches: list[_Branch]) -> Iterator[str]:
@@ -135,20 +165,22 @@ def _omissions(case: Case, kinds: dict[Number, Number], branches: list[_Branch])
     if left_out := [f"{what}: {count}" for what, count in counts.items() if count]:
         yield f"Also left out are {'; '.join(left_out)}."
     if "dcline" in case.fields:
-        yield "The DC lines and the power that they carry are left out."
+        yield Caution("The DC lines and the power that they carry are left out.")
     if case.conversions:
         yield f"The file's own unit conversions were applied (line {listing(case.conversions)})."
 
 
-def _oddities(graph: nx.Graph, branches: list[_Branch]) -> Iterator[str]:
+def _oddities(weights: dict, islands: list[set], branches: list[_Branch]) -> Iterator[str]:
     negative = [branch for branch in branches if branch.reactance.numerator < 0]
-    outweighed = {branch for branch in negative if graph[branch.start][branch.end]["weight"] > 0}
+    outweighed = {branch for branch in negative if weights[tuple(sorted(branch[1:3]))] > 0}
     if bare := [branch for branch in negative if branch not in outweighed]:
         yield f"These branches have a negative reactance: {_names(bare)}."
     if outweighed:
         yield f"A parallel branch outweighs the negative reactance of these: {_names(sorted(outweighed))}."
-    if alone := list(nx.isolates(graph)):
+    if alone := [bus for island in islands if len(island) == 1 for bus in island]:
         yield f"These buses have no branch in service, yet are not marked as type 4: {listing(alone)}."
+    if len(islands) - len(alone) > 1:
+        yield f"The branches in service form {len(islands) - len(alone)} islands. Analyse each by itself."
 
 
 def _names(branches: list[_Branch]) -> str:

@@ -14,6 +14,8 @@ Number = int | Fraction
 _SHORT = re.compile(r"([-+]?[0-9]{1,40})(?:\.([0-9]{0,40}))?")
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _RATIO = re.compile(r"[-+−]?[0-9]+/[0-9]+")
+# pandas writes 1.0 and NumPy 1.000000000000000000e+00. Only 1.000 might mean a thousand.
+_INTEGER = re.compile(r"[-+]?[0-9]{1,30}(?:[.,](?!000$)0+|\.[0-9]{1,40}[eE]\+[0-2]?[0-9])?")
 _GAPS = " '’\u00a0\u202f\u2009"
 
 
@@ -33,6 +35,22 @@ def simplest(value: Fraction) -> Number:
     return value.numerator if value.denominator == 1 else value
 
 
+def word_of(value: object) -> str:
+    """A value as text. Python refuses to print an integer with thousands of digits."""
+    huge = isinstance(value, int | Fraction) and max(abs(value.numerator), value.denominator) > 10**1000
+    return "a very long number" if huge else str(value)
+
+
+def integer_name(name: str) -> int | None:
+    """The integer that a node's name spells, if it spells one."""
+    if not _INTEGER.fullmatch(name):
+        return None
+    if name.isdigit():
+        return int(name)
+    value = Decimal(name.replace(",", "."))
+    return int(value) if value == int(value) else None
+
+
 def exact_number(value: str | Decimal | int, name: str) -> Number:
     """A number in a format that knows only the decimal point."""
     if isinstance(value, str) and len(value) < 40 and value.isdecimal():
@@ -40,6 +58,8 @@ def exact_number(value: str | Decimal | int, name: str) -> Number:
     if isinstance(value, str) and (parts := _SHORT.fullmatch(value)):
         decimals = (parts[2] or "").rstrip("0")
         return Fraction(int(parts[1] + decimals), 10 ** len(decimals)) if decimals else int(parts[1])
+    if isinstance(value, str) and "/" in value and not _DECIMAL.search(value.partition("/")[0]):
+        raise InputError(f"{name} is {brief(value)}, which is not a number. Write it like 0.25, 1e-3 or 1/3.")
     return simplest(fraction(value, name))
 
 
@@ -63,6 +83,8 @@ def marks_shown(cells: Iterable[str]) -> str:
 
 def spelt_number(text: str, name: str, mark: str | None) -> Number:
     """A number with either decimal mark. `mark` settles 1,234 and 1.234, which are refused without it."""
+    if mark == "." and _SHORT.fullmatch(text):
+        return exact_number(text, name)
     marks = marks_of(text)
     if not marks:
         raise InputError(

@@ -1,7 +1,7 @@
 """Study files: a model, its parameters and a network, in TOML."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -10,23 +10,25 @@ from typing import Any
 import networkx as nx
 
 from symdelay.errors import InputError
-from symdelay.files.edgelist import parse_node_table
-from symdelay.files.graphs import build_graph, integer_name
-from symdelay.files.network import read_network
+from symdelay.files.network import network_of
 from symdelay.files.nodelink import edge_of, node_name
-from symdelay.files.numerals import Number, exact_number
+from symdelay.files.numerals import Number, exact_number, integer_name
+from symdelay.files.options import ReadOptions, UnfitOption
 from symdelay.files.records import Node, Records
 from symdelay.files.text import PathLike, brief, listing, read_text, suggestion
 from symdelay.files.toml import Section, parse_toml
+from symdelay.network.notes import Caution, announced
 
 FORMAT = 1
 
 _BUNDLED = Path(__file__).with_name("studies")
 _DASHES = str.maketrans("–−", "--")  # What word processors make of a minus sign.
-_OPTIONS = {"directed": bool, "weight": str, "encoding": str, "decimal": str, "balance": str}
+_OPTIONS = dict.fromkeys(("directed", "header", "drop_self_loops"), bool) | dict.fromkeys(
+    ("weight", "reactance", "encoding", "decimal", "balance", "layout", "receiver"), str
+)
 _LAYOUT = {
     "": ("format", "title", "equation", "model", "parameters", "network", "state", "analysis"),
-    "network": ("edges", "file", "nodes", *_OPTIONS),
+    "network": ("edges", "file", "nodes", "matrices", *_OPTIONS),
     "state": ("guess", "phases", "frequency"),
     "analysis": ("digits", "tau", "tau_max"),
 }
@@ -53,8 +55,17 @@ class Study:
     notes: tuple[str, ...]
 
 
-def read_study(source: PathLike, *, graph: nx.Graph | None = None) -> Study:
-    """Read a study file, or else the bundled study of that name. `graph` replaces its [network]."""
+def read_study(
+    source: PathLike,
+    *,
+    graph: nx.Graph | None = None,
+    file: PathLike | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Study:
+    """Read a study file, or else the bundled study of that name.
+
+    `graph` replaces its [network]. `file` replaces only the edges, and `options` those of the same name.
+    """
     path = _locate(source)
     top = parse_toml(read_text(path))
     _check_format(top)
@@ -64,8 +75,13 @@ def read_study(source: PathLike, *, graph: nx.Graph | None = None) -> Study:
     _check_one_of(top, "equation", "model", "above the first [section]")
     if "guess" in state.values:
         _check_one_of(state, "guess", "phases", "under [state]")
-    if graph is None and "network" in top.values:
-        graph = _network(network, Path(path).parent)
+    if graph is None and ("network" in top.values or file is not None):
+        graph = _network(network, Path(path).parent, file, dict(options or {}))
+        graph.graph["notes"] = announced(graph.graph["notes"])
+    elif options:
+        raise InputError(
+            f"{top.source.name} has no network for the option {min(options)}. Give --network too."
+        )
     parameters, equation = top.section("parameters"), top.get("equation", str)
     return Study(
         title=top.get("title", str),
@@ -127,24 +143,68 @@ def _check_one_of(section: Section, first: str, second: str, place: str) -> None
         raise InputError(f"{section.where(second)}: give either {first} or {second} {place}; found {found}.")
 
 
-def _network(section: Section, folder: Path) -> nx.Graph:
+def _network(section: Section, folder: Path, file: PathLike | None, flags: dict[str, Any]) -> nx.Graph:
+    own = _options(section, folder)
+    replaced = {*flags, *(("weight", "reactance") if flags.keys() & {"weight", "reactance"} else ())}
+    kept = {key: value for key, value in own.items() if key not in replaced}
+    if "matrices" in flags and file is None:
+        flags["matrices"] = own.get("matrices", {}) | flags["matrices"]
+    if file is not None:
+        return _other_network(section, file, kept, flags)
     _check_one_of(section, "edges", "file", "under [network]")
-    options = {key: section.get(key, kind) for key, kind in _OPTIONS.items()}
+    order = _order(section, kept)
+    options = ReadOptions(**kept | flags)
     if "file" in section.values:
-        nodes = _path(section, "nodes", folder) if "nodes" in section.values else None
-        return read_network(_path(section, "file", folder), nodes=nodes, **options)
-    if options["balance"]:
-        raise InputError(f"{section.where('balance')}: balance is for MATPOWER files. Leave it out.")
+        return network_of(_path(section, "file", folder), options, order)
     where = section.where("edges")
+    options.refuse(f"{where}: this list of edges", "a MATPOWER case", "balance")
+    options.refuse(f"{where}: this list of edges", "a table", "layout", "header")
     edges = [edge_of(entry, f"{where}, edge {k}") for k, entry in enumerate(section.get("edges", list), 1)]
-    listed, table = None, None
-    if isinstance(nodes := section.get("nodes", list, str), list):
-        place = section.where("nodes")
-        listed = [Node(node_name(node, place), {}, place) for node in nodes]
-    elif nodes is not None:
-        text = read_text(_path(section, "nodes", folder), options["encoding"])
-        table = parse_node_table(text, options["decimal"])
-    return build_graph(Records(where, edges, listed), table, options["directed"], options["weight"])
+    idle = (
+        []
+        if options.nodes or options.matrices
+        else [x for x in ("decimal", "encoding") if getattr(options, x)]
+    )
+    notes = tuple(Caution(f"The option {x} has no effect on a study's own edges.") for x in idle)
+    return network_of(Records(where, edges, order.nodes if order else None, notes=notes), options)
+
+
+def _other_network(section: Section, file: PathLike, kept: dict[str, Any], flags: dict[str, Any]) -> nx.Graph:
+    """Another file, read with those of the study's options that suit it."""
+    notes: list[str] = []
+    while True:
+        try:
+            given = dict(kept)
+            order = _order(section, given)
+            graph = network_of(file, ReadOptions(**given | flags), order)
+            if "nodes" in kept and nx.number_of_isolates(graph):
+                raise UnfitOption("Some of its nodes have no edge there.", "nodes")
+        except UnfitOption as error:
+            if error.option not in kept:
+                raise
+            del kept[error.option]
+            notes.append(Caution(f"The study's option {error.option} does not suit {file}, and is left out."))
+        else:
+            notes += [f"{file} was read with the study's options: {listing(kept)}."] if kept else []
+            graph.graph["notes"] += tuple(notes)
+            return graph
+
+
+def _options(section: Section, folder: Path) -> dict[str, Any]:
+    options = {key: section.get(key, kind) for key, kind in _OPTIONS.items() if key in section.values}
+    if (nodes := section.get("nodes", list, str)) is not None:
+        options["nodes"] = nodes if isinstance(nodes, list) else _path(section, "nodes", folder)
+    if files := section.section("matrices").values:
+        options["matrices"] = {key: _path(section.section("matrices"), key, folder) for key in files}
+    return options
+
+
+def _order(section: Section, options: dict[str, Any]) -> Records | None:
+    """A list of nodes, taken out of `options`, as the table that it stands for."""
+    if not isinstance(options.get("nodes"), list):
+        return None
+    place = section.where("nodes")
+    return Records(place, (), [Node(node_name(node, place), {}, place) for node in options.pop("nodes")])
 
 
 def _path(section: Section, key: str, folder: Path) -> Path:

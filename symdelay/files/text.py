@@ -1,29 +1,24 @@
 """The one place where bytes on disk become text."""
 
 import codecs
-import os
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from symdelay.errors import InputError
+from symdelay.files.foreign import refuse_binary
+from symdelay.files.limits import MAX_BYTES as MAX_BYTES
+from symdelay.files.limits import MAX_LINES, check_count
+from symdelay.files.unpacking import RawFile, read_raw
 from symdelay.storage import PathLike as PathLike
 from symdelay.storage import write_atomically as write_atomically
-
-MAX_BYTES = 256 * 2**20
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
-)
-_BINARY = (
-    (b"PK\x03\x04", "a workbook or a zip archive. Save the sheet as CSV, or unpack it"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"),
-    (b"\x1f\x8b", "compressed with gzip. Unpack it"),
-    (b"MATLAB 5.0 MAT", "a binary MATLAB file. Save it as text with savecase('name.m', mpc)"),
 )
 _WINDOWS = {
     0xDC00 + byte: char for byte in range(128, 256) if (char := bytes([byte]).decode("cp1252", "ignore"))
@@ -33,33 +28,47 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 @dataclass(frozen=True)
 class Text:
-    """A file's content with \\n line ends, its name for messages, and any doubt about its decoding."""
+    """A file's content with \\n line ends, its name for messages, and any doubt about its decoding.
+
+    A `separator` is known only for a table that was made from the cells of a sheet or an array.
+    """
 
     name: str
     content: str
     notes: tuple[str, ...] = ()
+    separator: str | None = None
 
     def at(self, line: int) -> str:
-        return f"{self.name}, line {line}"
+        return f"{self.name}, {'row' if self.separator else 'line'} {line}"
+
+    def lines(self) -> Iterator[str]:
+        """A few at a time, since a look at the start of a large file must be quick."""
+        start = 0
+        while (end := self.content.find("\n", start + 2**14)) >= 0:
+            yield from self.content[start:end].split("\n")
+            start = end + 1
+        yield from self.content[start:].split("\n")
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> Text:
+    return decoded(read_raw(path), encoding)
+
+
+def decoded(file: RawFile, encoding: str | None = None) -> Text:
     """Decode by the byte-order mark, else `encoding`, else as UTF-8, else as Windows-1252 with a note."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the path of a file, not a {type(path).__name__}. Give the file's name.")
-    name = os.fspath(path)
-    data = _read_bytes(name)
-    for start, what in _BINARY:
-        if data.startswith(start):
-            raise InputError(f"{name} is {what}.")
+    refuse_binary(file)
+    name, data = file.name, file.data
+    if file.part is not None:
+        raise InputError(f"{name} has no sheets or variables. Leave out the :{file.part} after its name.")
     content, notes = _decode(data, name, _marked(data) or encoding or _declared(data))
     if "\0" in content:
         raise InputError(f"{name} is not a text file: it holds zero bytes. Save it as UTF-8 text.")
     if "\r" in content:
-        content = re.sub(r"\r\r\n|\r\n?", "\n", content)
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    check_count(name, content.count("\n"), MAX_LINES, "lines")
     if not content.isascii():
         # Joined files have marks in the middle, and macOS splits accents from their letters.
-        content = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", content))
+        content = unicodedata.normalize("NFC", content.replace("\ufeff", "").replace("\u200b", ""))
     if content.startswith("```"):
         content = re.sub(r"(?m)^```\w*[ \t]*$", "", content)  # Copied from a page with its fence.
     return Text(name, content.rstrip("\x1a"), notes)
@@ -70,7 +79,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     folded = {choice.casefold(): choice for choice in choices}
-    close = get_close_matches(word.casefold(), folded, n=1)
+    close = get_close_matches(word.casefold()[:100], folded, n=1)
     return f" Did you mean {folded[close[0]]!r}?" if close else ""
 
 
@@ -82,20 +91,6 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 def brief(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def _read_bytes(name: str) -> bytes:
-    try:
-        with open(os.path.expanduser(name), "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
-            data = b"" if too_large else file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot read {name}: {getattr(error, 'strerror', error)}. Check the path."
-        ) from None
-    if too_large or len(data) > MAX_BYTES:
-        raise InputError(f"{name} is over {MAX_BYTES >> 20} MiB, the limit for a file. Remove unused data.")
-    return data
 
 
 def _marked(data: bytes) -> str | None:
@@ -115,20 +110,26 @@ def _decode(data: bytes, name: str, encoding: str | None) -> tuple[str, tuple[st
     try:
         return data.decode(encoding or "utf-8"), ()
     except UnicodeDecodeError as error:
-        line = len((data[: error.start] + b".").splitlines())
+        start = error.start
+        line = 1 + max(data.count(end, 0, start) for end in (b"\n", b"\r"))
         if encoding:
             raise InputError(
                 f"{name}, line {line}: this is not {encoding} text. Save the file as UTF-8, "
                 "or give its code page as the option encoding, such as 'cp1250'."
             ) from None
-    except (LookupError, UnicodeError):
+    except (LookupError, ValueError):
         raise InputError(f"{name}: {encoding!r} is no text encoding. Give one such as 'cp1252'.") from None
     # Code pages agree on digits and separators, so a wrong guess can only misspell a name.
     # Only the bytes that are not UTF-8 are guessed at, since an edited file can mix the two.
-    content = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
+    mixed = not data.decode("utf-8", "ignore").isascii()
+    content = data.decode("utf-8" if mixed else "cp1252", "surrogateescape")
+    content = content.translate(_WINDOWS) if mixed else content
     if re.search("[\udc80-\udcff]", content):
         _decode(data, name, "cp1252")  # Raises, with the line of a byte that this page lacks.
-    sample = brief(re.split(r"\r\n?|\n", content)[line - 1])
+    begin = 1 + max(data.rfind(end, 0, start) for end in (b"\n", b"\r"))
+    sample = brief(
+        data[begin : begin + 200].splitlines()[0].decode("utf-8", "surrogateescape").translate(_WINDOWS)
+    )
     return content, (
         f"{name} is not UTF-8 and was read as Windows-1252, which makes line {line} {sample}. "
         "If that is misspelt, give the option encoding.",

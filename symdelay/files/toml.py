@@ -4,9 +4,11 @@ import re
 import tomllib
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from symdelay.errors import InputError
+from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count
 from symdelay.files.text import Text, brief, suggestion
 
 _HINTS = (
@@ -37,14 +39,20 @@ class Section:
 
     def where(self, key: str) -> str:
         """The file, and the line if the key is written in the usual way."""
+        return self.source.at(self._lines[key]) if key in self._lines else self.source.name
+
+    @cached_property
+    def _lines(self) -> dict[str, int]:
         current = ""
-        for number, line in enumerate(self.source.content.split("\n"), 1):
+        lines: dict[str, int] = {}
+        for number, line in enumerate(self.source.lines(), 1):
             if header := re.match(r"\s*\[\s*([A-Za-z_][\w.]*)\s*\]\s*(?:#|$)", line):
                 current = header[1]
-            assigned = current == self.name and re.match(rf"""\s*["']?{re.escape(key)}["']?\s*[=.]""", line)
-            if assigned or (header and current == f"{self.name}.{key}".lstrip(".")):
-                return self.source.at(number)
-        return self.source.name
+                if current.rpartition(".")[0] == self.name:
+                    lines.setdefault(current.rpartition(".")[2], number)
+            elif current == self.name and (key := re.match(r"""\s*+["']?([^"'=.]++)["']?\s*[=.]""", line)):
+                lines.setdefault(key[1].strip(), number)
+        return lines
 
     def get(self, key: str, *kinds: type) -> Any:
         value = self.values.get(key)
@@ -70,6 +78,13 @@ class Section:
 
 
 def parse_toml(text: Text) -> Section:
+    check_count(text.name, sum(map(text.content.count, ",[{\n")), MAX_ITEMS, "values")
+    # tomllib's time and memory grow with the square of a dotted key's length.
+    if re.search(
+        rf"""(?m)(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MAX_DEPTH}}}""",
+        text.content,
+    ):
+        raise InputError(f"{text.name} is nested over {MAX_DEPTH} levels deep. Simplify it.")
     try:
         # Text pasted from a page brings no-break spaces.
         values = tomllib.loads(text.content.replace("\u00a0", " "), parse_float=Decimal)

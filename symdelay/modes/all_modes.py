@@ -1,92 +1,161 @@
 """All modes together as one Equation. No eigenvalue is assumed to be the one that decides."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
 from symdelay.blocks.equation import Count, Event, Window, rightmost
-from symdelay.modes.eigenmodes import Member
-from symdelay.modes.screening import Search
+from symdelay.errors import UndecidedError
+from symdelay.modes.eigenmodes import Eigenmode
+from symdelay.modes.screening import Screening
 from symdelay.precision.number import ZERO, Number, ordered
 from symdelay.precision.pairs import Complex
-from symdelay.precision.rough import Rough
 from symdelay.precision.working import bits_for
 
+T = TypeVar("T")
+
 _MARGIN = 1 + Fraction(1, 1 << 46)
+_STAGES = (8, 64, 512)  # radians of the fastest rate, which every mode is searched to before any goes on
 
 
-class Joined:
-    def __init__(self, search: Search) -> None:
-        self.search, self._members = search, search.members
-        self._digits = search.members.state.digits
+def answers(
+    eigenmodes: Iterable[Eigenmode],
+    question: Callable[[Eigenmode], T],
+    context: Callable[[], object] = lambda: None,
+) -> Iterator[tuple[Eigenmode, T]]:
+    """Each mode with its answer. An undecided mode waits until last, as another may make it irrelevant.
+
+    Then it is asked by the general method, or again if the `context` of the question has changed.
+    """
+    waiting = []
+    for eigenmode in eigenmodes:
+        try:
+            yield eigenmode, question(eigenmode)
+        except UndecidedError as error:
+            waiting.append((eigenmode, error, context()))
+    failure = None
+    for eigenmode, first, before in waiting:
+        try:
+            if eigenmode.general is None and context() is before:
+                raise first
+            general = eigenmode.general() if eigenmode.general else eigenmode
+            yield general, question(general)
+        except UndecidedError as error:
+            failure = failure or error
+    if failure:
+        raise failure
+
+
+class AllModes:
+    def __init__(self, screening: Screening) -> None:
+        self.screening, self._eigenmodes = screening, screening.eigenmodes
+        self._digits = screening.eigenmodes.state.digits
         self._tie_bits = bits_for(self._digits) + 16
+        self._culprits: dict[Number, Eigenmode] = {}
 
-    def unstable_modes(self, tau: Number) -> Iterator[Member]:
-        """The transversal modes that are not stable at τ. On a large graph, stop after the first."""
-        return (m for m in self.search.suspects(tau, lambda: tau) if not m.equation.count(tau).stable)
+    def unstable_mode(self, tau: Number, uniform: bool = True, transversal: bool = True) -> Eigenmode | None:
+        """A mode of the given kinds that is not stable at τ."""
+        eigenmodes = chain(
+            self._eigenmodes.uniform if uniform else (),
+            self.screening.suspects(tau, lambda: tau) if transversal else (),
+        )
+        return next(
+            (m for m, stable in answers(eigenmodes, lambda m: m.equation.is_stable(tau)) if not stable), None
+        )
 
     def is_stable(self, tau: Number) -> bool:
-        uniform = all(m.equation.count(tau).stable for m in self._members.uniform)
-        return uniform and next(self.unstable_modes(tau), None) is None
+        return self.unstable_mode(tau) is None
 
     def count(self, tau: Number) -> Count:
-        search = self.search
-        unstable, sure = search.screen.unstable(Rough.of(tau))
-        clear = int(np.array([g.size for g in search.groups])[sure] @ unstable[sure])
-        rest = [
-            (m.copies, m.equation.count(tau))
-            for m in chain(self._members.uniform, search.chosen(np.flatnonzero(~sure)))
-        ]
+        screening = self.screening
+        unstable, sure = screening.screen.unstable(tau)
+        clear = int(np.array([g.size for g in screening.groups])[sure] @ unstable[sure])
+        eigenmodes = chain(self._eigenmodes.uniform, screening.chosen(np.flatnonzero(~sure)))
+        rest = [(m.copies, count) for m, count in answers(eigenmodes, lambda m: m.equation.count(tau))]
         return Count(clear + sum(n * c.unstable for n, c in rest), sum(n * c.on_axis for n, c in rest))
+
+    def _roots_by_mode(self, tau: Number, count: int) -> Iterator[tuple[Eigenmode, list[Complex]]]:
+        eigenmodes = chain(
+            self._eigenmodes.uniform, self.screening.chosen(self.screening.with_roots(tau, count))
+        )
+        return answers(eigenmodes, lambda m: m.equation.roots(tau, -(-count // m.copies) + 1))
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
         found: list[Complex] = []
-        for member in chain(self._members.uniform, self.search.chosen(self.search.with_roots(tau, count))):
-            roots = member.equation.roots(tau, -(-count // member.copies) + 1)
-            roots += [s.conjugate() for s in roots] if member.mirrored else []
-            found += roots * min(member.eigenvalue.multiplicity or 1, count)
+        for eigenmode, roots in self._roots_by_mode(tau, count):
+            roots += [s.conjugate() for s in roots] if eigenmode.mirrored else []
+            found += roots * min(eigenmode.eigenvalue.multiplicity or 1, count)
         return rightmost(found, count, self._digits)
 
-    def rightmost_mode(self, tau: Number) -> tuple[Member, Complex]:
-        members = chain(self._members.uniform, self.search.chosen(self.search.with_roots(tau, 1)))
-        found = [(member, root) for member in members for root in member.equation.roots(tau, 1)]
+    def rightmost_mode(self, tau: Number) -> tuple[Eigenmode, Complex]:
+        found = [(eigenmode, root) for eigenmode, roots in self._roots_by_mode(tau, 1) for root in roots[:1]]
         return ordered(found, lambda pair: -pair[1].real, self._tie_bits)[0]
 
     def events(self, end: Number) -> list[Event]:
-        search = self.search
+        screening = self.screening
         # Those of a large spectrum can be listed if they are few, as just after the critical delay.
         near = (
-            search.large
+            screening.large
             and (first := self.stable_until(ZERO, None)) is not ZERO
             and (first is None or end < first * Fraction(1001, 1000))
         )
-        members = chain(self._members.uniform, search.suspects(ZERO, lambda: end, whole=not near))
-        found = [event._replace(mode=member) for member in members for event in member.equation.events(end)]
+        eigenmodes = chain(self._eigenmodes.uniform, screening.suspects(ZERO, lambda: end, whole=not near))
+        by_mode = answers(eigenmodes, lambda m: m.equation.events(end))
+        found = [event._replace(mode=eigenmode) for eigenmode, events in by_mode for event in events]
         return ordered(found, lambda event: event.delay, self._tie_bits)
 
     def stable_until(self, start: Number, end: Number | None) -> Number | None:
         return self.first_loss(start, end)[0]
 
-    def first_loss(self, start: Number, end: Number | None) -> tuple[Number | None, Member | None]:
+    def first_loss(self, start: Number, end: Number | None) -> tuple[Number | None, Eigenmode | None]:
         """`stable_until`, with the mode that ends the window."""
+        for radians in _STAGES if end is None and not self._eigenmodes.closed_form else ():
+            horizon = start + Fraction(radians / self._eigenmodes.state.rate)
+            if (found := self._first_loss(start, horizon))[1] is not None:
+                return found
+        return self._first_loss(start, end)
+
+    def ending_mode(self, start: Number) -> Eigenmode | None:
+        """The one that ends this window, if the closed forms tell. It is not worth a search."""
+        with suppress(UndecidedError):
+            return self._first_loss(start, None, general=False)[1]
+        return None
+
+    def _first_loss(
+        self, start: Number, end: Number | None, general: bool = True
+    ) -> tuple[Number | None, Eigenmode | None]:
         best, culprit = end, None
-        transversal = self.search.suspects(start, lambda: best)
-        # A search over τ needs a horizon, which the transversal modes are the likeliest to set.
-        modes = (self._members.uniform, transversal)
-        for member in chain(*(modes if self._members.closed_form else reversed(modes))):
+
+        def best_so_far() -> Number | None:
+            return best
+
+        def stop_of(eigenmode: Eigenmode) -> Number | None:
             # A little beyond the best, so that a tie need not be decided.
             horizon = end if culprit is None or best is None else best * _MARGIN
-            stop = member.equation.stable_until(start, horizon)
+            stop = eigenmode.equation.stable_until(start, horizon)
+            return None if stop is horizon else stop
+
+        # A search over τ needs a horizon, which the transversal modes are the likeliest to set.
+        modes = (self._eigenmodes.uniform, self.screening.suspects(start, best_so_far))
+        # The mode that crosses at `start` knows that it does; another that ties with it could not.
+        crossing = [self._culprits[start]] if start in self._culprits else []
+        eigenmodes = chain(crossing, *(modes if self._eigenmodes.closed_form else reversed(modes)))
+        found = (
+            answers(eigenmodes, stop_of, best_so_far) if general else ((m, stop_of(m)) for m in eigenmodes)
+        )
+        for eigenmode, stop in found:
             if stop is start:
-                return start, member
-            if (
-                stop is not horizon
-                and stop is not None
-                and (culprit is None or best is None or stop.compare(best, self._tie_bits) < 0)
+                return start, eigenmode
+            if stop is not None and (
+                culprit is None or best is None or stop.compare(best, self._tie_bits) < 0
             ):
-                best, culprit = stop, member
+                best, culprit = stop, eigenmode
+        if best is not None and culprit is not None:
+            self._culprits[best] = culprit
         return best, culprit
 
     def window_after(self, start: Number, end: Number | None) -> Window | None:
@@ -96,7 +165,7 @@ class Joined:
             stop, culprit = self.first_loss(later, end)
             if stop is not later or culprit is None:
                 return Window(later, stop)
-            if (window := culprit.equation.window_after(later, end)) is None:
+            if (window := _window_of(culprit, later, end)) is None:
                 return None
             start = window.start
 
@@ -104,7 +173,7 @@ class Joined:
         """`start`, or a later delay before which no window opens; None if that is beyond `end`."""
         reached = first = float(start)
         for _ in range(100_000 if first else 0):
-            until = self.search.surely_unstable_until(reached) * (1 - 1e-14)
+            until = self.screening.surely_unstable_until(reached) * (1 - 1e-14)
             if until == np.inf or (end is not None and until > float(end)):
                 return None
             if not until > reached * (1 + 1e-9):
@@ -114,5 +183,9 @@ class Joined:
 
     def doubt(self) -> str:
         return " ".join(
-            dict.fromkeys(filter(None, (member.equation.doubt() for member in self._members.made())))
+            dict.fromkeys(filter(None, (eigenmode.equation.doubt() for eigenmode in self._eigenmodes.made())))
         )
+
+
+def _window_of(eigenmode: Eigenmode, start: Number, end: Number | None) -> Window | None:
+    return next(answers([eigenmode], lambda m: m.equation.window_after(start, end)))[1]

@@ -17,7 +17,7 @@ from symdelay.symbolic.prefactors import Factored, factored
 
 def settled(state: State, open_: Assumptions) -> Assumptions:
     """Each check gives the place that breaks the assumption, or an empty string."""
-    linear = state.setting.linear
+    linear = state.network.linear
     neighbour, own = (
         factored([getattr(x, side) for x in linear.terms], linear.dynamics) for side in ("neighbour", "own")
     )
@@ -63,14 +63,18 @@ def _differs(state: State, found: object, on_arcs: bool) -> str:
 
 def _uneven(state: State, expr: sp.Expr, on_arcs: bool) -> str:
     expr = state.bound(expr)
-    if not state.setting.varies(expr) or (on_arcs and not len(state.graph.rows)):
+    if not state.network.varies(expr) or (on_arcs and not len(state.graph.rows)):
         return ""
-    found = common(state, lambda view: view.arcs(expr) if on_arcs else view.nodes(expr), state.is_exact(expr))
+    found = common(
+        state,
+        lambda evaluator: evaluator.arcs(expr) if on_arcs else evaluator.nodes(expr),
+        state.is_exact(expr),
+    )
     return _differs(state, found, on_arcs)
 
 
 def _several_delays(state: State) -> str:
-    return _first(_uneven(state, x.delay, on_arcs=x.local == 0) for x in state.setting.linear.terms)
+    return _first(_uneven(state, x.delay, on_arcs=x.local == 0) for x in state.network.linear.terms)
 
 
 def _balls(state: State, expr: sp.Expr) -> np.ndarray:

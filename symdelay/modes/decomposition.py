@@ -9,8 +9,9 @@ from flint import arb, ctx
 
 from symdelay.modes.spectrum.matrix import ModeMatrix
 from symdelay.modes.uniformity import Mismatch, Quantity, common
-from symdelay.network.network import View
+from symdelay.network.network import Evaluator
 from symdelay.precision.number import NUMBERS, ZERO, Number
+from symdelay.precision.working import working
 from symdelay.state.synchronous import State
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.notation import PHASES, tau
@@ -34,7 +35,7 @@ class Decomposition(NamedTuple):
     terms: tuple[ModeTerm, ...]
 
 
-class _Part(NamedTuple):
+class _TermMatrix(NamedTuple):
     """One matrix: the row sums `local` + Σ_j A_ij·`excess`, less the Laplacian of A·`neighbour`."""
 
     delay: sp.Expr
@@ -47,7 +48,7 @@ class _Part(NamedTuple):
 def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
     """`w` is the derivation's prefactor."""
     parts = _parts(state)
-    if any(state.setting.varies(part.delay) for part in parts):
+    if any(state.network.varies(part.delay) for part in parts):
         return None
     scale, shape = _separated(state, state.bound(w) if len(state.graph.rows) else sp.S.One)
     if _vanishes(state, shape):
@@ -59,7 +60,7 @@ def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
     matrix = ModeMatrix(state, shape, None, state.is_exact(shape))
     uneven = [n for n, x in enumerate(sums) if isinstance(x, Mismatch)]
     # Row sums that differ, as behind a leader, can go into M if every matrix agrees.
-    if uneven and not state.setting.symmetry_roots and all(gains[n] for n in uneven):
+    if uneven and not state.network.symmetry_roots and all(gains[n] for n in uneven):
         exact = state.is_exact(shape, *(x for part in parts for x in part[2:]))
         diagonal = _diagonal(parts[uneven[0]], gains[uneven[0]])
         matrix = ModeMatrix(state, shape, diagonal, exact)
@@ -75,13 +76,12 @@ def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
 
 def _vanishes(state: State, shape: sp.Expr) -> bool:
     """Whether the prefactor is exactly zero on every edge, as on a ring twisted by a right angle each."""
-    if (
-        not state.is_exact(shape)
-        or not np.abs(state.doubles.arcs(shape)).max(initial=0) < 1e-12
-        or shape == 1
-    ):
+    if shape == 1 or not state.is_exact(shape):
         return False
-    return common(state, lambda view: view.arcs(shape), exact=True) is ZERO
+    with working(64):
+        if not all(x.contains(0) for x in state.balls(64).arcs(shape)):
+            return False
+    return common(state, lambda evaluator: evaluator.arcs(shape), exact=True) is ZERO
 
 
 def delay_line(delay: sp.Expr) -> tuple[Number, Number]:
@@ -91,25 +91,25 @@ def delay_line(delay: sp.Expr) -> tuple[Number, Number]:
 def row_sum(state: State, local: sp.Expr, edge: sp.Expr) -> Number | Mismatch:
     """The common value of `local` + Σ_j A_ij·`edge`. A factor common to all arcs is kept exact."""
     factor, shape = _separated(state, edge)
-    if not state.setting.varies(local):
+    if not state.network.varies(local):
         total = (
             ZERO
             if edge == 0
-            else common(state, lambda view: view.rows(sp.S.Zero, shape), state.is_exact(shape))
+            else common(state, lambda evaluator: evaluator.rows(sp.S.Zero, shape), state.is_exact(shape))
         )
         if not isinstance(total, Mismatch):
             return state.scalar(local) + state.scalar(factor) * total
-    return common(state, lambda view: view.rows(local, edge), state.is_exact(local, edge))
+    return common(state, lambda evaluator: evaluator.rows(local, edge), state.is_exact(local, edge))
 
 
-def _parts(state: State) -> list[_Part]:
+def _parts(state: State) -> list[_TermMatrix]:
     """Terms whose delays turn out equal are merged, and those that turn out zero are dropped."""
     merged: dict[tuple[sp.Expr, int], list[sp.Expr]] = {}
-    for term in state.setting.linear.terms:
+    for term in state.network.linear.terms:
         found = [state.bound(x) for x in (term.local, _excess(term.own, term.neighbour), term.neighbour)]
         key = state.bound(term.delay), term.order
         merged[key] = [x + y for x, y in zip(found, merged.get(key, (0, 0, 0)), strict=True)]
-    return [_Part(*key, *found) for key, found in merged.items() if any(x != 0 for x in found)]
+    return [_TermMatrix(*key, *found) for key, found in merged.items() if any(x != 0 for x in found)]
 
 
 @lru_cache(maxsize=256)
@@ -119,9 +119,9 @@ def _excess(own: sp.Expr, neighbour: sp.Expr) -> sp.Expr:
 
 def _separated(state: State, expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """A factor that is the same on every arc, and the rest."""
-    if not state.setting.varies(expr):
+    if not state.network.varies(expr):
         return expr, sp.S.One
-    return expr.as_independent(*PHASES, *state.setting.fields, as_Add=False)
+    return expr.as_independent(*PHASES, *state.network.fields, as_Add=False)
 
 
 def _gain(state: State, neighbour: sp.Expr, shape: sp.Expr) -> Number | None:
@@ -129,17 +129,18 @@ def _gain(state: State, neighbour: sp.Expr, shape: sp.Expr) -> Number | None:
     if not len(state.graph.rows):
         return ZERO
     ratio = neighbour / shape
-    if state.setting.varies(ratio):
+    if state.network.varies(ratio):
         ratio = sp.factor_terms(neighbour) / sp.factor_terms(shape)
-    if not state.setting.varies(ratio):
+    if not state.network.varies(ratio):
         return state.scalar(ratio)
     sizes = np.abs(state.doubles.weighted(shape))
-    if not sizes.max() > 1e-9 * np.abs(state.graph.weights.doubles).max():
-        return None
     largest, exact = int(np.argmax(sizes)), state.is_exact(neighbour, shape)
+    with working(state.bits):
+        if state.balls(state.bits).weighted(shape)[largest].rel_accuracy_bits() < state.bits - 32:
+            return None
 
-    def gain_with_error(view: View) -> np.ndarray:
-        top, bottom = view.weighted(neighbour), view.weighted(shape)
+    def gain_with_error(evaluator: Evaluator) -> np.ndarray:
+        top, bottom = evaluator.weighted(neighbour), evaluator.weighted(shape)
         gain = top[largest] / bottom[largest]
         return (top - bottom * gain) / bottom[largest] + gain
 
@@ -147,15 +148,21 @@ def _gain(state: State, neighbour: sp.Expr, shape: sp.Expr) -> Number | None:
     return None if isinstance(found, Mismatch) else found
 
 
-def _in(view: View, number: Number) -> Number | arb:
-    return number if view.arithmetic is NUMBERS else number.ball(ctx.prec)
+def _in(evaluator: Evaluator, number: Number) -> Number | arb:
+    return number if evaluator.arithmetic is NUMBERS else number.ball(ctx.prec)
 
 
-def _diagonal(part: _Part, gain: Number) -> Quantity:
-    return lambda view: view.rows(part.local, part.excess) / -_in(view, gain)
+def _diagonal(part: _TermMatrix, gain: Number) -> Quantity:
+    return lambda evaluator: evaluator.rows(part.local, part.excess) / -_in(evaluator, gain)
 
 
-def _with(state: State, part: _Part, gain: Number, diagonal: Quantity, exact: bool) -> Number | Mismatch:
+def _with(
+    state: State, part: _TermMatrix, gain: Number, diagonal: Quantity, exact: bool
+) -> Number | Mismatch:
     return common(
-        state, lambda view: view.rows(part.local, part.excess) + diagonal(view) * _in(view, gain), exact
+        state,
+        lambda evaluator: (
+            evaluator.rows(part.local, part.excess) + diagonal(evaluator) * _in(evaluator, gain)
+        ),
+        exact,
     )

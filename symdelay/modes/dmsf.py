@@ -1,5 +1,9 @@
 """A system's dMSF: the largest over its modes, of which doubles pick the few that can be it."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+
 import numpy as np
 import sympy as sp
 
@@ -7,10 +11,10 @@ from symdelay.blocks import evidence
 from symdelay.blocks.decisive_roots import Kind
 from symdelay.blocks.rough_dmsf import rough_dmsf
 from symdelay.blocks.scalar import ScalarEquation
-from symdelay.errors import InputError
-from symdelay.modes.eigenmodes import Member
-from symdelay.modes.screening import Search
-from symdelay.precision.number import Number
+from symdelay.errors import InputError, SymdelayError, UndecidedError
+from symdelay.modes.eigenmodes import Eigenmode
+from symdelay.modes.screening import Screening
+from symdelay.precision.number import Number, real, shown_zero
 
 _CELLS = 1 << 15  # modes × delays at a time
 
@@ -22,38 +26,66 @@ def no_dmsf(cause: str) -> InputError:
     )
 
 
-def block_of(member: Member) -> ScalarEquation:
-    if not isinstance(member.equation, ScalarEquation):
+def block_of(eigenmode: Eigenmode) -> ScalarEquation:
+    if not isinstance(eigenmode.equation, ScalarEquation):
         raise no_dmsf("it has several delays")
-    return member.equation
+    return eigenmode.equation
 
 
-def largest(search: Search, tau: Number) -> tuple[sp.Expr, Member]:
-    contenders = np.flatnonzero(_contending(search, np.array([float(tau)]))[:, 0])
-    members = [*search.chosen(contenders[::-1]), *search.members.uniform]
-    return max(((evidence.dmsf(block_of(m), tau), m) for m in members), key=lambda pair: pair[0])
+def largest(screening: Screening, tau: Number) -> tuple[sp.Expr, Eigenmode]:
+    """A mode with no σ leaves the largest undefined, unless that of another is +∞."""
+    if not screening.eigenmodes.closed_form:
+        raise no_dmsf("it has several delays")
+    found: list[tuple[sp.Expr, Eigenmode]] = []
+    failures: list[SymdelayError] = []
+    for eigenmode in chain(_contenders(screening, tau, failures), screening.eigenmodes.uniform):
+        try:
+            found.append((evidence.dmsf(block_of(eigenmode), tau), eigenmode))
+        except (InputError, UndecidedError) as error:
+            failures.append(error)
+        if found and found[-1][0] == sp.oo:
+            return found[-1]
+    if failures:
+        raise failures[0]
+    return max(found, key=lambda pair: pair[0])
 
 
-def curve(search: Search, delays: np.ndarray) -> np.ndarray:
+def _contenders(screening: Screening, tau: Number, failures: list) -> Iterator[Eigenmode]:
+    """After a failure, only those whose σ can be +∞: they have b < 0, or no delayed term."""
+    _, b, a_tau, b_tau = screening.eigenmodes.family.coefficients(screening.lam)
+    finite = (b.low >= 0) & ((np.abs(a_tau.mid) > a_tau.rad) | (np.abs(b_tau.mid) > b_tau.rad))
+    for n in np.flatnonzero(_contending(screening, np.array([float(tau)]))[:, 0])[::-1]:
+        yield from () if failures and finite[n] else screening.eigenmodes.of(screening.groups[n])
+
+
+def curve(screening: Screening, delays: np.ndarray) -> np.ndarray:
+    with suppress(InputError, UndecidedError):
+        return _by_modes(screening, delays)
+    return np.array([float(largest(screening, real(x, "tau"))[0]) for x in delays])
+
+
+def _by_modes(screening: Screening, delays: np.ndarray) -> np.ndarray:
     values = np.full(len(delays), -np.inf)
-    for member in search.members.uniform:
-        values = evidence.dmsf_curve(block_of(member), delays)
-    pieces = np.array_split(delays, 1 + len(delays) * len(search.groups) // _CELLS)
+    for eigenmode in screening.eigenmodes.uniform:
+        values = evidence.dmsf_curve(block_of(eigenmode), delays)
+    pieces = np.array_split(delays, 1 + len(delays) * len(screening.groups) // _CELLS)
     for group, where in zip(
-        search.groups, np.hstack([_contending(search, piece) for piece in pieces]), strict=True
+        screening.groups, np.hstack([_contending(screening, piece) for piece in pieces]), strict=True
     ):
-        for member in search.members.of(group) if where.any() else ():
-            values[where] = np.maximum(values[where], evidence.dmsf_curve(block_of(member), delays[where]))
+        for eigenmode in screening.eigenmodes.of(group) if where.any() else ():
+            values[where] = np.maximum(values[where], evidence.dmsf_curve(block_of(eigenmode), delays[where]))
     return values
 
 
-def _contending(search: Search, delays: np.ndarray) -> np.ndarray:
+def _contending(screening: Screening, delays: np.ndarray) -> np.ndarray:
     """By group and delay, whether its σ can be the largest."""
-    family = search.members.family
-    by_frequency, by_phase = (bool(line.constant or line.gain) for line in family.lines[2:])
-    if by_frequency == by_phase or not search.groups:
-        return np.ones((len(search.groups), len(delays)), dtype=bool)
-    a, b, a_tau, b_tau = family.coefficients(search.lam[:, None])
+    family = screening.eigenmodes.family
+    by_frequency, by_phase = (
+        not (shown_zero(line.constant) and shown_zero(line.gain)) for line in family.lines[2:]
+    )
+    if by_frequency == by_phase or not screening.groups:
+        return np.ones((len(screening.groups), len(delays)), dtype=bool)
+    (a, b, a_tau, b_tau), delays = family.coefficients(screening.lam[:, None]), delays * family.rate
     sigma = (
         rough_dmsf(Kind.PHASE, a, b, b_tau, delays)
         if by_phase

@@ -8,12 +8,12 @@ import numpy as np
 from flint import arb
 
 from symdelay.errors import UndecidedError
-from symdelay.network.network import View
+from symdelay.network.network import Evaluator
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.working import working
 from symdelay.state.synchronous import State
 
-Quantity = Callable[[View], np.ndarray]
+Quantity = Callable[[Evaluator], np.ndarray]
 
 
 class Mismatch(NamedTuple):

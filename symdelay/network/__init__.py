@@ -1,1 +1,1 @@
-"""A linearisation on a graph: state, spectrum and verdict. Internal."""
+"""A graph with its parameter values. Internal."""

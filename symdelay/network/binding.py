@@ -1,7 +1,6 @@
 """Matching the values that a user gives to a model's parameters and a graph's nodes and edges."""
 
-import difflib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import networkx as nx
@@ -11,15 +10,25 @@ from sympy.core.function import AppliedUndef
 
 from symdelay.errors import InputError
 from symdelay.network import graph as graphs
-from symdelay.network.fields import Field, exact_real
-from symdelay.network.graph import Edge, Graph
-from symdelay.network.network import Setting
+from symdelay.network.edge_values import EdgeValues, is_by_edge
+from symdelay.network.fields import Field, exact_real, is_sequence
+from symdelay.network.graph import Graph
+from symdelay.network.matrices import as_graph, square_matrix
+from symdelay.network.names import attribute_for, resembling, unknown_parameter
+from symdelay.network.names import by_name as by_name
+from symdelay.network.network import Network
+from symdelay.network.notes import Caution, announced, notes_of
 from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.linearisation import Linearisation
-from symdelay.symbolic.notation import degree
+
+# By a parameter's number of indices.
+_CARRIERS = ("", "node", "edge")
+_INDICES = ("", "[i]", "[i, j]")
+# Attributes that are about the dynamics, whatever the model calls its parameters.
+_DYNAMIC = ("tau", "delay", "damping", "inertia", "coupling")
 
 
-def bind(linear: Linearisation, network: Any, parameters: Any) -> Setting:
+def bind(linear: Linearisation, network: Any, parameters: Any) -> Network:
     model = linear.dynamics
     if undefined := sorted({x.name for x in model.right_side.atoms(AppliedUndef)}):
         raise InputError(
@@ -30,24 +39,20 @@ def bind(linear: Linearisation, network: Any, parameters: Any) -> Setting:
         raise InputError(
             "The model has a coupling, so it needs a graph. Pass one: model.on(graph, parameters)."
         )
-    network = nx.empty_graph(1) if network is None else network
-    edges, given = graphs.edges_of(network), by_name(parameters)
+    network = nx.empty_graph(1) if network is None else as_graph(network)
+    binding = _Binding(model, network, parameters)
     if model.size not in (None, len(network)):
         raise InputError(
             f"The Sum runs over {model.size} nodes, but the graph has {len(network)}. Use (j, 1, N)."
         )
-    kinds = {p.name: len(p.indices) for p in model.parameters if not p.is_degree}
-    _check_names(model, kinds, given, network, edges)
-    source = _Source(network, edges, given, kinds)
-    known = model.adjacency is not None and (model.adjacency in given or source.on_edges(model.adjacency))
-    weights = source.edge_field(str(model.adjacency)) if known else source.both_ways(graphs.weights_of(edges))
-    graph = Graph(tuple(network), *source.arcs, weights, network.is_directed())
-    readers = (source.scalar, source.node_field, source.edge_field)
+    binding.check_names()
+    weights = binding.weights()
+    graph = Graph(tuple(network), *binding.arcs, weights, network.is_directed())
     values = {
-        name: weights if name == model.adjacency and kind == 2 else readers[kind](name)
-        for name, kind in kinds.items()
+        name: weights if name == model.adjacency and kind == 2 else binding.value(name, kind)
+        for name, kind in binding.kinds.items()
     }
-    return Setting(linear, graph, values, tuple(network.graph.get("notes", ())))
+    return Network(linear, graph, values, announced([*binding.notes, *binding.unused_attributes()]))
 
 
 def node_field(value: Any, name: str, nodes: Sequence) -> Field:
@@ -57,9 +62,13 @@ def node_field(value: Any, name: str, nodes: Sequence) -> Field:
             raise InputError(f"{name} has no value for node {odd[0]!r}. Give one for each node.")
         if odd := list(set(value.keys()) - set(nodes)):
             raise InputError(f"{name} has a value for {odd[0]!r}, which is no node of the graph. Remove it.")
+        if len(value) > len(nodes):
+            raise InputError(f"{name} names a node twice. Keep one value for each.")
         value = [value[node] for node in nodes]
-    elif not _is_sequence(value):
+    elif not is_sequence(value):
         value = [value] * len(nodes)
+    elif hasattr(value, "tocoo"):
+        raise InputError(f"{name} is a sparse array. Give a list with one value per node.")
     if len(value) != len(nodes):
         raise InputError(
             f"{name} has {len(value)} values, but the graph has {len(nodes)} nodes. Give one per node."
@@ -67,115 +76,148 @@ def node_field(value: Any, name: str, nodes: Sequence) -> Field:
     return Field.given(value, lambda n: f"{name} at node {nodes[n]!r}")
 
 
-def _is_sequence(value: Any) -> bool:
-    return hasattr(value, "__len__") and not isinstance(value, str | set) and getattr(value, "ndim", 1) > 0
+class _Binding:
+    """Finds each parameter's value, among those given or else on the graph, and notes what goes unused."""
 
+    def __init__(self, model: Dynamics, network: nx.Graph, parameters: Any) -> None:
+        self._model, self._network = model, network
+        self._nodes, self._edges = list(network), graphs.edges_of(network)
+        self.kinds = {p.name: len(p.indices) for p in model.parameters if not p.is_degree}
+        self._names = self.kinds | ({} if model.adjacency is None else {model.adjacency: 2})
+        self._given = by_name(parameters, self._names)
+        self._data: list[list[dict]] = [[], list(network.nodes.values()), [data for *_, data in self._edges]]
+        self._keys = [dict.fromkeys(key for data in carriers for key in data) for carriers in self._data]
+        self._used: set[tuple[int, Any]] = {(2, "weight")}
+        self.arcs = graphs.arcs(network, self._edges)
+        self.notes = list(notes_of(network.graph))
 
-def _attribute(name: str, carriers: Iterable[dict], taken: Collection[str]) -> str | None:
-    """The attribute `name`, or the only one that differs from it in case and is no other parameter's."""
-    keys = set().union(*carriers)
-    alike = [key for key in keys if isinstance(key, str) and key.lower() == name.lower() and key not in taken]
-    return name if name in keys else alike[0] if len(alike) == 1 else None
+    def check_names(self) -> None:
+        """All unknown and missing names are reported at once."""
+        problems = [
+            unknown_parameter(name, self.kinds) for name in sorted(self._given.keys() - self._names.keys())
+        ]
+        for name, kind in self.kinds.items():
+            if name not in self._given and name != self._model.adjacency and not self._key(name, kind):
+                place = f", or as {('a node', 'an edge')[kind - 1]} attribute" if kind else ""
+                problems.append(f"The parameter {name} is missing. Give it among the parameters{place}.")
+                problems += [self._how_to_use(name, k, key) for k in (1, 2) for key in self._like(name, k)]
+        if problems:
+            raise InputError(" ".join(problems))
 
-
-def by_name(parameters: Any) -> dict[str, Any]:
-    if parameters is None:
-        return {}
-    if not isinstance(parameters, Mapping):
-        raise InputError(
-            "The parameters must be a mapping, as in {'alpha': 0.1}, keyed by symbol or by name."
+    def weights(self) -> Field:
+        name = self._model.adjacency
+        if name is None or not (name in self._given or self._key(name, 2, exact_case=True)):
+            return self._both_ways(graphs.weights_of(self._edges))
+        value: Any = self._given.get(name)
+        parallel = self._network.is_multigraph() and len(set(zip(*self.arcs, strict=True))) < len(
+            self.arcs[0]
         )
-    given = {}
-    for key, value in parameters.items():
-        name = str(key.base if isinstance(key, sp.Indexed) else key)
-        if name in given:
-            raise InputError(f"The parameter {name} is given twice. Keep one value.")
-        given[name] = value
-    return given
-
-
-def _check_names(
-    model: Dynamics, kinds: dict[str, int], given: dict, network: nx.Graph, edges: list[Edge]
-) -> None:
-    """All unknown and missing names are reported at once."""
-    problems = []
-    for name in sorted(given.keys() - kinds.keys() - {model.adjacency}):
-        close = difflib.get_close_matches(name, kinds, 1) or [x for x in kinds if x.lower() == name.lower()]
-        hint = f"Did you mean {close[0]}?" if close else f"Its parameters are: {', '.join(kinds) or 'none'}."
-        if name in ("tau", degree.name):
-            hint = (
-                "Pass tau to calls such as is_stable(tau), or to analyze as --tau."
-                if name == "tau"
-                else "It comes from the graph."
+        if parallel and (is_by_edge(value) or square_matrix(value, name) is not None):
+            raise InputError(
+                f"{name} gives a pair of nodes one weight, which parallel edges would each count. "
+                "Give a graph without them, or a list with one weight for each edge."
             )
-        problems.append(f"The model has no parameter {name}. {hint}")
-    carriers: list[Any] = [(), network.nodes.values(), [data for *_, data in edges]]
-    for name, kind in kinds.items():
-        if name not in given and name != model.adjacency and _attribute(name, carriers[kind], kinds) is None:
-            place = ("", ", or as a node attribute", ", or as an edge attribute")[kind]
-            problems.append(f"The parameter {name} is missing. Give it among the parameters{place}.")
-    if problems:
-        raise InputError(" ".join(problems))
+        field = self.value(name, 2)
+        own = [data.get("weight", 1) for data in self._data[2]]
+        if any(x != 1 for x in own if not is_sequence(x)) and not self._agrees(field, 2, "weight"):
+            self.notes.append(Caution(f"{name} is the adjacency matrix, so the edges' 'weight' is not used."))
+        return field
 
+    def value(self, name: str, kind: int) -> Any:
+        key = self._key(name, kind)
+        self._used.add((kind, key))
+        if name not in self._given:
+            return self._attribute(name, kind, str(key))
+        value = self._given[name]
+        if kind == 0:
+            return _scalar(value, name)
+        field = node_field(value, name, self._nodes) if kind == 1 else self._edge_field(value, name)
+        if key and not self._agrees(field, kind, key):
+            note = f"The value given for {name} hides the {_CARRIERS[kind]} attribute {key!r}"
+            self.notes.append(Caution(f"{note}. Leave {name} out of the parameters to use that."))
+        return field
 
-class _Source:
-    def __init__(
-        self, network: nx.Graph, edges: list[Edge], given: dict[str, Any], taken: Collection[str]
-    ) -> None:
-        self._network, self._edges, self._given, self._taken = network, edges, given, taken
-        self._nodes = list(network)
-        self.arcs = graphs.arcs(network, edges)
+    def unused_attributes(self) -> Iterator[str]:
+        for kind in (1, 2):
+            meant = {key: name for name in self._names for key in self._like(name, kind)}
+            for key, name in meant.items():
+                yield Caution(self._how_to_use(name, kind, key))
+            for key in (key for word in _DYNAMIC for key in self._like(word, kind) if key not in meant):
+                if not any(f"weight={key!r}" in x or f"{key!r} was taken" in x for x in self.notes):
+                    yield Caution(
+                        f"The {_CARRIERS[kind]} attribute {key!r} is not used. To use it, write "
+                        f"{key}{_INDICES[kind]} in the equation."
+                    )
 
-    def on_edges(self, name: str) -> bool:
-        return any(name in data for *_, data in self._edges)
+    def _key(self, name: str, kind: int, exact_case: bool = False) -> str | None:
+        key = attribute_for(name, self._keys[kind], self._names)
+        return None if exact_case and key and key.islower() != name.islower() else key
 
-    def both_ways(self, field: Field) -> Field:
+    def _like(self, name: str, kind: int) -> list[str]:
+        """Unused attributes that look meant for `name`, and are not just a copy of the weights."""
+        keys = [key for key in resembling(name, self._keys[kind]) if (kind, key) not in self._used]
+        keys = [key for key in keys if key == name or self._names.get(key) != kind]
+        return [
+            key
+            for key in keys
+            if kind == 1 or not all(_same(x.get(key), x.get("weight")) for x in self._data[2])
+        ]
+
+    def _how_to_use(self, name: str, kind: int, key: str) -> str:
+        steps = [f"write {name}{_INDICES[kind]} in the equation"] * (self._names[name] != kind)
+        steps += [f"rename it to {name!r}"] * (self._key(name, kind, name == self._model.adjacency) != key)
+        steps += [f"leave {name} out of the parameters"] * (name in self._given)
+        remedy = " and ".join(steps) or "remove the other attribute of that name"
+        return f"The {_CARRIERS[kind]} attribute {key!r} is not used. To use it, {remedy}."
+
+    def _attribute(self, name: str, kind: int, key: str) -> Field:
+        try:
+            if kind == 2:
+                return self._both_ways(graphs.attribute(self._edges, key))
+            found = {node: data[key] for node, data in self._network.nodes.items() if key in data}
+            return node_field(found, name, self._nodes)
+        except InputError as error:
+            # The reader has noted the file and the line of text among numbers.
+            for note in (x for x in self.notes if f": {key} is " in x and x.endswith("not a number.")):
+                raise InputError(f"{note} The model needs a number there.") from error
+            raise
+
+    def _agrees(self, field: Field, kind: int, key: str) -> bool:
+        try:
+            own = Field.given((data.get(key) for data in self._data[kind]), str)
+        except InputError:
+            return False
+        values = (self._both_ways(own) if kind == 2 else own).values
+        return all(map(_same, values, field.values))
+
+    def _both_ways(self, field: Field) -> Field:
         return field if self._network.is_directed() else Field(np.tile(field.values, 2))
 
-    def scalar(self, name: str) -> sp.Expr:
-        value = self._given[name]
-        if _is_sequence(value):
-            raise InputError(
-                f"{name} has several values, but it is a single number in the equation. "
-                f"Give one number, or write {name}[i] in the equation."
-            )
-        return exact_real(value, name)
-
-    def node_field(self, name: str) -> Field:
-        if name in self._given:
-            return node_field(self._given[name], name, self._nodes)
-        nodes = self._network.nodes
-        key = _attribute(name, nodes.values(), self._taken)
-        return node_field({node: data[key] for node, data in nodes.items() if key in data}, name, self._nodes)
-
-    def edge_field(self, name: str) -> Field:
-        """From the edge attribute, a scalar, a mapping, a sequence in edge order, or an N×N matrix."""
-        if name not in self._given:
-            key = _attribute(name, [data for *_, data in self._edges], self._taken)
-            return self.both_ways(graphs.attribute(self._edges, str(key)))
-        value, pairs = self._given[name], list(zip(*self.arcs, strict=True))
-        if isinstance(value, Mapping):
-            values = [self._looked_up(value, name, self._nodes[j], self._nodes[i]) for i, j in pairs]
-        elif not _is_sequence(value):
-            values = [value] * len(pairs)
-        elif (table := np.array(value, dtype=object)).shape == (len(self._nodes),) * 2:
-            values = [table[pair] for pair in pairs]
-        elif table.shape == (len(self._edges),):
-            values = list(np.resize(table, len(pairs)))
-        else:
-            raise InputError(
-                f"{name} has the shape {table.shape}. Give a number, one for each of the "
-                f"{len(self._edges)} "
-                f"edges, a mapping by edge, or a {len(self._nodes)}×{len(self._nodes)} matrix."
-            )
+    def _edge_field(self, value: Any, name: str) -> Field:
+        symbols = {p.symbol for p in self._model.parameters if p.name == name}
+        is_factor = name == self._model.adjacency or _has_outside_functions(self._model.edge, symbols)
+        pairs = list(zip(*(x.tolist() for x in self.arcs), strict=True))
+        values, notes = EdgeValues(name, self._nodes, pairs, self._network.is_directed(), is_factor).of(value)
+        self.notes += notes
         return Field.given(
             values, lambda n: f"{name} at {graphs.edge_name(*self._edges[n % len(self._edges)][:2])}"
         )
 
-    def _looked_up(self, values: Mapping, name: str, sender: Any, receiver: Any) -> Any:
-        for key in [(sender, receiver)] + ([] if self._network.is_directed() else [(receiver, sender)]):
-            if key in values:
-                return values[key]
+
+def _scalar(value: Any, name: str) -> sp.Expr:
+    if is_sequence(value):
         raise InputError(
-            f"{name} has no value for the {graphs.edge_name(sender, receiver)}. Give one for each edge."
+            f"{name} has several values, but it is a single number in the equation. "
+            f"Give one number, or write {name}[i] in the equation."
         )
+    return exact_real(value, name)
+
+
+def _same(first: Any, second: Any) -> bool:
+    return type(first) is type(second) and not is_sequence(first) and first == second
+
+
+def _has_outside_functions(expr: sp.Basic, symbols: set[sp.Symbol]) -> bool:
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        return any(_has_outside_functions(part, symbols) for part in expr.args)
+    return expr in symbols

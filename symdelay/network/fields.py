@@ -13,7 +13,6 @@ from symdelay.errors import InputError
 from symdelay.precision import inputs
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic
 from symdelay.precision.number import Number, real
-from symdelay.symbolic.parsing import parse
 
 _RANGE = 1e100  # states and eigenvectors start in doubles
 
@@ -22,10 +21,12 @@ def objects(values: Iterable[Any]) -> np.ndarray:
     return np.fromiter(values, dtype=object)
 
 
+def is_sequence(value: Any) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str | set) and getattr(value, "ndim", 1) > 0
+
+
 def exact_real(value: Any, name: str) -> sp.Expr:
     """A user's real number, which may be text such as "sqrt(63)"."""
-    if isinstance(value, str) and ("(" in value or "pi" in value or "*" in value):
-        value = parse(value)
     expr = inputs.exact(value, name)
     size = abs(float(real(expr, name)))
     if expr != 0 and not 1 / _RANGE < size < _RANGE:

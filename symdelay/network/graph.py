@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -55,6 +54,11 @@ class Graph:
         """The first node whose signal reaches every other."""
         return int(self._sources[0][0])
 
+    @property
+    def leaders(self) -> np.ndarray:
+        """The nodes whose signals reach every other."""
+        return self._sources[0]
+
     @cached_property
     def _sources(self) -> list[np.ndarray]:
         """The groups of nodes that hear nobody outside the group."""
@@ -86,18 +90,17 @@ def edge_name(u: Hashable, v: Hashable) -> str:
     return f"edge ({u!r}, {v!r})"
 
 
-def edges_of(graph: Any) -> list[Edge]:
-    if not isinstance(graph, nx.Graph):
+def check_size(size: int) -> None:
+    if not 0 < size <= MAX_NODES:
         raise InputError(
-            f"The network must be a networkx graph, not {type(graph).__name__}. "
-            "Make one with read_network, nx.from_numpy_array or nx.Graph."
-        )
-    if not 0 < len(graph) <= MAX_NODES:
-        raise InputError(
-            f"The graph has {len(graph):,} nodes, over the limit of {MAX_NODES:,}. Use a smaller one."
-            if len(graph)
+            f"The graph has {size:,} nodes, over the limit of {MAX_NODES:,}. Use a smaller one."
+            if size
             else "The graph is empty. Add nodes and edges, or leave the graph out for a single oscillator."
         )
+
+
+def edges_of(graph: nx.Graph) -> list[Edge]:
+    check_size(len(graph))
     edges = list(graph.edges(data=True))
     for u, v, _ in edges:
         if u == v:
@@ -107,7 +110,7 @@ def edges_of(graph: Any) -> list[Edge]:
 
 def weights_of(edges: Sequence[Edge]) -> Field:
     if edges and not any("weight" in data for *_, data in edges):
-        for key in edges[0][2]:
+        for key in dict.fromkeys(key for *_, data in edges for key in data):
             if isinstance(key, str) and sorted(key.lower().strip().rstrip("s")) == sorted("weight"):
                 raise InputError(
                     f"The edges have the attribute {key!r} but no 'weight'. Rename it to 'weight'."

@@ -9,17 +9,20 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+from symdelay.errors import UndecidedError
 from symdelay.network.graph import Graph
 
 Solve = Callable[[np.ndarray], np.ndarray]
 
 DENSE_SIZE = 250
 _ALWAYS_FACTORISE = 1500
+_LARGEST_ENTRY = 64  # SciPy's stopping tests depend on the scale; at 1, MINRES stops too early
 _fills_in: WeakKeyDictionary[Graph, bool] = WeakKeyDictionary()
 
 
-class Singular(Exception):
-    pass
+class Singular(UndecidedError):
+    def __init__(self, *_: object) -> None:
+        super().__init__("Undecided, because a matrix is singular to rounding. Move the parameters slightly.")
 
 
 def fills_in(graph: Graph) -> bool:
@@ -57,9 +60,11 @@ def solver(matrix: Any, iterate: bool, precondition: bool = True) -> Solve:
     direct = lru_cache(maxsize=1)(lambda: factorised(matrix))
     if not iterate:
         return direct().solve
-    diagonal = np.abs(matrix.diagonal())
+    norm = (abs(matrix).max() or 1.0) / _LARGEST_ENTRY
+    unit = matrix / norm
+    diagonal = np.abs(unit.diagonal())
     scale = sparse.diags_array(1 / diagonal) if precondition and diagonal.all() else None
-    symmetric = abs(matrix - matrix.T).max() <= 1e-14 * diagonal.max()
+    symmetric = abs(unit - unit.T).max() <= 1e-14 * diagonal.max()
 
     def solve(right: np.ndarray) -> np.ndarray:
         size = np.abs(right).max()
@@ -71,10 +76,10 @@ def solver(matrix: Any, iterate: bool, precondition: bool = True) -> Solve:
             else (linalg.minres if symmetric else linalg.bicgstab, linalg.lgmres)
         ):
             x, _ = method(
-                matrix, right / size, rtol=1e-14, maxiter=60 if method is linalg.lgmres else 3000, M=scale
+                unit, right / size, rtol=1e-14, maxiter=60 if method is linalg.lgmres else 3000, M=scale
             )
-            if np.abs(matrix @ x - right / size).max() < 1e-6:
-                return x * size
+            if np.abs(unit @ x - right / size).max() < 1e-6:
+                return x * (size / norm)
         return direct().solve(right)
 
     return solve
@@ -88,7 +93,9 @@ def bordered(square: Any, border: np.ndarray, dropped: list[int], iterate: bool)
     size = square.shape[0]
     kept = np.delete(np.arange(size), dropped)
     if size <= DENSE_SIZE:
-        inverse = _inverse(np.hstack([square.toarray()[:, kept], border]))
+        inverse = _inverse(
+            np.hstack([(square.toarray() if sparse.issparse(square) else square)[:, kept], border])
+        )
         places = np.r_[kept, size + np.arange(len(dropped))]
         return lambda right: np.bincount(places, inverse @ right, size + len(dropped))
     inner, edge = solver(square[kept][:, kept], iterate), square[dropped][:, kept]

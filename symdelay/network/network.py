@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,22 +15,26 @@ from flint import arb
 from symdelay.errors import InputError
 from symdelay.network.fields import Field, objects
 from symdelay.network.graph import Graph
+from symdelay.precision import bounded
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic, evaluate
 from symdelay.precision.number import NUMBERS, ZERO, Number, total
 from symdelay.symbolic.algebra import vanishes
 from symdelay.symbolic.linearisation import Change, Linearisation
-from symdelay.symbolic.notation import PHASES, difference, frequency, i, j, own_phase, tau
+from symdelay.symbolic.notation import PHASES, difference, frequency, i, j, other_phase, own_phase, tau
+
+_PHASES = {own_phase: (0,), other_phase: (1,), difference: (1, 0)}  # ends of an arc: receiver, sender
+_COMMON = {frequency: 1, tau: 2}  # places in a Point
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class Network:
     linear: Linearisation
     graph: Graph
     values: dict[str, sp.Expr | Field]
     notes: tuple[str, ...] = ()
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return Setting, (self.linear, self.graph, self.values, self.notes)
+        return Network, (self.linear, self.graph, self.values, self.notes)
 
     @cached_property
     def fields(self) -> dict[sp.Symbol, tuple[Field, tuple]]:
@@ -65,13 +71,33 @@ class Setting:
 
     @cached_property
     def symmetry_roots(self) -> int:
-        """1 if a common phase shift is a symmetry, and 2 if a common frequency shift is one too."""
-        return 0 if not self._cancels(self.linear.shift) else 2 if self._cancels(self.linear.boost) else 1
+        """1 if a common phase shift is a symmetry, and 2 if the common frequency is free too.
 
-    def _cancels(self, change: Change) -> bool:
+        It is where a shift of it is a symmetry of the nodes that hear nobody else, such as a free leader.
+        """
+        if not self._cancels(self.linear.shift):
+            return 0
+        return 2 if self._cancels(self.linear.boost) or self.has_free_leader else 1
+
+    @cached_property
+    def has_free_leader(self) -> bool:
+        """Whether the frequency is free only because the leaders' is. The followers' gaps depend on it."""
+        if (
+            not self.graph.directed
+            or not self._cancels(self.linear.shift)
+            or self._cancels(self.linear.boost)
+        ):
+            return False
+        return self._cancels(self.linear.boost, self.graph.leaders)
+
+    def _cancels(self, change: Change, nodes: Any = slice(None)) -> bool:
         local, edge = (sp.S.Zero if vanishes(x) else x for x in map(self.bound, change))
         if local == 0 and edge == 0:
             return True
+        if not np.isin(
+            self.graph.rows[self.graph.weights.doubles != 0], np.arange(self.graph.size)[nodes]
+        ).any():
+            edge = sp.S.Zero
         if local.atoms(sp.Dummy) or edge.atoms(sp.Dummy):
             return False
         # To hold at every delay, it must cancel for each function of τ by itself.
@@ -80,15 +106,19 @@ class Setting:
             for term in sp.Add.make_args(sp.expand_mul(expr)):
                 factor, function = term.as_independent(tau, as_Add=False)
                 groups.setdefault(function, [sp.S.Zero, sp.S.Zero])[place] += factor
-        rough, view = View(self, DOUBLES, Point(None, 0.0, 0.0)), View(self, NUMBERS, Point(None, ZERO, ZERO))
+        rough, evaluator = (
+            Evaluator(self, DOUBLES, Point(None, 0.0, 0.0)),
+            Evaluator(self, NUMBERS, Point(None, ZERO, ZERO)),
+        )
         # A pole is left for the search for a state, which names the node.
         return all(
-            np.isfinite(rough.rows(*pair)).all() and not any(view.rows(*pair)) for pair in groups.values()
+            np.isfinite(rough.rows(*pair)).all() and not any(evaluator.rows(*pair)[nodes])
+            for pair in groups.values()
         )
 
     @cached_property
     def _degrees(self) -> Field:
-        sums = View(self, NUMBERS, Point(None, ZERO, ZERO)).summed(self.graph.weights.numbers)
+        sums = Evaluator(self, NUMBERS, Point(None, ZERO, ZERO)).summed(self.graph.weights.numbers)
         return Field(objects(x.form() if x.rational is None else x.rational for x in sums))
 
     def _reversed(self, field: Field, name: str) -> Field:
@@ -99,7 +129,16 @@ class Setting:
 
 @lru_cache(maxsize=4096)
 def substituted(expr: sp.Expr, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> sp.Expr:
-    return sp.sympify(expr.xreplace(dict(values)), strict=True)
+    """nan at a pole, for which each caller has its own words."""
+    try:
+        return sp.sympify(bounded.substituted(expr, dict(values)), strict=True)
+    except bounded.NotFinite:
+        return sp.nan
+
+
+@lru_cache(maxsize=4096)
+def _symbols(expr: sp.Expr) -> tuple[sp.Symbol, ...]:
+    return tuple(expr.free_symbols)
 
 
 class Point(NamedTuple):
@@ -110,31 +149,34 @@ class Point(NamedTuple):
     tau: Any
 
 
-class View(NamedTuple):
+class Evaluator(NamedTuple):
     """Evaluates bound expressions at a point: as an array over the nodes or over the arcs."""
 
-    setting: Setting
+    network: Network
     arithmetic: Arithmetic
     point: Point
+    others: Mapping[sp.Symbol, Any] = MappingProxyType({})  # values of further symbols
 
     def nodes(self, expr: sp.Expr) -> np.ndarray:
-        return self._array(expr, slice(None), None, self.setting.graph.size)
+        return self._array(expr, slice(None), None, self.network.graph.size)
 
     def arcs(self, expr: sp.Expr) -> np.ndarray:
-        graph = self.setting.graph
+        graph = self.network.graph
         return self._array(expr, graph.rows, graph.columns, len(graph.rows))
 
     def weighted(self, expr: sp.Expr) -> np.ndarray:
         """A_ij·`expr` on each arc."""
-        weights = self.setting.graph.weights.in_(self.arithmetic)
-        return weights if expr == 1 else weights * self.arcs(expr)
+        weights = self.network.graph.weights.in_(self.arithmetic)
+        return weights if expr is sp.S.One else weights * self.arcs(expr)
 
     def rows(self, local: sp.Expr, edge: sp.Expr) -> np.ndarray:
         """`local` + Σ_j A_ij·`edge` at each node."""
-        return self.nodes(local) if edge == 0 else self.nodes(local) + self.summed(self.weighted(edge))
+        return (
+            self.nodes(local) if edge is sp.S.Zero else self.nodes(local) + self.summed(self.weighted(edge))
+        )
 
     def summed(self, on_arcs: np.ndarray) -> np.ndarray:
-        graph = self.setting.graph
+        graph = self.network.graph
         if self.arithmetic is DOUBLES:
             return np.bincount(graph.rows, on_arcs, graph.size)
         if self.arithmetic is BALLS:
@@ -148,19 +190,20 @@ class View(NamedTuple):
         return evaluate(expr, {frequency: self.point.frequency, tau: self.point.tau}, self.arithmetic)
 
     def _array(self, expr: sp.Expr, own: Any, other: Any, length: int) -> np.ndarray:
-        values = {x: self._symbol(x, own, other) for x in expr.free_symbols}
+        values = {x: self._symbol(x, own, other) for x in _symbols(expr)}
         result = evaluate(expr, values, self.arithmetic)
         return result if isinstance(result, np.ndarray) and result.ndim else np.full(length, result)
 
     def _symbol(self, x: sp.Symbol, own: Any, other: Any) -> Any:
         phases = self.point.phases
-        if x in PHASES:
-            return (
-                phases[other] - phases[own] if x == difference else phases[own if x == own_phase else other]
-            )
-        if x in (frequency, tau):
-            return self.point.frequency if x == frequency else self.point.tau
-        field, indices = self.setting.fields[x]
+        if x in _PHASES:
+            ends = [phases[(own, other)[end]] for end in _PHASES[x]]
+            return ends[0] if len(ends) == 1 else ends[0] - ends[1]
+        if x in _COMMON:
+            return self.point[_COMMON[x]]
+        if x in self.others:
+            return self.others[x]
+        field, indices = self.network.fields[x]
         values = field.in_(self.arithmetic)
         return values if len(indices) == 2 else values[own if indices == (i,) else other]
 

@@ -16,7 +16,29 @@ _LABELS = {
 
 
 def curves(result: Curves, ax: Any = None) -> Any:
-    """The dMSF of each mode with σ_max, or the largest real part of a root, over the shaded windows."""
+    """Draw the dMSF of each mode with σ_max, or the largest real part of a root, over the shaded windows.
+
+    Parameters
+    ----------
+    result : Curves
+        From `sweep.curves`.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `result` is of another type.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> ax = sd.plot.curves(sd.sweep.curves(system, np.linspace(0.1, 5, 50)))
+    """
     expect(result, Curves, "the result of sd.sweep.curves")
     axis, name = _LABELS[result.quantity]
     ax = style.axes(ax, style.TAU, axis)
@@ -52,7 +74,29 @@ def curves(result: Curves, ax: Any = None) -> Any:
 
 
 def root_curves(result: RootCurves, ax: Any = None) -> Any:
-    """Decisive roots against τ, in the band around τ√b to which they keep."""
+    """Draw decisive roots against τ, in the band to which they keep.
+
+    Parameters
+    ----------
+    result : RootCurves
+        From `sweep.root_curves`.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `result` is of another type.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> ax = sd.plot.root_curves(sd.sweep.root_curves(system, np.linspace(0.1, 5, 20)))
+    """
     expect(result, RootCurves, "the result of sd.sweep.root_curves")
     ax = style.axes(ax, style.TAU, r"decisive root $y$")
     for n, (eigenvalue, roots) in enumerate(result.roots.items()):

@@ -21,7 +21,36 @@ def network(
     edges: Mapping | None = None,
     positions: Mapping | None = None,
 ) -> Any:
-    """Nodes coloured by `system.mode_shape()`, and edges by `system.sensitivities().edges`."""
+    """Draw a graph, with its nodes coloured by a mode and its edges by their sensitivity.
+
+    Parameters
+    ----------
+    graph : networkx graph
+        The one that the system was made on. Up to 40 nodes are labelled.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+    mode : mapping, optional
+        From `system.mode_shape()`. The real part is shown.
+    edges : mapping, optional
+        From `system.sensitivities().edges`.
+    positions : mapping, optional
+        (x, y) by node. By default networkx lays the graph out.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `graph` is no networkx graph, or `mode` or `edges` belongs to another.
+
+    Examples
+    --------
+    >>> graph = nx.star_graph(3)
+    >>> system = sd.models.dsgc.on(graph, {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> ax = sd.plot.network(graph, mode=system.mode_shape())
+    """
     from matplotlib.collections import LineCollection
     from matplotlib.colors import CenteredNorm
 

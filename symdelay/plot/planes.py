@@ -11,7 +11,28 @@ from symdelay.sweep.charts import Chart
 
 
 def roots(values: Iterable, ax: Any = None) -> Any:
-    """Characteristic roots, as `rightmost_roots` gives them."""
+    """Draw characteristic roots in the complex plane, and mark those that do not decay.
+
+    Parameters
+    ----------
+    values : iterable of numbers
+        As `rightmost_roots` gives them.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `values` is not iterable.
+
+    Examples
+    --------
+    >>> ax = sd.plot.roots(sd.Block(1, 9, -4, 0, digits=6).rightmost_roots(1, count=6))
+    """
     expect(values, Iterable, "the result of system.rightmost_roots")
     ax = style.axes(ax, r"$\mathrm{Re}\,s$", r"$\mathrm{Im}\,s$")
     points = np.array([complex(s) for s in values], dtype=complex)
@@ -28,7 +49,29 @@ def roots(values: Iterable, ax: Any = None) -> Any:
 
 
 def chart(result: Chart, ax: Any = None) -> Any:
-    """The stable region with its boundary, and the network's eigenvalues in a chart over λ."""
+    """Draw the stable region with its boundary, and the network's eigenvalues in a chart over λ.
+
+    Parameters
+    ----------
+    result : Chart
+        From `sweep.chart` or `sweep.mode_chart`. Points that failed are grey.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `result` is of another type.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> ax = sd.plot.chart(sd.sweep.mode_chart(system, np.linspace(0.5, 4, 8), np.linspace(0, 3, 30)))
+    """
     expect(result, Chart, "the result of sd.sweep.chart or sd.sweep.mode_chart")
     ax = style.axes(ax, style.quantity(result.x_name), style.quantity(result.y_name))
     ax.contourf(

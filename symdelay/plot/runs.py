@@ -13,7 +13,29 @@ _RUN = "the result of sd.simulate.run"
 
 
 def trajectories(result: Simulation, ax: Any = None) -> Any:
-    """Each node's frequency, less that of the synchronous state."""
+    """Draw each node's frequency over time, less that of the synchronous state.
+
+    Parameters
+    ----------
+    result : Simulation
+        From `simulate.run`.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `result` is of another type.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> ax = sd.plot.trajectories(sd.simulate.run(system, 2))  # doctest: +SKIP
+    """
     expect(result, Simulation, _RUN)
     ax = style.axes(ax, _TIME, r"frequency deviation $\omega_i - \Omega$")
     named = len(result.nodes) <= len(style.COLOURS)
@@ -33,7 +55,29 @@ def trajectories(result: Simulation, ax: Any = None) -> Any:
 
 
 def distance(result: Simulation, ax: Any = None) -> Any:
-    """The distance from the synchronous state, beside the slope that the rightmost root predicts."""
+    """Draw the distance from the synchronous state, beside the slope that the rightmost root predicts.
+
+    Parameters
+    ----------
+    result : Simulation
+        From `simulate.run`.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `result` is of another type.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> ax = sd.plot.distance(sd.simulate.run(system, 2))  # doctest: +SKIP
+    """
     expect(result, Simulation, _RUN)
     ax = style.axes(ax, _TIME, "distance from synchrony")
     late = len(result.times) // 2

@@ -5,7 +5,7 @@ lambdify cannot serve here: its output drops the radius of a ball, and rounds 1/
 
 import operator
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from flint import arb, fmpq
 
 from symdelay.errors import InputError
 from symdelay.precision.functions import CONSTANTS, FUNCTIONS, REWRITES, integer_power
+
+_Step = tuple[Callable[..., Any], list[int]]
 
 
 class Arithmetic(NamedTuple):
@@ -25,6 +27,10 @@ class Arithmetic(NamedTuple):
 
 def elementwise(function: Callable[..., Any], *arguments: Any) -> Any:
     return np.frompyfunc(function, len(arguments), 1)(*arguments)
+
+
+def midpoints(balls: np.ndarray) -> Any:
+    return elementwise(type(balls.flat[0]).mid, balls)
 
 
 def _constant_ball(value: sp.Expr) -> arb:
@@ -43,30 +49,44 @@ def elementary(expr: sp.Expr) -> sp.Expr:
 
 def evaluate(expr: sp.Expr, values: Mapping[Any, Any], arithmetic: Arithmetic) -> Any:
     """The real expression `expr`, where `values` gives a scalar or an array for each of its atoms."""
-    known = dict(values)
-
-    def walk(node: sp.Expr) -> Any:
-        if node not in known:
-            known[node] = _combine(node, walk, arithmetic)
-        return known[node]
-
+    known = list(values.values())
+    steps, result = _program(expr, tuple(values))
     with np.errstate(all="ignore"):
-        return walk(elementary(expr))
+        for combine, places in steps:
+            known.append(combine(arithmetic, *[known[n] for n in places]))
+    return known[result]
 
 
-def _combine(node: sp.Expr, walk: Callable[[sp.Expr], Any], arithmetic: Arithmetic) -> Any:
+@lru_cache(maxsize=4096)
+def _program(expr: sp.Expr, atoms: tuple) -> tuple[list[_Step], int]:
+    """Each distinct subexpression once, with the places of its arguments; and the place of the result."""
+    places, steps = {x: n for n, x in enumerate(atoms)}, []
+
+    def place(node: sp.Expr) -> int:
+        if node not in places:
+            combine, arguments = _rule(node)
+            steps.append((combine, [place(x) for x in arguments]))
+            places[node] = len(places)
+        return places[node]
+
+    return steps, place(elementary(expr))
+
+
+def _rule(node: sp.Expr) -> tuple[Callable[..., Any], tuple]:
     if node.is_Rational or node in CONSTANTS:
-        return arithmetic.constant(node)
+        rough = DOUBLES.constant(node)
+        return lambda arithmetic: rough if arithmetic is DOUBLES else arithmetic.constant(node), ()
     if node.is_Add or node.is_Mul:
-        return reduce(operator.add if node.is_Add else operator.mul, map(walk, node.args))
+        operation = operator.add if node.is_Add else operator.mul
+        return lambda _, *terms: reduce(operation, terms), node.args
     if node.is_Pow and node.exp.is_Integer:
-        return integer_power(walk(node.base), int(node.exp))
+        return lambda _, x: integer_power(x, node.exp.p), (node.base,)
     if node.is_Pow and node.exp.is_Rational and node.exp.q == 2:
-        return integer_power(arithmetic.apply(sp.sqrt, walk(node.base)), node.exp.p)
+        return lambda arithmetic, x: integer_power(arithmetic.apply(sp.sqrt, x), node.exp.p), (node.base,)
     if node.func in (sp.Max, sp.Min):
-        return reduce(lambda x, y: arithmetic.apply(node.func, x, y), map(walk, node.args))
+        return lambda arithmetic, *xs: reduce(partial(arithmetic.apply, node.func), xs), node.args
     if node.func in FUNCTIONS:
-        return arithmetic.apply(node.func, *map(walk, node.args))
+        return lambda arithmetic, *xs: arithmetic.apply(node.func, *xs), node.args
     raise InputError(
         f"{node} cannot be evaluated as a finite real number. Use real numbers with the elementary "
         "functions, erf, Abs, sign, Max, Min, Heaviside and Piecewise."

@@ -19,6 +19,7 @@ from symdelay.errors import InputError, UndecidedError
 from symdelay.precision import inputs
 from symdelay.precision.evaluate import Arithmetic, elementwise, evaluate
 from symdelay.precision.functions import CONSTANTS, FUNCTIONS
+from symdelay.precision.numerals import shown
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
 from symdelay.precision.zero import is_manageable, is_zero
@@ -248,6 +249,14 @@ def _of_rationals(function: Any, *ratios: fmpq) -> Number:
     return result
 
 
+def shown_zero(number: Number) -> bool:
+    """False where it is not zero, and where that is undecided."""
+    try:
+        return not number
+    except UndecidedError:
+        return False
+
+
 def total(terms: Iterable[Number]) -> Number:
     """A sum of any length, without a chain of nested additions."""
     numbers = list(terms)
@@ -276,11 +285,11 @@ def real(value: Any, name: str) -> Number:
     """A user's real number. `name` is for the error message."""
     if isinstance(value, Number):
         return value
-    if isinstance(value, int | float | Fraction | str):
+    if isinstance(value, int | float | Fraction):
         return Number.of(inputs.fraction(value, name))
     expr = inputs.exact(value, name)
     if expr.is_real is False or expr.has(sp.I):
-        raise InputError(f"{name} is {expr}, which is not real. Give a real number.")
+        raise InputError(f"{name} is {shown(expr)}, which is not real. Give a real number.")
     return Number.of(expr)
 
 

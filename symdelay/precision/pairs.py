@@ -11,6 +11,7 @@ from flint import acb
 from symdelay.precision import inputs
 from symdelay.precision.number import PI, ZERO, Number, apply
 from symdelay.precision.working import working
+from symdelay.precision.zero import is_zero
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +72,8 @@ class Complex:
 
     def angle(self) -> Number:
         """The argument in [0, 2π)."""
+        if self.real.ball(64) < 0 and self.imag.ball(64).contains(0):  # no need to know which side of π
+            return PI if is_zero(self.imag.form()) else PI + apply(sp.atan2, -self.imag, -self.real)
         if not self.imag:
             return ZERO if self.real > 0 else PI
         principal = apply(sp.atan2, self.imag, self.real)

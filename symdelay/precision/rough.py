@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number
 
 EPSILON = 2.0**-51  # four unit roundoffs
@@ -27,7 +28,10 @@ class Rough:
         """From a Number, or from doubles that stand for the decimals nearest to them."""
         if isinstance(value, Rough):
             return value
-        mid = np.float64(float(value)) if isinstance(value, Number) else np.asarray(value, dtype=float)
+        try:
+            mid = np.float64(float(value)) if isinstance(value, Number) else np.asarray(value, dtype=float)
+        except UndecidedError:  # it cannot be told from zero
+            return Rough(np.float64(0), np.float64(max(float(value.ball(128).abs_upper()), _TINY)))
         size = np.abs(mid)
         zero = not value if isinstance(value, Number) else size == 0
         return Rough(mid, np.where(((size > _TINY) & (size < _HUGE)) | zero, EPSILON * size, np.nan))

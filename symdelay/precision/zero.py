@@ -28,8 +28,8 @@ def is_zero(expr: sp.Expr) -> bool:
 
 
 def _degree(expr: sp.Expr) -> int:
-    """`simplify` takes exp(p/q) for a power of degree p, in a dense polynomial."""
-    calls = expr.atoms(sp.exp, sp.sinh, sp.cosh, sp.tanh)
+    """`simplify` takes exp(p/q) for a power of degree p, and sin(px) likewise, in a dense polynomial."""
+    calls = expr.atoms(sp.exp, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
     return max((abs(x.p) for call in calls for x in call.atoms(sp.Rational)), default=0)
 
 

@@ -1,28 +1,23 @@
-"""Reading a certificate, and proving its claims again from the file alone."""
+"""Proving a certificate's claims again from its inputs alone."""
 
 import json
-import os
 from typing import Any
 
 import sympy as sp
 
-from symdelay.block import Block
-from symdelay.blocks.scalar import Coefficients
-from symdelay.errors import InputError, SymdelayError, UndecidedError
-from symdelay.files.text import brief, read_text
+from symdelay.blocks.scalar import Coefficients, exact_block
+from symdelay.blocks.tau_input import delay
+from symdelay.errors import InputError, SymdelayError
 from symdelay.precision.number import Number
+from symdelay.precision.numerals import quoted
 from symdelay.precision.working import checked_digits
-from symdelay.proofs.blocks.claims import Claims, Question, within_python_limits
-from symdelay.proofs.certificate import FORMAT, KIND, Certificate, Document, checksum
+from symdelay.proofs.blocks.claims import Claims, Question
 from symdelay.proofs.enclosures import Enclosure, MayVanish, enclosed, holds
 from symdelay.proofs.networks.claims import network_claims
 from symdelay.proofs.networks.inputs import number
 from symdelay.proofs.of_block import claims_of
+from symdelay.proofs.record import Document, checksum
 from symdelay.proofs.text import rational
-from symdelay.questions import delay
-from symdelay.storage import PathLike
-
-MAX_BYTES = 32 * 2**20
 
 # A dict has exactly these keys (or any, under `str`), a list of one any length, and a tuple offers a choice.
 _QUESTION = {"digits": int, "tau": str, "tau_max": (str, type(None))}
@@ -49,59 +44,7 @@ class CertificateError(SymdelayError):
     """A certificate can be read, but it does not prove what it says."""
 
 
-def check_certificate(path: PathLike) -> Certificate:
-    """The certificate in the file at `path`, once every claim in it has been proved again.
-
-    Raises CertificateError if one is not, and InputError if the file is no certificate or is too large.
-    """
-    document, name = _loaded(path), os.fspath(path)
-    try:
-        with within_python_limits():
-            provable = _check(document)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    except (CertificateError, UndecidedError) as error:
-        raise CertificateError(f"{name} fails the check. {error}") from None
-    # Remarks cannot be checked, so none is passed on.
-    left_out = {
-        claim: "the file makes no such claim" for claim in provable if claim not in document["claims"]
-    }
-    return Certificate._of(document | {"unproved": left_out})
-
-
-def _loaded(path: PathLike) -> Document:
-    if isinstance(path, str | os.PathLike) and os.path.isfile(path) and os.path.getsize(path) > MAX_BYTES:
-        raise InputError(
-            f"{path} is over {MAX_BYTES >> 20} MiB, the limit for a certificate. Check the path."
-        )
-    text = read_text(path)
-    try:
-        document = json.loads(text.content, object_pairs_hook=_unambiguous)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{text.name} cannot be read as JSON: {error}. Save the certificate again."
-        ) from None
-    if isinstance(document, dict) and isinstance(document.get("certificate"), dict):
-        document = document["certificate"]  # the report of `analyze --certify --json`
-    if not isinstance(document, dict) or document.get("kind") != KIND:
-        raise InputError(
-            f"{text.name} is not a certificate: its 'kind' is not {KIND!r}. Save one with certify(tau)."
-        )
-    if type(version := document.get("format")) is int and version != FORMAT:
-        raise InputError(
-            f"{text.name} has the format {version}, and this version reads format {FORMAT}. Upgrade symdelay."
-        )
-    return document
-
-
-def _unambiguous(items: list[tuple[str, Any]]) -> dict:
-    """A reader of the file could otherwise see another value than the one that is checked."""
-    if len(found := dict(items)) < len(items):
-        raise ValueError("a key is given twice")
-    return found
-
-
-def _check(document: Document) -> Claims:
+def check(document: Document) -> Claims:
     """The mathematics comes before the checksum, so that a false claim is named."""
     claims, inputs = document.get("claims"), document.get("inputs")
     if isinstance(claims, dict) and "stable" not in claims:
@@ -114,7 +57,7 @@ def _check(document: Document) -> Claims:
     provable = _provable(document["inputs"], document["witness"])
     for name, claimed in document["claims"].items():
         if name not in provable:
-            raise CertificateError(f"Nothing proves its claim {brief(name)}.")
+            raise CertificateError(f"Nothing proves its claim {quoted(name)}.")
         _confirm(provable[name](), claimed, name, document["inputs"]["digits"])
     if document["sha256"] != checksum(document):
         raise CertificateError("Its claims hold, but its checksum shows that it was edited. Save it again.")
@@ -132,7 +75,7 @@ def _provable(inputs: Document, witness: Document) -> Claims:
     a, b, a_tau, b_tau = (
         number(given[x][0], x) + sp.I * number(given[x][1], x) for x in Coefficients._fields
     )
-    return claims_of(Block(a, b, a_tau, b_tau, question.digits, given["symmetry_roots"]), question)
+    return claims_of(exact_block((a, b, a_tau, b_tau), question.digits, given["symmetry_roots"]), question)
 
 
 def _confirm(proved: Any, claimed: Any, place: str, digits: int) -> None:
@@ -169,7 +112,7 @@ def _check_shape(value: Any, shape: Any, place: str) -> None:
     if isinstance(shape, dict) and str not in shape and isinstance(value, dict):
         if odd := sorted(shape.keys() ^ value.keys()):
             fault = "lacks" if odd[0] in shape else "has the unknown key"
-            raise InputError(f"The {place} {fault} {brief(odd[0])}. Save the certificate again.")
+            raise InputError(f"The {place} {fault} {quoted(odd[0])}. Save the certificate again.")
         for key in shape:
             _check_shape(value[key], shape[key], f"entry {key!r}")
     elif not _fits(value, shape):

@@ -11,13 +11,23 @@ from flint import arb, fmpq
 from symdelay.errors import UndecidedError
 from symdelay.precision import inputs
 from symdelay.precision.number import Number
+from symdelay.precision.numerals import printed
 from symdelay.precision.working import bits_for, working
 from symdelay.proofs.text import written
 
 
 @dataclass(frozen=True)
 class Enclosure:
-    """`low` ≤ the true value ≤ `high`. The ends are exact SymPy rationals, or both `oo`."""
+    """`low` ≤ the true value ≤ `high`. The ends are exact SymPy rationals, or both `oo`.
+
+    `x in enclosure` is decided exactly, and `float(enclosure)` is the middle.
+
+    Examples
+    --------
+    >>> end = sd.Block(1, 0, 0, 2, digits=6).certify(0.5).critical_delay
+    >>> round(float(end), 4), 0.5 in end
+    (0.5401, False)
+    """
 
     low: sp.Expr
     high: sp.Expr
@@ -28,6 +38,9 @@ class Enclosure:
 
     def __float__(self) -> float:
         return float((self.low + self.high) / 2)
+
+    def __repr__(self) -> str:
+        return f"Enclosure(low={printed(self.low)}, high={printed(self.high)})"
 
     def __str__(self) -> str:
         """Figures that both ends share are written once, as in 0.3447[28, 31]."""
@@ -44,7 +57,14 @@ class Enclosure:
         return f"{shared}[{', '.join(tails)}]" + (f"e{power}" if power else "")
 
     def is_narrow(self, digits: int) -> bool:
-        """To `digits` significant digits, or around zero to twice as many decimal places."""
+        """Whether it holds `digits` significant digits, or around zero twice as many decimal places.
+
+        Examples
+        --------
+        >>> end = sd.Block(1, 0, 0, 2, digits=6).certify(0.5).critical_delay
+        >>> end.is_narrow(6), end.is_narrow(20)
+        (True, False)
+        """
         if self.low <= 0 <= self.high:
             return bool((self.high - self.low) * 100**digits <= 1)
         return bool(0 <= (self.high - self.low) * 10**digits <= abs(self.low))

@@ -1,34 +1,32 @@
 """The proof for a system. What the system has computed serves as a witness, and is never believed."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from flint import arb
 
+from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.errors import SymdelayError
 from symdelay.precision.number import Number
 from symdelay.proofs.blocks.claims import Claims, Question
-from symdelay.proofs.certificate import Certificate, Document, issued
+from symdelay.proofs.certificate import Certificate, issued
 from symdelay.proofs.networks.claims import network_claims
 from symdelay.proofs.networks.inputs import check_size, described, texts
+from symdelay.proofs.record import Document
 from symdelay.proofs.text import written
 from symdelay.state.synchronous import State
-
-if TYPE_CHECKING:
-    from symdelay.system import System
 
 _RADIUS = sp.Rational(1, 10**30)  # relative to the largest variable, or to 1
 _PLACES = 15  # by which the witness is finer than the radius
 
 
-def certify_system(system: "System", tau: Number, tau_max: Number | None) -> Certificate:
-    question, graph = Question(tau, tau_max, system.digits), system._setting.graph
+def certify_system(problem: ProblemAlongDelay, question: Question) -> Certificate:
+    graph, tau = problem.network.graph, question.tau
 
     def prove(inputs: Document, witness: Document) -> Claims:
-        check_size(graph.size, len(graph.rows), system.digits)
-        inputs["network"] = described(system._setting)
-        witness |= _witness(system._course.path.at(tau)) | {"mode": _deciding_mode(system, tau)}
+        check_size(graph.size, len(graph.rows), problem.digits)
+        inputs["network"] = described(problem.network)
+        witness |= _witness(problem.branch.at(tau)) | {"mode": _deciding_mode(problem, tau)}
         return network_claims(inputs["network"], witness, question)
 
     return issued(question, prove)
@@ -58,9 +56,13 @@ def _witness(state: State) -> Document:
     }
 
 
-def _deciding_mode(system: "System", tau: Number) -> int:
+def _deciding_mode(problem: ProblemAlongDelay, tau: Number) -> int:
     """The one whose decisive roots `stability` shows. The verdict is proved for all modes alike."""
     with suppress(SymdelayError):
-        if system._course.at(tau).joined and (mode := system._stability(tau).mode) and mode.index is not None:
+        if (
+            problem.at(tau).all_modes
+            and (mode := problem.at(tau).stability(tau).mode)
+            and mode.index is not None
+        ):
             return mode.index
-    return system._setting.graph.size - 1
+    return problem.network.graph.size - 1

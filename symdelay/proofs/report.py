@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from symdelay.proofs.certificate import Certificate
+from symdelay.blocks import evidence
+from symdelay.blocks.equation import Count
+from symdelay.proofs.record import ProofRecord
 
 _SHOWN = 8  # items of a long list
 _NAMES = ("a", "b", "a_tau", "b_tau")
 
 
-def reason(certificate: Certificate) -> str:
+def reason(certificate: ProofRecord) -> str:
     count = certificate.unstable_roots
+    if certificate.stable is None:
+        return certificate.unproved["stable"]
     if certificate.stable:
-        return "every root has a negative real part"
+        return evidence.reason(Count(0), certificate._claim("symmetry_roots") or 0)
     if count is None:
         return "a root lies on the imaginary axis or right of it"
     if not count:
@@ -23,13 +26,13 @@ def reason(certificate: Certificate) -> str:
     return f"{count} {'root lies' if count == 1 else 'roots lie'} in the right half-plane"
 
 
-def headline(certificate: Certificate) -> str:
+def headline(certificate: ProofRecord) -> str:
     verdict = {True: "certified stable", False: "certified not stable", None: "no proof"}[certificate.stable]
     tau = certificate.as_dict()["inputs"].get("tau")
-    return f"{verdict}{'' if tau is None else f' at τ = {tau}'}: {certificate.reason}"
+    return f"{verdict}{'' if tau is None else f' at τ = {tau}'}: {reason(certificate)}"
 
 
-def proof(certificate: Certificate) -> str:
+def proof(certificate: ProofRecord) -> str:
     if certificate.stable is None:
         return headline(certificate)
     document = certificate.as_dict()
@@ -44,7 +47,7 @@ def proof(certificate: Certificate) -> str:
     return "\n".join([headline(certificate), *(f"  {label:<{width}}  {text}" for label, text in rows)])
 
 
-def _network(certificate: Certificate, network: dict, witness: dict) -> Iterator[tuple[str, str]]:
+def _network(certificate: ProofRecord, network: dict, witness: dict) -> Iterator[tuple[str, str]]:
     yield "equation", f"phi_i'' = {' '.join(network['equation'].split())}"
     values = [f"{name} = {x}" for name, x in sorted(network["parameters"].items()) if isinstance(x, str)]
     yield (
@@ -60,7 +63,7 @@ def _network(certificate: Certificate, network: dict, witness: dict) -> Iterator
     yield from _listed("", [f"φ_{n} = {x}" for n, x in enumerate(certificate.phases or ())])
 
 
-def _modes(certificate: Certificate) -> Iterator[tuple[str, str]]:
+def _modes(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
     yield "modes", "in exact algebra, every matrix of the linearisation is c·I + g·M for one matrix M"
     for name, line in (certificate._claim("coefficients") or {}).items():
         parts = [f"{x}{factor}" for x, factor in zip(line, ("", "·λ"), strict=True) if x.low or x.high]
@@ -69,7 +72,7 @@ def _modes(certificate: Certificate) -> Iterator[tuple[str, str]]:
     yield from _listed("", [f"λ_{n} = {x}" for n, x in enumerate(certificate.eigenvalues or ())])
 
 
-def _roots(certificate: Certificate) -> Iterator[tuple[str, str]]:
+def _roots(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
     yield "roots", "counted by the crossings of the imaginary axis below τ, with every sign proved"
     if count := certificate._claim("symmetry_roots"):
         yield "", f"{count} at zero left out, which a symmetry forces"
@@ -82,7 +85,7 @@ def _roots(certificate: Certificate) -> Iterator[tuple[str, str]]:
             yield "", f"{side} {x}" + ("" if y is None else f", from the decisive root y = {y}")
 
 
-def _delays(certificate: Certificate, tau_max: Any) -> Iterator[tuple[str, str]]:
+def _delays(certificate: ProofRecord, tau_max: Any) -> Iterator[tuple[str, str]]:
     if certificate.critical_delay is not None:
         yield "critical delay", str(certificate.critical_delay)
     if (windows := certificate.windows) is not None:

@@ -1,38 +1,79 @@
-"""The equations for jitcdde, in the deviation from the synchronous state. Only numbers reach its C code."""
+"""A system's accelerations, in the deviation from its synchronous state."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
+from symdelay.precision.evaluate import BALLS, evaluate
+from symdelay.precision.working import working
+from symdelay.simulate.deviation import Steps, doubles
 from symdelay.state.synchronous import State
-from symdelay.symbolic.dynamics import delay_of
-from symdelay.symbolic.notation import Variable, i, j, tau
+from symdelay.symbolic.delays import delay_of
+from symdelay.symbolic.notation import Variable, frequency, i, j, other_phase, own_phase, t
+
+_BITS = 256
+_TINY = 1e-150  # a deviation at which every model within the limits is linear
 
 
-def right_sides(state: State, delay: float, y: Any, t: sp.Symbol) -> tuple[list[sp.Expr], list[float]]:
-    """For all phases and then all frequencies, with the delays that occur."""
-    setting, graph, delays = state.setting, state.graph, {0.0}
-    point, model = state.balls(state.bits).point, setting.linear.dynamics
-    phases, rate = point.phases.astype(float), float(point.frequency)
+class Input(NamedTuple):
+    """The phase (order 0) or the frequency (order 1) of `nodes`, each `delays` ago."""
 
-    def term(expr: sp.Expr, ends: dict[sp.Symbol, int], arc: int | None) -> sp.Expr:
-        values = {tau: sp.Float(delay)}
-        for symbol, (field, indices) in setting.fields.items():
-            if expr.has(symbol):
-                values[symbol] = sp.Float(field.doubles[arc if len(indices) == 2 else ends[indices[0]]])
-        variables = {}
-        for x in expr.atoms(Variable):
-            node, lag = ends[x.args[0]], float(delay_of(x).xreplace(values))
-            delays.add(lag)
-            deviation = y(x.order * graph.size + node, *([t - lag] if lag else []))
-            variables[x] = deviation + (rate if x.order else phases[node] - rate * lag)
-        return expr.xreplace(values | variables)
+    symbol: sp.Symbol
+    order: int
+    nodes: np.ndarray
+    delays: np.ndarray
 
-    local, edge = setting.bound(model.local), setting.bound(model.edge)
-    sums = [[term(local, {i: n}, None)] for n in range(graph.size)]
-    for arc, (row, column) in enumerate(zip(graph.rows.tolist(), graph.columns.tolist(), strict=True)):
-        sums[row].append(graph.weights.doubles[arc] * term(edge, {i: row, j: column}, arc))
-    accelerations = [
-        sp.Add(*terms).replace(sp.Heaviside, lambda x, *_: (1 + sp.sign(x)) / 2) for terms in sums
-    ]
-    return [y(graph.size + n) for n in range(graph.size)] + accelerations, sorted(delays)
+
+class DeviationTerm(NamedTuple):
+    """The node term or the weighted edge term. Its nth instance adds to the node `rows[n]`."""
+
+    rows: np.ndarray
+    inputs: list[Input]
+    steps: Steps
+    result: sp.Expr
+
+
+def terms(state: State) -> list[DeviationTerm]:
+    graph, model, nodes = state.graph, state.network.linear.dynamics, np.arange(state.graph.size)
+    with working(bits := max(state.bits, _BITS)):
+        evaluator = state.balls(bits)
+        found = [_term(state, model.local, evaluator.nodes, {i: nodes}, BALLS.constant(sp.S.One))]
+        if len(graph.rows):
+            ends = {i: graph.rows, j: graph.columns}
+            found.append(_term(state, model.edge, evaluator.arcs, ends, graph.weights.in_(BALLS)))
+    return [term for term in found if term.result != 0]
+
+
+def _term(
+    state: State, expr: sp.Expr, at_state: Any, ends: dict[sp.Symbol, np.ndarray], weight: Any
+) -> DeviationTerm:
+    steps, expr, inputs = Steps(), state.network.bound(expr), []
+    values = {x: steps.deviation(at_state(x)) for x in expr.free_symbols - {i, j, t}}
+    for n, x in enumerate(sorted(expr.atoms(Variable), key=sp.default_sort_key)):
+        node, lag, symbol = x.args[0], delay_of(x), sp.Symbol(f"v{n}", real=True)
+        value = frequency if x.order else (own_phase if node == i else other_phase) - frequency * lag
+        values[x] = steps.deviation(at_state(value), symbol)
+        inputs.append(Input(symbol, x.order, ends[node], doubles(at_state(lag))))
+    total = steps.deviation(weight) * evaluate(expr, values, steps.arithmetic())
+    return DeviationTerm(ends[i], inputs, steps, total.change)
+
+
+def linear_up_to(found: list[DeviationTerm], size: float, speed: float, share: float) -> float:
+    """`size`, or a power of ten less: a deviation whose nonlinear forces are below `share` of the inertial.
+
+    Phases are off by that much, and frequencies by `speed` times it.
+    """
+    random = np.random.default_rng(0)
+    for term in found:
+        shape = (16, len(term.rows))
+        direction = {x.symbol: random.normal(size=shape) * speed**x.order for x in term.inputs}
+
+        def force(size: float, term: DeviationTerm = term, direction: dict = direction) -> np.ndarray:
+            return term.steps.worked_out(term.result, {x: size * way for x, way in direction.items()}) / size
+
+        linear = force(_TINY)
+        allowed = share * speed**2 + 1e-9 * np.abs(linear).max()
+        while size > 1e20 * _TINY and not (np.abs(force(size) - linear) <= allowed).all():
+            size /= 10
+    return size

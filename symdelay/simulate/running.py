@@ -1,33 +1,44 @@
 """A perturbed run, and the growth rate that it shows."""
 
 import math
-import os
-import warnings
-from contextlib import chdir
+import numbers
 from dataclasses import dataclass
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from symdelay.errors import InputError, SymdelayError, UndecidedError, expect
+from symdelay.blocks.tau_input import delay_for
+from symdelay.errors import InputError, expect
 from symdelay.precision.number import real
-from symdelay.simulate.equations import right_sides
-from symdelay.state.synchronous import State
-from symdelay.system import System
+from symdelay.precision.numerals import shown
+from symdelay.simulate import equations
+from symdelay.simulate.c_code import RunUnits
+from symdelay.simulate.integration import check_installed, integrated
+from symdelay.system import System, problem_of
 
 MAX_LINKS = 20_000
 _SAMPLES = 4000
 _E_FOLDS = 12  # of growth or decay in a run of the default length
-_MAX_RADIANS = 1e5
+_DEFAULT_RADIANS = 1e5  # at most
+_MAX_RADIANS = 1e8
+_RANGE = 1e200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """`phases` and `frequencies` have a row per time and a column per node, less the synchronous state.
+    """A perturbed run, in doubles. `plot.trajectories` and `plot.distance` draw it.
 
-    `distance` is their size with the symmetry directions removed. `measured_rate` is the slope of its
-    logarithm over the last half of the run, and `predicted_rate` the real part of the rightmost root.
+    Attributes
+    ----------
+    nodes : tuple
+    times : array
+        4,000 even samples.
+    phases, frequencies : array
+        A row per time and a column per node, less the synchronous state.
+    distance : array
+        Their size, with the symmetry directions removed.
+    measured_rate, predicted_rate : float
+        The slope of its logarithm over the last half of the run, and the real part of the rightmost root.
     """
 
     nodes: tuple
@@ -45,84 +56,104 @@ class Simulation:
 def run(
     system: System, tau: Any = None, *, duration: Any = None, perturbation: Any = None, seed: int = 0
 ) -> Simulation:
-    """Integrate from a constant past in which each phase and frequency is off by about `perturbation`.
+    """Integrate the full nonlinear system from a constant past that is off the synchronous state.
 
-    By default the run is long enough for the predicted rate to change the distance 100,000-fold, and starts
-    at a size that keeps it between rounding and nonlinearity.
+    It needs jitcdde and a C compiler.
+
+    Parameters
+    ----------
+    system : System
+        With 20,000 one-way links at most.
+    tau : number or str, optional
+        The delay, 0 or more, taken exactly. It may be left out where the equation has none.
+    duration : number, optional
+        By default 12/|rate|, in which the predicted rate changes the distance over 100,000-fold, but 100,000
+        radians of the rightmost root at most.
+    perturbation : number, optional
+        About how far each phase and frequency is off. The default keeps the run linear.
+    seed : int
+        Of the random offsets; 0 or more.
+
+    Returns
+    -------
+    Simulation
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or `tau` is missing.
+    UndecidedError
+        If the integration fails, as where time scales lie far apart or a switch chatters.
+    SymdelayError
+        If jitcdde or the compiler is missing.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> result = sd.simulate.run(system, tau=2)  # doctest: +SKIP
+    >>> round(result.measured_rate, 3), round(result.predicted_rate, 3)  # doctest: +SKIP
+    (0.059, 0.059)
     """
     expect(system, System, "a system from Model.on")
-    at = system._delay(tau)
-    if len(system._setting.graph.rows) > MAX_LINKS:
+    at = delay_for(tau, problem_of(system).uses_tau)
+    if len(problem_of(system).network.graph.rows) > MAX_LINKS:
         raise InputError(f"Simulation is limited to {MAX_LINKS:,} one-way links. Use a smaller graph.")
-    integrator = _integrator(system._course.path.at(at), float(at))
-    root = next((complex(s) for s in system.rightmost_roots(tau)), 0j)
-    speed = abs(root) or 1.0
-    size = (
-        (1e-9 if root.real > 0 else 1e-4) if perturbation is None else _positive(perturbation, "perturbation")
-    )
-    default = min(_E_FOLDS / abs(root.real) if root.real else math.inf, _MAX_RADIANS / speed)
-    times = np.linspace(0, default if duration is None else _positive(duration, "duration"), _SAMPLES + 1)[1:]
-    count = len(system.nodes)
-    samples = _integrated(integrator, size * np.random.default_rng(seed).normal(size=2 * count), times, speed)
-    phases, frequencies = samples[:, :count], samples[:, count:]
-    # Weighted so that an oscillation at the root's frequency has a steady size.
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise InputError(f"seed is {shown(seed)}. Give a whole number of 0 or more.")
+    check_installed()
+    terms, count = equations.terms(problem_of(system).branch.at(at)), len(system.nodes)
+    rate, speed = _rate_and_speed(system, tau, float(at))
+    times = np.linspace(0, _duration(duration, rate, speed), _SAMPLES + 1)[1:]
+    offsets = np.repeat(_offsets(perturbation, terms, rate, speed), count)
+    units = RunUnits(offsets.max(), speed)
+    start = offsets / units.size * np.random.default_rng(seed).normal(size=2 * count)
+    # A run that only grows needs fewer digits of its start than one that may fall far below it.
+    tolerance = 1e-5 if rate > 0 and perturbation is None else 1e-9 * np.abs(start).max()
+    phases, frequencies = np.hsplit(integrated(terms, units, start, times * speed, tolerance), 2)
+    # In these units, an oscillation at the root's frequency has a steady size.
     parts = [
-        x - x.mean(axis=1, keepdims=True) * (system._setting.symmetry_roots > n)
-        for n, x in enumerate((speed * phases, frequencies))
+        x - x.mean(axis=1, keepdims=True) * (problem_of(system).network.symmetry_roots > n)
+        for n, x in enumerate((phases, frequencies))
     ]
-    distance = np.linalg.norm(np.hstack(parts), axis=1)
+    # Behind a free leader the phases settle at other gaps, which are states as well.
+    distance = np.hypot.reduce(np.hstack(parts[problem_of(system).network.has_free_leader :]), axis=1)
     late = slice(len(times) // 2, None)
-    rate = np.polyfit(times[late], np.log(distance[late] + 1e-300), 1)[0]
-    return Simulation(system.nodes, times, phases, frequencies, distance, float(rate), root.real)
+    measured = np.polyfit(times[late] / times[-1], np.log(distance[late] + 1e-300), 1)[0] / times[-1]
+    frequencies, distance = (x * units.size * speed for x in (frequencies, distance))
+    return Simulation(system.nodes, times, phases * units.size, frequencies, distance, float(measured), rate)
+
+
+def _rate_and_speed(system: System, tau: Any, delay: float) -> tuple[float, float]:
+    """The rightmost root's real part and modulus. For one at zero, the next root sets the time scale."""
+    roots = [complex(s) for s in system.rightmost_roots(tau)]
+    if roots == [0]:
+        roots = [complex(s) for s in system.rightmost_roots(tau, 3)]
+    return (roots[0].real if roots else 0.0), next((abs(s) for s in roots if s), 1 / delay if delay else 1.0)
+
+
+def _duration(given: Any, rate: float, speed: float) -> float:
+    if given is None:
+        return min(_E_FOLDS / abs(rate) if rate else math.inf, _DEFAULT_RADIANS / speed)
+    if (duration := _positive(given, "duration")) * speed > _MAX_RADIANS:
+        raise InputError(
+            f"duration is {shown(given)}, over {_MAX_RADIANS:,.0f} radians of the rightmost root. "
+            f"Give {_MAX_RADIANS / speed:.3g} at most."
+        )
+    return duration
+
+
+def _offsets(
+    given: Any, terms: list[equations.DeviationTerm], rate: float, speed: float
+) -> tuple[float, float]:
+    """The sizes by which the phases, and the frequencies over `speed`, are off in the past."""
+    if given is not None:
+        return (size := _positive(given, "perturbation")), size / speed
+    # A nonlinear force shifts the rate by about its share of the speed.
+    largest = equations.linear_up_to(terms, 1e-4, speed, 0.03 * max(abs(rate) / speed, 1e-4))
+    return (size := largest * 1e-5 if rate > 0 else largest), size
 
 
 def _positive(value: Any, name: str) -> float:
-    if (number := real(value, name)) <= 0:
-        raise InputError(f"{name} is {value}. Give a positive number.")
-    return float(number)
-
-
-def _integrator(state: State, delay: float) -> Any:
-    try:
-        from jitcdde import jitcdde
-        from jitcdde.sympy_symbols import t, y
-    except ImportError:
-        raise SymdelayError(
-            'Simulation needs jitcdde. In the symdelay folder, run: pip install ".[simulate]"'
-        ) from None
-    equations, delays = right_sides(state, delay, y, t)
-    integrator = jitcdde(equations, delays=delays, max_delay=delays[-1] or 1e-3, verbose=False)
-    try:
-        # setuptools would read any project file in the working folder.
-        with warnings.catch_warnings(action="ignore"), TemporaryDirectory() as empty, chdir(empty):
-            integrator.compile_C(
-                simplify=False, extra_compile_args=None if os.name == "nt" else ["-std=c11", "-O1", "-w"]
-            )
-    except (Exception, SystemExit) as error:  # setuptools exits when the compiler fails
-        raise SymdelayError(
-            f"Simulation needs a C compiler and Python's headers ({error}). Install them."
-        ) from None
-    return integrator
-
-
-def _integrated(integrator: Any, start: np.ndarray, times: np.ndarray, speed: float) -> np.ndarray:
-    from jitcdde import UnsuccessfulIntegration
-
-    with warnings.catch_warnings(action="ignore"):  # about samples that fall inside one step
-        integrator.constant_past(start)
-        longest = min(times[0], 0.04 / speed)  # longer steps damp a small oscillation noticeably
-        first = min(longest, integrator.max_delay) / 100
-        integrator.set_integration_parameters(
-            atol=max(1e-9 * np.abs(start).max(), 1e-14),
-            rtol=1e-8,
-            first_step=first,
-            min_step=first * 1e-9,
-            max_step=longest,
-        )
-        integrator.adjust_diff()
-        try:
-            return np.array([integrator.integrate(time) for time in times])
-        except UnsuccessfulIntegration:
-            raise UndecidedError(
-                f"The integration failed at t = {integrator.t:.6g}. Shorten the duration, or perturb less."
-            ) from None
+    if not 1 / _RANGE <= (number := float(real(value, name))) <= _RANGE:
+        raise InputError(f"{name} is {shown(value)}. Give a positive number, from 1e-200 to 1e200.")
+    return number

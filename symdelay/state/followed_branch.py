@@ -1,37 +1,121 @@
 """A synchronous state followed along τ, up to the folds at which it vanishes."""
 
-from functools import cache
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache, cached_property, partial
 
 import numpy as np
 from flint import arb
 
 from symdelay.blocks.results import brief
-from symdelay.errors import NoStateError, UndecidedError
-from symdelay.precision.evaluate import DOUBLES
+from symdelay.errors import NoStateError, SymdelayError, UndecidedError
+from symdelay.network.linear_solvers import Singular
 from symdelay.precision.number import Number
 from symdelay.precision.working import working
-from symdelay.state.continuation import Stalled, delayed
-from symdelay.state.equations import DELAY, FREQUENCY, Free, Refinement
+from symdelay.state.branch_points import AtBranchPoint, Interpolant
+from symdelay.state.continuation import Stalled, delayed, polished, tangent
+from symdelay.state.equations import DELAY, FREQUENCY, Refinement, Unknowns
 from symdelay.state.solving import moves_with_delay
 from symdelay.state.synchronous import State
+
+# Conditions of the state's equations, relative to that at the origin.
+_TOO_NEAR = 1e3  # to a branch point: continuation from there might take the other branch
+_SINGULAR = 1e6  # so that doubles cannot tell the two branches apart well
+_UNRESOLVED = 1e9  # so that Newton's method fails, even from a start on the right branch
+
+_LEG = 1.03  # radians between milestones
+_TEST_NODES, _TEST_BITS = 30, 200  # so nodes that differ by 1e-60 or more are told from equal ones
+
+# Radians between the states that are interpolated across such a point: for that start, and for all digits.
+_COARSE, _FINE = 2.0**-12, 2.0**-24
 
 
 class FoldError(NoStateError):
     fold: Number
 
+    def __reduce__(self) -> tuple[type, tuple]:
+        return NoStateError, self.args  # a Number does not pickle, and only a search needs it
 
-class Path:
+
+class FollowedBranch:
     def __init__(self, origin: State) -> None:
         self.origin, self.moves = origin, moves_with_delay(origin)
-        self._visited = [origin.z]
+        self._milestones = [origin.z]
+        self._visited: list[np.ndarray] = []  # the latest only
         self._folds: dict[int, Number] = {}
+        self._interpolants: dict[float, list[Interpolant]] = {}
+        self._singular_points: list[tuple[float, float, bool]] = []
+        self._last_condition: tuple[np.ndarray | None, float] = None, 0.0
 
     def at(self, tau: Number) -> State:
+        if tau is self.origin.tau:
+            return self.origin
+        try:
+            state, failure = self._solved(tau), None
+            if not self.moves or self._condition(state.z) < _SINGULAR * self._first_condition:
+                return state
+        except AtBranchPoint as error:
+            failure = error
+        if (coarse := self._interpolant(float(tau), _COARSE, self._solved)) is None:
+            if failure:
+                raise failure
+            return state
+
+        def started(delay: Number) -> State:
+            return self._state(coarse.balls(delay, 60).astype(float), delay)
+
+        state = started(tau)
+        if self._condition(state.z) > _UNRESOLVED * self._first_condition:
+            fine = self._interpolant(float(tau), _FINE, started)
+            state.interpolated = None if fine is None else partial(fine.balls, tau)
+        return state
+
+    def _state(self, z: np.ndarray, tau: Number) -> State:
+        return State(self.origin.equations, z, self.origin.free, self.origin.known, tau, self.origin.digits)
+
+    def _solved(self, tau: Number) -> State:
         first = self.origin
-        if tau is first.tau:
-            return first
         z = self._reached(tau) if self.moves else np.r_[first.z[:DELAY], float(tau), 0.0]
-        return State(first.balance, z, first.free, first.known, tau, first.digits)
+        return self._state(z, tau)
+
+    def _condition(self, z: np.ndarray) -> float:
+        """How far a generic force moves the phases."""
+        if self._last_condition[0] is not z:
+            first = self.origin
+            assert first.free is not None
+            try:
+                force = np.cos(np.arange(first.graph.size) ** 2)
+                moved = (
+                    1.0
+                    if first.free.locked
+                    else np.abs(first.equations.solver(z, first.free)(force) / first.units).max()
+                )
+            except Singular:
+                moved = np.inf
+            self._last_condition = z, moved
+        return self._last_condition[1]
+
+    @cached_property
+    def _first_condition(self) -> float:
+        return self._condition(self.origin.z)
+
+    def _interpolant(
+        self, tau: float, spacing: float, state_at: Callable[[Number], State]
+    ) -> Interpolant | None:
+        """None at a fold, which has a state on one side only."""
+        for known in self._interpolants.setdefault(spacing, []):
+            if abs(known.centre - tau) < known.step / 2:
+                return known
+        step = 2.0 ** math.floor(math.log2(spacing * min(1 / self.origin.speed, 16 * tau) or 1))
+        try:
+            for side in (-1, 1):
+                state_at(Number.of(Fraction(max(0, tau + side * step))))
+        except SymdelayError:
+            return None
+        self._interpolants[spacing].append(Interpolant(state_at, tau, step))
+        return self._interpolants[spacing][-1]
 
     def fold(self, towards: Number) -> Number | None:
         """The fold between the origin and the delay `towards`, if there is one."""
@@ -41,16 +125,68 @@ class Path:
             return error.fold
         return None
 
+    def _continued(self, start: np.ndarray, goal: float) -> np.ndarray:
+        first = self.origin
+        assert first.free is not None
+        return delayed(first.equations, start, first.free, goal, first.speed, self._is_branch_point)
+
+    def _is_branch_point(self, before: np.ndarray, after: np.ndarray) -> bool:
+        """Whether one smooth branch joins these two solutions.
+
+        With nearly equal nodes, two branches only come close and turn away. Doubles may not see that, but
+        the states on both sides then fit no one polynomial in high precision.
+        """
+        centre, step = (before[DELAY] + after[DELAY]) / 2, abs(after[DELAY] - before[DELAY])
+        for low, high, verdict in self._singular_points:
+            if low - step <= centre <= high + step:
+                return verdict
+
+        def state_at(tau: Number) -> State:
+            assert self.origin.free is not None
+            z = before + (after - before) * (float(tau) - before[DELAY]) / (after[DELAY] - before[DELAY])
+            z[DELAY] = float(tau)
+            return self._state(polished(self.origin.equations, z, self.origin.free), tau)
+
+        verdict = False
+        with suppress(Stalled, UndecidedError):
+            Interpolant(state_at, centre, step, _TEST_NODES).balls(Number.of(Fraction(centre)), _TEST_BITS)
+            verdict = True
+        self._singular_points.append((centre - step / 2, centre + step / 2, verdict))
+        return verdict
+
+    def _start_for(self, goal: float) -> np.ndarray:
+        """A solution near `goal`. A long way is marked as it is gone, so that it is gone only once."""
+        start = min(self._milestones + self._visited, key=lambda z: abs(z[DELAY] - goal))
+        with suppress(Stalled):
+            while abs(way := goal - start[DELAY]) > 2 * (
+                leg := max(_LEG / self.origin.speed, start[DELAY] / 8)
+            ):
+                z = self._continued(start, start[DELAY] + math.copysign(leg, way))
+                if not self._condition(z) < _TOO_NEAR * self._first_condition:
+                    break
+                self._milestones.append(start := z)
+        return start
+
+    def _passes(self, start: np.ndarray, beyond: float) -> bool:
+        with suppress(Stalled):
+            self._continued(start, beyond)
+            return True
+        return False
+
     def _reached(self, tau: Number) -> np.ndarray:
         first, goal = self.origin, float(tau)
         side = 1 if goal >= first.z[DELAY] else -1
         assert first.free is not None
         if side not in self._folds or (tau - self._folds[side]).sign() == -side:
             try:
-                start = min(self._visited, key=lambda z: abs(z[DELAY] - goal))
-                self._visited = [*self._visited[-300:], z := delayed(first.balance, start, first.free, goal)]
+                start = self._start_for(goal)
+                z, usual = self._continued(start, goal), self._first_condition
+                if self._condition(z) < _TOO_NEAR * usual:
+                    self._visited = [*self._visited[-300:], z]
                 return z
             except Stalled as stalled:
+                if side not in self._folds and self._passes(start, goal + side * _COARSE / first.speed):
+                    raise AtBranchPoint from None
                 if side not in self._folds:
                     self._folds[side] = _fold(first, stalled.point, first.free, side)
         if (tau - self._folds[side]).sign() == -side:
@@ -58,30 +194,32 @@ class Path:
                 "Undecided, because the delay is too near to a fold of the state. Move it slightly."
             )
         error = FoldError(
-            f"No synchronous state was found at τ = {brief(tau.rounded(12))}: "
-            "the branch being followed folds at "
-            f"τ = {self._folds[side].rounded(first.digits)}. Choose another from system.branches(tau)."
+            f"No synchronous state was found at τ = {brief(tau.rounded(12))}: the branch being followed "
+            f"folds at τ = {self._folds[side].rounded(first.digits)}. Choose another from "
+            "system.branches(tau)."
         )
         error.fold = self._folds[side]
         raise error
 
 
-def _fold(origin: State, z: np.ndarray, free: Free, side: int) -> Number:
+def _fold(origin: State, z: np.ndarray, free: Unknowns, side: int) -> Number:
     """Along the variable that moves fastest, τ is smooth and has an extremum at the fold."""
-    balance = origin.balance
-    units = balance.units(z, free)
-    tangent = balance.solver(z, free)(balance.column(balance.view(z, DOUBLES), DELAY))
-    driver = int(np.argmax(np.abs(tangent / units)[:DELAY]))
+    equations = origin.equations
+    units = equations.units(z, free)
+    slope = tangent(equations, z, equations.solver(z, free))
+    driver = int(np.argmax(np.abs(slope / units)[:DELAY]))
     driver = FREQUENCY if driver == len(z) + FREQUENCY else driver
-    refinement = Refinement(balance, z, free.exchanged(driver, DELAY))
+    refinement = Refinement(equations, z, free.exchanged(driver, DELAY))
 
     @cache
     def enclose(bits: int) -> arb:
         with working(3 * bits):
             x, gap = arb(z[driver]), arb((1, -bits // 2 - 8)) * units[driver]
+            twist = origin.twist(2 * bits + 32)
             for _ in range(40):
                 left, middle, right = (
-                    refinement.balls({driver: (x + n * gap).mid()}, 2 * bits + 32)[DELAY] for n in (-1, 0, 1)
+                    refinement.balls(twist | {driver: (x + n * gap).mid()}, 2 * bits + 32)[DELAY]
+                    for n in (-1, 0, 1)
                 )
                 bend = left + right - 2 * middle
                 step = gap * (right - left) / (2 * bend)

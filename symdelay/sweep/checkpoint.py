@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from symdelay.errors import InputError
+from symdelay.errors import InputError, expect
 from symdelay.files.text import read_text
 from symdelay.storage import PathLike, write_atomically
 from symdelay.sweep.values import decoded
@@ -16,6 +16,7 @@ _KIND = "symdelay sweep"
 
 class Checkpoint:
     def __init__(self, path: PathLike, fingerprint: str) -> None:
+        expect(path, str | os.PathLike, "the name of a file as checkpoint")
         self._path = Path(path)
         header = {"kind": _KIND, "format": FORMAT, "fingerprint": fingerprint}
         exists = self._path.is_file() and self._path.stat().st_size > 0
@@ -74,5 +75,5 @@ def _is_record(record: dict[str, Any]) -> bool:
     try:
         list(map(decoded, record["values"].values()))
         return type(record["point"]) is int and isinstance(record["error"], str | None)
-    except (KeyError, TypeError, AttributeError, ValueError):
+    except (KeyError, TypeError, AttributeError, ValueError, OverflowError, RecursionError):
         return False

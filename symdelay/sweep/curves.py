@@ -6,20 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from symdelay.blocks import decisive_roots as decisive
+from symdelay.blocks import decisive_roots
+from symdelay.blocks.tau_input import delay
 from symdelay.errors import InputError, NoStateError, expect
 from symdelay.modes.screening import LARGE
-from symdelay.questions import delay
-from symdelay.system import System
+from symdelay.system import System, problem_of
 
 _MAX_MODES = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """`largest` is negative where the system is stable. `modes` maps eigenvalues to their own curves.
+    """A system's margin at each of the delays `tau`, in doubles. `plot.curves` draws it.
 
-    `quantity` is "dmsf", "abscissa" (the largest real part of a root), or "" if there are only `windows`.
+    Attributes
+    ----------
+    quantity : str
+        "dmsf", "abscissa" (the largest real part of a root), or "" if there are only `windows`.
+    largest : array
+        That quantity, which is negative where the system is stable.
+    modes : dict
+        By eigenvalue, each mode's own σ.
+    windows : list
+        The stable intervals, as (start, end).
     """
 
     tau: np.ndarray
@@ -31,7 +40,7 @@ class Curves:
 
 @dataclass(frozen=True, eq=False)
 class RootCurves:
-    """By eigenvalue: the decisive root y at each delay, and `centres`, which it stays within `band` of."""
+    """By eigenvalue: the decisive `roots` y at the delays `tau`, within `band` of their `centres`."""
 
     tau: np.ndarray
     roots: dict[float, np.ndarray]
@@ -40,7 +49,34 @@ class RootCurves:
 
 
 def curves(system: System, delays: Any) -> Curves:
-    """The dMSF by mode and its maximum; for a system that has none, the largest real part of a root."""
+    """The dMSF by mode and its maximum; for a system that has none, the largest real part of a root.
+
+    Parameters
+    ----------
+    system : System
+    delays : sequence
+        The delays at which to evaluate. The windows are computed up to the largest.
+
+    Returns
+    -------
+    Curves
+        It has each mode's σ for up to 40 nodes. It has only the windows above 1,000 nodes, or above 40 if the
+        system is analysed whole.
+
+    Raises
+    ------
+    InputError
+        If `delays` is not a flat list of delays, with a positive one among them.
+    UndecidedError
+        If the answer cannot be established.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> found = sd.sweep.curves(system, [1, 2])
+    >>> found.quantity, found.largest.round(3).tolist()
+    ('dmsf', [-1.389, 0.583])
+    """
     expect(system, System, "a system from Model.on")
     tau = _delays(delays)
     windows = [(float(start), float(end)) for start, end in system.stability_windows(tau.max())]
@@ -50,7 +86,7 @@ def curves(system: System, delays: Any) -> Curves:
         largest = system.dmsf(tau)
     except (InputError, NoStateError):
         return Curves(tau, "abscissa", np.array([_abscissa(system, x) for x in tau]), {}, windows)
-    few = len(system.nodes) <= _MAX_MODES and system._course.has_plain_modes
+    few = len(system.nodes) <= _MAX_MODES and problem_of(system).has_plain_modes
     return Curves(
         tau,
         "dmsf",
@@ -61,20 +97,49 @@ def curves(system: System, delays: Any) -> Curves:
 
 
 def root_curves(system: System, delays: Any, modes: Sequence[int] = (-1,)) -> RootCurves:
-    """The root that limits the delayed coefficient of each of `modes`, which index `system.eigenvalues`."""
+    """The decisive root that limits the delayed coefficient of some modes, over the delay.
+
+    Parameters
+    ----------
+    system : System
+        It must decompose, with the one delay τ and fixed coefficients.
+    delays : sequence
+        The delays at which to evaluate.
+    modes : sequence of int
+        Places in `system.eigenvalues`; by default the largest.
+
+    Returns
+    -------
+    RootCurves
+        It has nan where no root sets the limit.
+
+    Raises
+    ------
+    InputError
+        If the system is not as above, a mode is missing or has no dMSF, or `delays` is no flat list of
+        delays.
+
+    Examples
+    --------
+    >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    >>> sd.sweep.root_curves(system, [1, 2]).roots[2].round(3).tolist()
+    [1.739, 2.858]
+    """
     expect(system, System, "a system from Model.on")
-    system._course.plain_members()
+    problem_of(system).plain_eigenmodes()
     tau, roots, centres = _delays(delays), {}, {}
     for index in modes:
-        equation, eigenvalue = system.block(index)._equation, system.eigenvalues[index]
-        if (kind := decisive.kind_of(equation)) is None:
-            raise decisive.undefined(equation)
+        equation, eigenvalue = problem_of(system).block(index)[0], system.eigenvalues[index]
+        if (kind := decisive_roots.kind_of(equation)) is None:
+            raise decisive_roots.undefined(equation)
         a, b, a_tau, b_tau = (float(c.real) for c in equation.coefficients)
-        limits = (decisive.bounds(equation, kind, delay(x)) for x in tau)
+        limits = (decisive_roots.bounds(equation, kind, delay(x)) for x in tau)
         found = [limit and limit[a_tau + b_tau > 0].root for limit in limits]
         roots[float(eigenvalue)] = np.array([np.nan if y is None else float(y) for y in found])
         centres[float(eigenvalue)] = tau * np.sqrt(max(0, b if a_tau else b - a * a / 2))
-    return RootCurves(tau, roots, centres, 1.5 * np.pi if kind is decisive.Kind.FREQUENCY else 2 * np.pi)
+    return RootCurves(
+        tau, roots, centres, 1.5 * np.pi if kind is decisive_roots.Kind.FREQUENCY else 2 * np.pi
+    )
 
 
 def _delays(values: Any) -> np.ndarray:

@@ -53,6 +53,8 @@ def _outcomes(
                     running[executor.submit(_compute, packed, index)] = index
                 except BrokenExecutor as error:
                     yield from [(failure(rest, error), False) for rest in (index, *points)]
+                except RuntimeError as error:
+                    raise InputError(f"The executor takes no work: {error}. Give one that is open.") from None
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:

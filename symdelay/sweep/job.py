@@ -2,21 +2,22 @@
 
 import hashlib
 import math
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
-from symdelay.errors import IncompleteWarning, InputError, SymdelayError
-from symdelay.model import Model
-from symdelay.precision.inputs import exact
+from symdelay.errors import InputError, SymdelayError
+from symdelay.model import Model, adjacency_of
+from symdelay.network.names import unknown_parameter
+from symdelay.notes import collected
+from symdelay.precision.numerals import printed
 from symdelay.sweep.values import encoded
 from symdelay.symbolic.notation import tau
 
 MAX_POINTS = 1_000_000
+DELAYS = ("tau", "tau_max")
 MEASURES = {
     "critical_delay": None,
     "is_stable": "tau",
@@ -47,6 +48,12 @@ class Job:
     def is_ensemble(self) -> bool:
         return callable(self.graph)
 
+    @property
+    def _of_model(self) -> tuple[str, ...]:
+        """An ensemble's function makes the adjacency matrix, so it gets a value of that name."""
+        adjacency = None if self.is_ensemble else adjacency_of(self.model)
+        return (*self.model.parameters, *filter(None, [adjacency]))
+
     def point(self, index: int) -> dict[str, Any]:
         """The seed depends on the realisation alone, so a parameter is varied on the same graphs."""
         *places, realisation = np.unravel_index(index, (*map(len, self.axes.values()), self.repeats))
@@ -56,13 +63,15 @@ class Job:
 
     def check(self) -> None:
         """Mistakes that would spoil every point are raised before any is computed."""
-        names, known = self.fixed.keys() | self.axes.keys(), {*self.model.parameters, "tau", "tau_max"}
-        if not self.is_ensemble and (odd := sorted(names - known)):
+        names = self.fixed.keys() | self.axes.keys()
+        if not self.is_ensemble and (odd := sorted(names - {*self._of_model, *DELAYS})):
+            raise InputError(unknown_parameter(odd[0], self.model.parameters))
+        if self.is_ensemble and "seed" in {*names, *self.model.parameters}:
             raise InputError(
-                f"The model has no parameter {odd[0]}. Its parameters are: "
-                f"{', '.join(self.model.parameters)}."
+                "An ensemble draws its own seeds, so no value or parameter can be named seed. "
+                "Use the arguments seed= and repeats=, or another name."
             )
-        if not callable(self.measure) and self.measure not in MEASURES:
+        if not callable(self.measure) and self.measure not in list(MEASURES):
             raise InputError(
                 f"There is no measure {self.measure!r}. Give a function, or one of {', '.join(MEASURES)}."
             )
@@ -77,78 +86,48 @@ class Job:
         if not 0 < self.size <= MAX_POINTS:
             raise InputError(f"The sweep has {self.size:,} points. Give it from 1 to {MAX_POINTS:,}.")
 
+    def unused(self) -> Iterator[str]:
+        """A sentence on each given value that can have no effect."""
+        for name in (x for x in self.fixed if x in self.axes):
+            yield f"{name} is varied, so its value among the parameters is not used. Leave that out."
+        for name in (x for x in DELAYS if x in self.fixed | self.axes and x not in self._of_model):
+            if isinstance(self.measure, str) and name != MEASURES[self.measure]:
+                yield f"{self.measure} does not use {name}. Leave it out, or choose another measure."
+        if self.seed and not self.is_ensemble:
+            yield "seed is not used on a fixed graph. Give a function that makes a graph from a seed."
+
     def record(self, index: int) -> dict[str, Any]:
         try:
-            with warnings.catch_warnings(record=True, action="always", category=IncompleteWarning) as caught:
+            with collected() as notes:
                 result = self._measured(self.fixed | self.point(index))
             name = self.measure if isinstance(self.measure, str) else "value"
-            values = dict(result) if isinstance(result, Mapping) else {name: result}
-            if notes := [str(x.message) for x in caught if x.category is IncompleteWarning]:
-                values["note"] = " ".join(dict.fromkeys(notes))
-            return {
-                "point": index,
-                "values": {str(key): encoded(x) for key, x in values.items()},
-                "error": None,
-            }
+            columns = result.items() if isinstance(result, Mapping) else [(name, result)]
+            values = {str(key): encoded(x) for key, x in columns}
+            if len(values) < len(columns):
+                raise InputError("Two keys of the measure's dict print alike. Give each column its own name.")
+            if notes:
+                own = [] if values.get("note") is None else [printed(result["note"])]
+                values["note"] = " ".join(dict.fromkeys(own + notes))
+            return {"point": index, "values": values, "error": None}
         except Exception as error:  # a user's function may raise anything
             return failure(index, error)
 
-    def _network(self, values: dict[str, Any]) -> Any:
-        own = {
-            name: x for name, x in values.items() if name not in (*self.model.parameters, "tau", "tau_max")
-        }
+    def network(self, values: dict[str, Any]) -> Any:
+        own = {name: x for name, x in values.items() if name not in (*self._of_model, *DELAYS)}
         return self.graph(**own) if self.is_ensemble else self.graph
 
     def _measured(self, values: dict[str, Any]) -> Any:
-        parameters = {name: x for name, x in values.items() if name in self.model.parameters}
-        system = self.model.on(self._network(values), parameters, **self.options)
+        parameters = {name: x for name, x in values.items() if name in self._of_model}
+        system = self.model.on(self.network(values), parameters, **self.options)
         delays: dict[str, Any] = {
-            name: values[name] for name in ("tau", "tau_max") if name in values and name not in parameters
+            name: values[name] for name in DELAYS if name in values and name not in parameters
         }
         if callable(self.measure):
             return self.measure(system, **delays)
         needed = MEASURES[self.measure]
         return getattr(system, self.measure)(*([delays.get(needed)] if needed else []))
 
-    def fingerprint(self) -> str:
-        """Of the inputs. A function is known by its name, and an ensemble also by its first graph."""
-        try:
-            graph = self._network(self.fixed | self.point(0))
-        except Exception:  # that point will record it
-            graph = None
-        content = (
-            [list(graph.nodes(data=True)), list(graph.edges(data=True)), graph.is_directed()]
-            if isinstance(graph, nx.Graph)
-            else []
-        )
-        functions = [
-            getattr(x, "__name__", x if isinstance(x, str) else "") for x in (self.graph, self.measure)
-        ]
-        parts = [
-            str(self.model.equation),
-            content,
-            functions,
-            self.fixed,
-            list(self.axes.items()),
-            self.repeats,
-            self.seed,
-            self.options,
-        ]
-        return hashlib.sha256(repr(_plain(parts)).encode()).hexdigest()
-
 
 def failure(index: int, error: BaseException) -> dict[str, Any]:
     cause = str(error) if isinstance(error, SymdelayError) else f"{type(error).__name__}: {error}"
     return {"point": index, "values": {}, "error": cause}
-
-
-def _plain(value: Any) -> Any:
-    """The same for equal inputs in any spelling, and in any run."""
-    if isinstance(value, Mapping):
-        return sorted([str(key), _plain(x)] for key, x in value.items())
-    if isinstance(value, list | tuple | range | np.ndarray) and getattr(value, "ndim", 1) > 0:
-        return [_plain(x) for x in value]
-    try:
-        return str(exact(value, ""))
-    except InputError:
-        return str(value)

@@ -1,16 +1,19 @@
 """Running a sweep."""
 
 import numbers
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from symdelay.errors import InputError, expect
+from symdelay.errors import InputError, InputWarning, expect
 from symdelay.model import Model
-from symdelay.network.binding import by_name
+from symdelay.network.names import by_name
+from symdelay.precision.numerals import quoted
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.storage import PathLike
 from symdelay.sweep.checkpoint import Checkpoint
 from symdelay.sweep.dispatch import records
+from symdelay.sweep.fingerprint import fingerprint
 from symdelay.sweep.job import Job
 from symdelay.sweep.table import Table
 from symdelay.sweep.values import decoded
@@ -30,22 +33,69 @@ def run(
     checkpoint: PathLike | None = None,
     progress: bool = True,
 ) -> Table:
-    """Measure the system at every combination of the values in `vary`; the last name changes fastest.
+    """Measure a system at every combination of some values.
 
-    For an ensemble, `graph` is a function. It gets `seed` and every name that the model does not have,
-    and is called `repeats` times per combination. `measure` names a call of the system, or is a function
-    of the system, which also gets `tau` and `tau_max` if they are among the values. A failed point is
-    recorded in the column `error`. With a `checkpoint` file, a second run computes only what is missing.
+    Parameters
+    ----------
+    model : Model
+    graph : networkx graph, matrix or function, optional
+        As in `Model.on`. For an ensemble, a function that makes one. It gets `seed`, and every name that the
+        model does not have.
+    parameters : mapping, optional
+        The fixed values, with any `tau` or `tau_max` that the measure needs.
+    vary : mapping, optional
+        A list of values by name. The last name changes fastest.
+    measure : str or function
+        "critical_delay", "is_stable", "dmsf", "rightmost_roots" or "stability_windows". Or a function of the
+        system, which also gets `tau` and `tau_max` if they are among the values. A dict that it returns fills
+        several columns.
+    repeats, seed : int
+        An ensemble's number of graphs for each combination, and what their seeds follow from. Every
+        combination meets the same seeds.
+    digits : int
+        The correct digits of the answers.
+    executor : concurrent.futures executor or Dask client, optional
+        By default, a pool of local processes.
+    checkpoint : str or path, optional
+        A file of the finished points. A second run computes only what is missing.
+    progress : bool
+        Whether to show a bar.
+
+    Returns
+    -------
+    Table
+        A point that fails is recorded in the column `error`, and the run goes on.
+
+    Raises
+    ------
+    InputError
+        For an unknown name or measure, a missing delay, over 1,000,000 points, or another sweep's checkpoint.
+
+    Warns
+    -----
+    InputWarning
+        If a value can have no effect.
+
+    Examples
+    --------
+    >>> fixed, vary = {"alpha": 0.1, "P": 0}, {"gamma": [0.05, 0.25]}
+    >>> sd.sweep.run(sd.models.dsgc, nx.path_graph(2), fixed, vary=vary, digits=6, progress=False)
+    gamma  critical_delay  error
+    0.05   inf
+    0.25   1.29275
     """
     expect(model, Model, "the model, its graph and its parameters")
     if not all(isinstance(x, numbers.Integral) for x in (repeats, seed)):
         raise InputError("repeats and seed must be whole numbers. Try repeats=10, seed=0.")
-    axes = {name: _axis(name, values) for name, values in by_name(vary).items()}
-    job = Job(
-        model, graph, by_name(parameters), axes, measure, repeats, seed, {"digits": checked_digits(digits)}
-    )
+    if parameters is None and isinstance(graph, Mapping) and not hasattr(graph, "tocoo"):
+        graph, parameters = None, graph  # as Model.on takes them
+    fixed, varied = (by_name(x, model.parameters) for x in (parameters, vary))
+    axes = {name: _axis(name, values) for name, values in varied.items()}
+    job = Job(model, graph, fixed, axes, measure, repeats, seed, {"digits": checked_digits(digits)})
     job.check()
-    store = None if checkpoint is None else Checkpoint(checkpoint, job.fingerprint())
+    for sentence in job.unused():
+        warnings.warn(sentence, InputWarning, stacklevel=2)
+    store = None if checkpoint is None else Checkpoint(checkpoint, fingerprint(job))
     done = dict(store.done) if store else {}
     missing = [n for n in range(job.size) if n not in done]
     for record, computed in _tracked(
@@ -58,9 +108,13 @@ def run(
 
 
 def _axis(name: str, values: Any) -> list:
-    if isinstance(values, str) or not isinstance(values, Iterable):
+    if (
+        isinstance(values, str | Mapping)
+        or not isinstance(values, Iterable)
+        or getattr(values, "ndim", 1) == 0
+    ):
         raise InputError(
-            f"vary gives {name} the one value {values!r}. Give a list, or put it among the parameters."
+            f"vary gives {name} the one value {quoted(values)}. Give a list, or put it among the parameters."
         )
     return list(values)
 
@@ -81,4 +135,14 @@ def _table(job: Job, found: list[dict[str, Any]]) -> Table:
         (*job.point(n).values(), *(decoded(record["values"].get(name)) for name in measured), record["error"])
         for n, record in enumerate(found)
     )
-    return Table((*varied, *measured, "error"), tuple(rows))
+    return Table((*varied, *_headings(measured, {*varied, "error"}), "error"), tuple(rows))
+
+
+def _headings(measured: tuple[str, ...], taken: set[str]) -> Iterator[str]:
+    """Two columns of one name would hide each other."""
+    for name in measured:
+        heading = name
+        while heading in taken or (heading != name and heading in measured):
+            heading = f"measured_{heading}"
+        taken.add(heading)
+        yield heading

@@ -7,6 +7,7 @@ from flint import arb
 
 from symdelay.errors import InputError
 from symdelay.precision.evaluate import BALLS, evaluate
+from symdelay.precision.numerals import bit_length
 from symdelay.precision.working import working
 from symdelay.precision.zero import is_zero
 
@@ -15,7 +16,8 @@ def vanishes(expr: sp.Expr) -> bool:
     """True if `expr` is shown to be zero for all values of its symbols."""
     if expr.is_Number:
         return expr == 0
-    with working(64):
+    # A long factor, as in sin(1e40*x), takes as many bits from the balls.
+    with working(64 + 4 * max(map(bit_length, expr.atoms(sp.Rational)), default=0)):
         point = {x: arb(zlib.crc32(x.name.encode()) % 97 + 11) / 113 for x in expr.free_symbols}
         try:
             value = evaluate(expr, point, BALLS)

@@ -6,6 +6,8 @@ from typing import Literal
 
 import sympy as sp
 
+from symdelay.errors import InputError
+from symdelay.precision.numerals import printed
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.linearisation import Linearisation
 from symdelay.symbolic.notation import PHASES, frequency, t
@@ -27,9 +29,10 @@ STATEMENTS = {
 
 @dataclass(frozen=True)
 class Assumption:
-    """`status` is "holds", "fails", or "depends" (on the state and the graph).
+    """One of the paper's assumptions, by `name`.
 
-    `term` is the offending expression, and `detail` says what is wrong with it, or where.
+    `status` is "holds", "fails", or "depends" (on the state and the graph). `term` is the offending
+    expression, and `detail` says what is wrong with it, or where.
     """
 
     name: str
@@ -39,13 +42,22 @@ class Assumption:
 
     @property
     def number(self) -> int | None:
+        """Its number in the paper's supplement, if it has one."""
         return STATEMENTS[self.name][0]
 
     @property
     def statement(self) -> str:
+        """What is assumed, in words."""
         return STATEMENTS[self.name][1]
 
     def pieces(self) -> tuple[str | sp.Expr, ...]:
+        """Its printed line as words and expressions, so that each can be typeset in its own way.
+
+        Examples
+        --------
+        >>> sd.models.dsgc.derive().assumptions.named("single delay").pieces()
+        ('-  there is one delay: holds',)
+        """
         status = "depends on the state and the graph" if self.status == "depends" else self.status
         head = f"{f'{self.number}.' if self.number else '- '} {self.statement}: {status}"
         if self.term is None:
@@ -53,12 +65,44 @@ class Assumption:
         return f"{head} ({self.detail}: ", self.term, ")"
 
     def __str__(self) -> str:
-        return "".join(map(str, self.pieces()))
+        return "".join(map(printed, self.pieces()))
+
+
+class _Unknown(InputError, KeyError):
+    __str__ = ValueError.__str__  # KeyError's would quote the message
 
 
 class Assumptions(tuple[Assumption, ...]):
+    """A tuple of `Assumption`s, which prints one to a line. One that fails does not stop the analysis."""
+
     def named(self, name: str) -> Assumption:
-        return {assumption.name: assumption for assumption in self}[name]
+        """One assumption.
+
+        Parameters
+        ----------
+        name : str
+            "single delay", "no communication delay", "antisymmetry", "identical nodes", "shared prefactor" or
+            "positive prefactor". Unless the second and third hold, there are "factorisation" and
+            "commutation" too.
+
+        Returns
+        -------
+        Assumption
+
+        Raises
+        ------
+        InputError
+            If there is none of that name. It is a KeyError too.
+
+        Examples
+        --------
+        >>> sd.models.pll.derive().assumptions.named("no communication delay").status
+        'fails'
+        """
+        for assumption in self:
+            if assumption.name == name:
+                return assumption
+        raise _Unknown(f"There is no assumption {name!r}. Give one of: {', '.join(x.name for x in self)}.")
 
     def __str__(self) -> str:
         return "\n".join(map(str, self))

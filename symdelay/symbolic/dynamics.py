@@ -7,6 +7,8 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.functions import Select
+from symdelay.precision.numerals import exact_algebra
+from symdelay.symbolic.delays import check_delay
 from symdelay.symbolic.notation import RESERVED, Variable, coupling, degree, i, j, t, tau
 from symdelay.symbolic.spelling import spelled
 
@@ -40,12 +42,24 @@ class Dynamics:
         """The parameters that can differ by node or edge."""
         return {p.symbol for p in self.parameters if p.indices}
 
+    @property
+    def equation(self) -> sp.Expr:
+        """An input that gives this model. Only a Sum can name the adjacency matrix and the size."""
+        if self.adjacency is None:
+            return self.right_side
+        named = (p.written for p in self.parameters if p.name == self.adjacency and p.indices == (i, j))
+        matrix = next(named, sp.IndexedBase(self.adjacency)[i, j])
+        return self.right_side.replace(
+            coupling, lambda x: sp.Sum(matrix * x, (j, 1, self.size or sp.Symbol("N")))
+        )
+
     def written(self, expr: Any) -> Any:
         """`expr` in the user's symbols and functions."""
         restored = expr.replace(Select, _piecewise)
         return restored.xreplace({p.symbol: p.written for p in self.parameters})
 
 
+@exact_algebra()
 def dynamics(equation: object) -> Dynamics:
     right_side, adjacency, size = spelled(equation)
     parameters = _parameters(right_side)
@@ -55,10 +69,6 @@ def dynamics(equation: object) -> Dynamics:
     _check_variables(result)
     _check_places(result)
     return result
-
-
-def delay_of(variable: Variable) -> sp.Expr:
-    return sp.expand(t - variable.args[1])
 
 
 def _piecewise(switch: sp.Expr, above: sp.Expr, below: sp.Expr) -> sp.Expr:
@@ -119,21 +129,12 @@ def _with_j(expr: sp.Expr) -> sp.Expr | None:
 
 def _check_variables(model: Dynamics) -> None:
     for variable in sorted((model.local + model.edge).atoms(Variable), key=str):
-        shown, delay = model.written(variable), delay_of(variable)
+        shown = model.written(variable)
         if variable.args[0] not in (i, j):
             raise InputError(
                 f"{shown} names a node other than i and j. Write {variable.func}(i, t) or use j."
             )
-        if delay.has(Variable):
-            raise InputError(f"{shown} has a state-dependent delay. Use a constant one, such as t - tau.")
-        if delay.has(t):
-            raise InputError(f"{shown} has a delay that changes with time. Write its time as t - delay.")
-        if delay.diff(tau).has(tau):
-            raise InputError(
-                f"The delay in {shown} is not linear in tau. Use c*tau + d, or substitute for tau."
-            )
-        if any(model.written(part).is_negative for part in (delay.diff(tau), delay.subs(tau, 0))):
-            raise InputError(f"{shown} has a negative delay, which looks into the future. Write t - tau.")
+        check_delay(variable, model.written)
 
 
 def _check_places(model: Dynamics) -> None:

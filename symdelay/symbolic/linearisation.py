@@ -9,7 +9,8 @@ from symdelay.errors import InputError
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.functions import Select
 from symdelay.symbolic.algebra import tidy, vanishes, without
-from symdelay.symbolic.dynamics import Dynamics, delay_of
+from symdelay.symbolic.delays import delay_of
+from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.notation import Variable, difference, frequency, i, j, other_phase, own_phase
 
 
@@ -44,12 +45,17 @@ class Linearisation:
     shift: Change  # when every phase moves by one angle
     boost: Change  # when every frequency does
 
+    @property
+    def symmetry_roots(self) -> int:
+        """The roots at zero that symmetries force, whatever the parameters and the graph."""
+        return 0 if any(x != 0 for x in self.shift) else 1 if any(x != 0 for x in self.boost) else 2
+
     def expressions(self) -> list[sp.Expr]:
         return [self.local, self.edge, *(part for term in self.terms for part in term[2:])]
 
 
 def linearise(model: Dynamics) -> Linearisation:
-    local, edge = _Part(model.local), _Part(model.edge)
+    local, edge = _Differentiated(model.local), _Differentiated(model.edge)
     places = {(x.order, delay_of(x)) for x in local.variables + edge.variables}
     terms = [
         Term(delay, order, local.by(i, order, delay), edge.by(i, order, delay), edge.by(j, order, delay))
@@ -78,7 +84,7 @@ def kink(model: Dynamics, where: str) -> InputError:
     )
 
 
-class _Part:
+class _Differentiated:
     """The node or the edge term. All variables are replaced at once, or their derivatives would vanish."""
 
     def __init__(self, expr: sp.Expr) -> None:

@@ -1,8 +1,11 @@
 """The symbols in which users write a model, and those in which they read its derivation."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import sympy as sp
+
+from symdelay.errors import InputError
 
 t = sp.Symbol("t", real=True)
 tau = sp.Symbol("tau", positive=True)
@@ -39,14 +42,49 @@ class Variable(sp.Function):
         return rf"{self.letter}_{{{node}}}{power}\left({time}\right)"
 
 
+def _refusing(name: str) -> Callable[..., NoReturn]:
+    def method(self: Variable, *_: Any) -> NoReturn:
+        raise InputError(
+            f"numpy.{name} takes numbers, but {self} is a SymPy expression. "
+            f"Use sympy.{name.replace('arc', 'a')}."
+        )
+
+    return method
+
+
+# NumPy applies a function to an object that it does not know by calling its method of that name.
+for _name in ("sin", "cos", "tan", "sinh", "cosh", "tanh"):
+    setattr(Variable, _name, _refusing(_name))
+    setattr(Variable, f"arc{_name}", _refusing(f"arc{_name}"))
+for _name in ("exp", "log", "sqrt"):
+    setattr(Variable, _name, _refusing(_name))
+
+
 class phi(Variable):
-    """`phi(i, t)` is the phase of node i, and `phi(j, t - tau)` a neighbour's delayed phase."""
+    """`phi(i, t)` is the phase of node i, and `phi(j, t - tau)` a neighbour's delayed phase.
+
+    The node is `i`, or `j` inside `coupling`; left out, it is `i`. The time is `t` less a delay c·tau + d
+    with c, d ≥ 0, where d may be a parameter such as `d[i, j]`. `Model` refuses anything else.
+
+    Examples
+    --------
+    >>> from symdelay import phi, t, tau
+    >>> phi(t - tau)
+    phi(i, t - tau)
+    """
 
     order, letter = 0, r"\varphi"
 
 
 class omega(Variable):
-    """`omega(i, t)` is the frequency of node i: the same as `phi(i, t).diff(t)`."""
+    """`omega(i, t)` is the frequency of node i, the time derivative of `phi`. It takes the same arguments.
+
+    Examples
+    --------
+    >>> from symdelay import i, omega, phi, t
+    >>> phi(i, t).diff(t) == omega(i, t)
+    True
+    """
 
     order, letter = 1, r"\omega"
 
@@ -56,7 +94,18 @@ class acceleration(Variable):
 
 
 class coupling(sp.Function):
-    """`coupling(x)` is the sum over j of A_ij·x, where A_ij is the weight of the edge from j to i."""
+    """`coupling(x)` is the sum over j of A_ij·x, where A_ij is the weight of the edge from j to i.
+
+    The neighbour `j` may stand only inside it. Factors may stand in front, but `Model` refuses a nonlinear
+    function of the whole sum.
+
+    Examples
+    --------
+    >>> from symdelay import coupling, degree, i, j, omega, phi, t, tau
+    >>> model = sd.Model(-omega(i, t) + coupling(phi(j, t - tau) - phi(i, t)) / degree[i])
+    >>> model.derive().b_tau
+    -mu_k
+    """
 
     nargs = 1
 

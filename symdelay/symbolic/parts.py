@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symdelay.symbolic.dynamics import Dynamics, delay_of
+from symdelay.symbolic.delays import delay_of
+from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.notation import Variable, i, j
 
 
-class Parts(NamedTuple):
+class PaperTerms(NamedTuple):
     f: sp.Expr
     f_tau: sp.Expr
     g: sp.Expr
@@ -16,7 +17,7 @@ class Parts(NamedTuple):
     g_mixed: sp.Expr
 
 
-def parts(model: Dynamics) -> Parts:
+def parts(model: Dynamics) -> PaperTerms:
     local, edge = _summands(model.local), _summands(model.edge)
     f = sp.Add(*(x for x in local if _delays(x) <= {0}))
     f_tau = sp.Add(*(x for x in local if _delays(x) - {0}))
@@ -27,7 +28,7 @@ def parts(model: Dynamics) -> Parts:
     if _nodes(g_tau) == {j} and i in _nodes(g):
         unmatched = [x for x in _summands(g) if _nodes(x) == {i}] if j not in _nodes(g) else []
         g, g_tau, mixed = g - sp.Add(*unmatched), sp.S.Zero, mixed + g_tau + sp.Add(*unmatched)
-    return Parts(f, f_tau, g, g_tau, mixed)
+    return PaperTerms(f, f_tau, g, g_tau, mixed)
 
 
 def _delays(expr: sp.Expr) -> set:

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symdelay.precision.numerals import printed
+from symdelay.symbolic.latex import escaped, typeset
 from symdelay.symbolic.notation import delta, lam, mu
 
 
-class Row(NamedTuple):
+class ReportRow(NamedTuple):
     """Words and SymPy objects, in reading order. With a label it reads `label = ...`."""
 
     pieces: tuple[Any, ...]
@@ -16,58 +18,41 @@ class Row(NamedTuple):
     latex_label: str = ""
 
 
-class Section(NamedTuple):
+class ReportSection(NamedTuple):
     title: str
-    rows: Sequence[Row]
+    rows: Sequence[ReportRow]
 
 
-def text(report: Sequence[Section]) -> str:
+def text(report: Sequence[ReportSection]) -> str:
     return "\n\n".join("\n".join([title, *_text_rows(rows)]) for title, rows in report if rows)
 
 
-def latex(report: Sequence[Section]) -> str:
+def latex(report: Sequence[ReportSection]) -> str:
     lines = []
     for title, rows in report:
-        lines += [rf"& \textbf{{{_escaped(title)}}}", *map(_latex_row, rows)] if rows else []
+        lines += [rf"& \textbf{{{escaped(title)}}}", *map(_latex_row, rows)] if rows else []
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
 
-def _text_rows(rows: Sequence[Row]) -> list[str]:
+def _text_rows(rows: Sequence[ReportRow]) -> list[str]:
     width = max(len(row.label) for row in rows)
-    bodies = [
-        "".join(str(x.tolist() if isinstance(x, sp.MatrixBase) else x) for x in row.pieces) for row in rows
-    ]
+    bodies = ["".join(map(_text_piece, row.pieces)) for row in rows]
     return [
         f"  {row.label:<{width}} = {x}" if row.label else f"  {x}"
         for row, x in zip(rows, bodies, strict=True)
     ]
 
 
-def _latex_row(row: Row) -> str:
-    body = " ".join(rf"\text{{{_escaped(x)}}}" if isinstance(x, str) else sp.latex(x) for x in row.pieces)
+def _text_piece(piece: Any) -> str:
+    return printed(piece.tolist() if isinstance(piece, sp.MatrixBase) else piece)
+
+
+def _latex_row(row: ReportRow) -> str:
+    body = " ".join(rf"\text{{{escaped(x)}}}" if isinstance(x, str) else typeset(x) for x in row.pieces)
     return rf"& \quad {row.latex_label} = {body}" if row.label else rf"& \quad {body}"
 
 
-_GREEK = {"τ": "tau", "λ": "lambda", "ω": "omega", "θ": "theta", "φ": "varphi", "π": "pi", "σ": "sigma"}
-_MATH = {
-    **_GREEK,
-    "Δ": "Delta",
-    "Ω": "Omega",
-    "≤": "le",
-    "≥": "ge",
-    "\\": "backslash",
-    "~": "sim",
-    "^": "wedge",
-}
-_MATH |= {x: x for x in "{}_#%&$"}
-
-
-def _escaped(words: str) -> str:
-    r"""For use inside \text. Special characters step out of it, which LaTeX and MathJax read alike."""
-    return "".join(rf"}}\{_MATH[x]}\text{{" if x in _MATH else x for x in words)
-
-
-def sections(d: Any) -> list[Section]:
+def sections(d: Any) -> list[ReportSection]:
     """The report on a Derivation."""
     functions = [
         ("f", "f", d.f),
@@ -90,20 +75,20 @@ def sections(d: Any) -> list[Section]:
         mu: " is an eigenvalue of the effective adjacency matrix w A",
         delta: " is an eigenvalue of the effective degree matrix",
     }
-    legend = [Row((x, words)) for x, words in meanings.items() if d.characteristic.has(x)]
+    legend = [ReportRow((x, words)) for x, words in meanings.items() if d.characteristic.has(x)]
     return [
-        Section("Equation", _labelled([("phi_i''", r"\ddot\varphi_i", d.equation), *functions])),
-        Section("Jacobians at the synchronous state", _labelled(jacobians)),
-        Section(f"Blocks (delay: {d.delay_kind})", _labelled(coefficients) + legend),
-        Section("Assumptions", [Row(assumption.pieces()) for assumption in d.assumptions]),
+        ReportSection("Equation", _labelled([("phi_i''", r"\ddot\varphi_i", d.equation), *functions])),
+        ReportSection("Jacobians at the synchronous state", _labelled(jacobians)),
+        ReportSection(f"Blocks (delay: {d.delay_kind})", _labelled(coefficients) + legend),
+        ReportSection("Assumptions", [ReportRow(assumption.pieces()) for assumption in d.assumptions]),
     ]
 
 
 def _marks(delay: sp.Expr, several: bool) -> tuple[str, str]:
     if delay == 0:
         return "", ""
-    return (f"[{delay}]", f"^{{({sp.latex(delay)})}}") if several else ("_tau", r"^\tau")
+    return (f"[{printed(delay)}]", f"^{{({typeset(delay)})}}") if several else ("_tau", r"^\tau")
 
 
-def _labelled(items: list[tuple[str, str, Any]]) -> list[Row]:
-    return [Row((value,), label, latex_label) for label, latex_label, value in items]
+def _labelled(items: list[tuple[str, str, Any]]) -> list[ReportRow]:
+    return [ReportRow((value,), label, latex_label) for label, latex_label, value in items]

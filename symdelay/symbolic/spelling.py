@@ -6,9 +6,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symdelay.errors import InputError
-from symdelay.precision.inputs import rationalised
+from symdelay.precision.formulas import MAX_DEPTH, too_deep
+from symdelay.precision.inputs import rationalised, type_name
+from symdelay.precision.numerals import shown
 from symdelay.symbolic.notation import acceleration, coupling, i, j, omega, phi, t, tau
-from symdelay.symbolic.parsing import MAX_DEPTH, too_deep
+from symdelay.symbolic.sums import as_coupling, written_out
 
 _OURS = {x.name: x for x in (t, tau, i, j)}
 _VARIABLES = {"phi": phi, "varphi": phi, "omega": omega}
@@ -26,17 +28,22 @@ def spelled(equation: object) -> Spelled:
     if isinstance(equation, str):
         raise InputError("The equation is text. Use Model.parse(text) to read it.")
     if not isinstance(equation, sp.Expr | sp.Eq):
+        is_foreign = hasattr(equation, "_sympy_")
+        remedy = "Convert it with sympy.sympify" if is_foreign else "Give the right-hand side of phi_i''"
         raise InputError(
-            f"A model needs a SymPy expression or Eq, not {equation!r}. Give the right-hand side of phi_i''."
+            f"A model needs a SymPy expression or Eq, but {shown(equation)} is of type "
+            f"{type_name(equation)}. {remedy}."
         )
     _check_depth(equation)
     sides = equation.args if isinstance(equation, sp.Eq) else (acceleration(i, t), equation)
-    balance = _in_our_symbols(rationalised(sides[1]) - rationalised(sides[0]))
+    if not all(isinstance(x, sp.Expr) for x in sides):
+        raise InputError("A condition stands beside '='. Write an expression on each side.")
+    balance = written_out(_in_our_symbols(rationalised(sides[1]) - rationalised(sides[0])))
     if balance.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError("The equation contains nan or infinity. Use finite numbers.")
     if balance.has(sp.I):
         raise InputError("The equation contains the imaginary unit. Write it in real terms.")
-    sums = {total: _as_coupling(total) for total in balance.atoms(sp.Sum)}
+    sums = {total: as_coupling(total) for total in balance.atoms(sp.Sum)}
     names = {name for _, name, _ in sums.values()} | ({"A"} if sums and balance.has(coupling) else set())
     if len(names) > 1:
         raise InputError(
@@ -67,28 +74,6 @@ def _in_our_symbols(expr: sp.Expr) -> sp.Expr:
     )
     expr = expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
     return expr.replace(lambda e: isinstance(e, sp.Subs), lambda e: e.doit(deep=False))
-
-
-def _as_coupling(total: sp.Sum) -> tuple[sp.Expr, str, int | None]:
-    if len(total.limits) > 1 or total.variables[0] == i:
-        raise InputError(f"{total} is not a sum over the neighbours j. Write it as coupling(...).")
-    index, first, last = total.limits[0]
-    size = last - first + 1
-    if first not in (0, 1) or not (size.is_Integer or (size.is_Symbol and size != i)):
-        raise InputError(
-            f"{total} does not run over all nodes. Use the limits (j, 1, N), and let the graph say who "
-            "hears whom; it can be directed."
-        )
-    body = total.function.xreplace({index: j})
-    matrices = {x for x in body.atoms(sp.Indexed) if x.indices == (i, j)}
-    for matrix in sorted(matrices, key=lambda x: (str(x.base) != "A", str(x))):
-        summand = body.xreplace({matrix: sp.S.One})
-        if sp.expand_mul(body - matrix * summand) == 0:
-            return coupling(summand), str(matrix.base), int(size) if size.is_Integer else None
-    raise InputError(
-        f"{total} has no adjacency factor. Multiply its summand by A[i, j], or write coupling(...); "
-        "for all-to-all coupling, use a complete graph."
-    )
 
 
 def _solved(balance: sp.Expr) -> sp.Expr:

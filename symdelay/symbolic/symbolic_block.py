@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symdelay.errors import InputError
-from symdelay.symbolic import printing
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.assumptions import Assumptions, assumptions
 from symdelay.symbolic.linearisation import Linearisation, Term, check_smooth
 from symdelay.symbolic.notation import PHASES, delta, equal_phases, frequency, lam, mu, s, tau
 from symdelay.symbolic.parts import parts
 from symdelay.symbolic.prefactors import factored
-
-if TYPE_CHECKING:
-    from symdelay.conditions.report import Conditions
 
 
 class Delayed(NamedTuple):
@@ -35,14 +31,8 @@ class Delayed(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Derivation:
-    """A model's linear stability problem, in its own symbols.
-
-    Each mode obeys θ'' = -a·θ' - b·θ - a_tau·θ'(t - τ) - b_tau·θ(t - τ). With antisymmetric coupling
-    the coefficients depend on `lam`, an eigenvalue of the Laplacian of w·A. Otherwise they depend on
-    `mu`, an eigenvalue of w·A, and on `delta`, the common row sum of w_own·A. They hold where the
-    `assumptions` do. In them Δφ is φ_j - φ_i at the synchronous state, and Ω is its frequency.
-    """
+class SymbolicBlock:
+    """A model's block in its own symbols. `Derivation` is its public face, and explains the fields."""
 
     equation: sp.Expr
     f: sp.Expr
@@ -63,14 +53,16 @@ class Derivation:
             raise InputError("The model has several delays, each with its own coefficients. Read `terms`.")
         return self.terms[1]
 
-    a = property(lambda self: self.terms[0].a)
-    b = property(lambda self: self.terms[0].b)
-    F = property(lambda self: self.terms[0].F)
-    G = property(lambda self: self.terms[0].G)
-    a_tau = property(lambda self: self._delayed.a)
-    b_tau = property(lambda self: self._delayed.b)
-    F_tau = property(lambda self: self._delayed.F)
-    G_tau = property(lambda self: self._delayed.G)
+    a = property(lambda self: self.terms[0].a, doc="The block's undelayed damping.")
+    b = property(lambda self: self.terms[0].b, doc="The block's undelayed stiffness.")
+    F = property(lambda self: self.terms[0].F, doc="The undelayed local Jacobian, by (φ_i, ω_i).")
+    G = property(lambda self: self.terms[0].G, doc="w·G is the undelayed coupling's Jacobian, by (φ_j, ω_j).")
+    a_tau = property(lambda self: self._delayed.a, doc="The block's delayed damping.")
+    b_tau = property(lambda self: self._delayed.b, doc="The block's delayed stiffness.")
+    F_tau = property(lambda self: self._delayed.F, doc="The delayed local Jacobian, by (φ_i, ω_i).")
+    G_tau = property(
+        lambda self: self._delayed.G, doc="w·G_tau is the delayed coupling's Jacobian, by (φ_j, ω_j)."
+    )
 
     @property
     def characteristic(self) -> sp.Expr:
@@ -85,28 +77,10 @@ class Derivation:
         kinds = [kind for kind, x in (("phase", self.b_tau), ("frequency", self.a_tau)) if x != 0]
         return " and ".join(kinds) or "none"
 
-    def conditions(self, *, phase: Any = None) -> Conditions:
-        """The stability theorem in the model's own symbols, against which claims can be checked.
 
-        With `phase`, it is for the state in which every node has that phase, if the model has that state.
-        """
-        from symdelay.conditions.report import conditions  # it is slow to import
-
-        return conditions(self, phase)
-
-    def __repr__(self) -> str:
-        return printing.text(printing.sections(self))
-
-    def _repr_latex_(self) -> str:
-        return f"${self.latex()}$"
-
-    def latex(self) -> str:
-        return printing.latex(printing.sections(self))
-
-
-def derive(linear: Linearisation) -> Derivation:
+def derive(linear: Linearisation) -> SymbolicBlock:
     model = linear.dynamics
-    symmetry = 0 if any(x != 0 for x in linear.shift) else 1 if any(x != 0 for x in linear.boost) else 2
+    symmetry = linear.symmetry_roots
     if not symmetry and not _may_rotate(linear):
         linear = _at_rest(linear)
     neighbour = factored([x.neighbour for x in linear.terms], model)
@@ -122,10 +96,10 @@ def derive(linear: Linearisation) -> Derivation:
     delays = list(dict.fromkeys(x.delay for x in linear.terms if x.delay != 0)) or [tau]
     terms = tuple(Delayed(*map(model.written, _delayed(entries, d))) for d in (sp.S.Zero, *delays))
     shown = [model.written(x) for x in (*sorted_parts, neighbour.w, own.w)]
-    return Derivation(model.right_side, *shown, terms, checks, symmetry, linear)  # type: ignore[call-arg]
+    return SymbolicBlock(model.right_side, *shown, terms, checks, symmetry, linear)  # type: ignore[call-arg]
 
 
-def in_phase(derivation: Derivation, phase: sp.Expr) -> Derivation:
+def in_phase(derivation: SymbolicBlock, phase: sp.Expr) -> SymbolicBlock:
     """The prefactors and the terms where all phases are equal to `phase`."""
     if not (phase.is_number and phase.is_real):
         raise InputError(f"phase is {phase}. Give a real number, such as 0 or pi.")

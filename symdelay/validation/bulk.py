@@ -10,20 +10,20 @@ import sympy as sp
 from symdelay.block import Block
 from symdelay.blocks.decisive_roots import Kind
 from symdelay.blocks.rough_dmsf import TRUSTED, rough_dmsf
-from symdelay.blocks.screen import Screen
+from symdelay.blocks.screen import BlockScreen
 from symdelay.errors import SymdelayError
 from symdelay.precision.inputs import fraction
 from symdelay.precision.rough import Rough
-from symdelay.validation.cases import Case
+from symdelay.validation.cases import TableQuestion
 from symdelay.validation.quantities import COEFFICIENTS
 
 DIGITS = 12
 LONG_TABLE, LONG_CURVE = 500, 20  # rows in all, and rows of one subject
 
-_Answer = tuple[Case, str, sp.Expr]
+_Answer = tuple[TableQuestion, str, sp.Expr]
 
 
-def known_answers(cases: list[Case], rtol: Fraction) -> dict[int, dict[str, sp.Expr]]:
+def known_answers(cases: list[TableQuestion], rtol: Fraction) -> dict[int, dict[str, sp.Expr]]:
     """By row and quantity. σ has twelve digits, so it is left out if the tolerance needs more."""
     known: dict[int, dict[str, sp.Expr]] = defaultdict(dict)
     if len(cases) < LONG_TABLE:
@@ -32,7 +32,7 @@ def known_answers(cases: list[Case], rtol: Fraction) -> dict[int, dict[str, sp.E
     blocks = [case for case in cases if _is_plain(case.subject)]
     found = list(_verdicts([case for case in blocks if "stable" in case.claims]))
     if rtol * 10 ** (DIGITS - 2) >= 1:
-        groups: dict[int, list[Case]] = defaultdict(list)
+        groups: dict[int, list[TableQuestion]] = defaultdict(list)
         for case in cases:
             groups[id(case.subject)] += [case] * ("dmsf" in case.claims)
         found += _sigmas([case for case in blocks if 0 < len(groups[id(case.subject)]) < LONG_CURVE])
@@ -49,21 +49,21 @@ def _is_plain(subject: object) -> bool:
     return all(x.is_Rational and (not x.p or 1e-30 < abs(Fraction(x.p, x.q)) < 1e30) for x in values)
 
 
-def _inputs(cases: list[Case]) -> list[Rough]:
+def _inputs(cases: list[TableQuestion]) -> list[Rough]:
     columns = [[getattr(case.subject, name) for case in cases] for name in COEFFICIENTS]
     doubles = [[x.p / x.q for x in column] for column in columns]
     return [Rough.of(np.array(x, dtype=float)) for x in (*doubles, [case.tau for case in cases])]
 
 
-def _verdicts(cases: list[Case]) -> Iterator[_Answer]:
+def _verdicts(cases: list[TableQuestion]) -> Iterator[_Answer]:
     a, b, a_tau, b_tau, tau = _inputs(cases)
-    screen = Screen(a, b, a_tau, b_tau)
+    screen = BlockScreen([a, b, a_tau, b_tau])
     count, sure = screen.unstable(tau)
     for n in np.flatnonzero(sure | screen.hopeless):
         yield cases[n], "stable", sp.Integer(int(count[n] == 0 and not screen.hopeless[n]))
 
 
-def _sigmas(cases: list[Case]) -> Iterator[_Answer]:
+def _sigmas(cases: list[TableQuestion]) -> Iterator[_Answer]:
     a, b, a_tau, b_tau, tau = _inputs(cases)
     for kind, x, applies in (
         (Kind.PHASE, b_tau, a_tau.mid == 0),
@@ -74,7 +74,7 @@ def _sigmas(cases: list[Case]) -> Iterator[_Answer]:
             yield cases[n], "dmsf", sp.Float(sigma.mid[n], DIGITS)
 
 
-def _curve(cases: list[Case]) -> Iterator[_Answer]:
+def _curve(cases: list[TableQuestion]) -> Iterator[_Answer]:
     subject, delays = cases[0].subject, np.array([case.tau for case in cases], dtype=float)
     # A delay with more digits than a double has is only served where σ cannot feel the difference.
     long = np.array([fraction(x, "tau") != case.tau for x, case in zip(delays, cases, strict=True)])

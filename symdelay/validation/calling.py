@@ -10,7 +10,7 @@ import numpy as np
 from symdelay.errors import InputError
 from symdelay.files.text import listing, suggestion
 from symdelay.validation.cases import symmetry_roots
-from symdelay.validation.networks import Network
+from symdelay.validation.networks import SmallNetwork
 from symdelay.validation.quantities import COEFFICIENTS, NETWORK, QUANTITIES, TIMELESS
 from symdelay.validation.sheets import Record, Sheet
 from symdelay.validation.spellings import number
@@ -71,7 +71,7 @@ def _reply(
     def double(name: str) -> float:
         return float(number(record.cells.get(name), f"{sheet.name}, {record.place}: {name}", sheet.decimal))
 
-    arguments = [*(Network.of(record.cells).in_doubles() if names is NETWORK else map(double, names))]
+    arguments = [*(SmallNetwork.of(record.cells).in_doubles() if names is NETWORK else map(double, names))]
     arguments += [double("tau")] if timed else []
     symmetry = symmetry_roots(record.cells)
     try:

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 from symdelay.block import Block
 from symdelay.errors import InputError, SymdelayError
 from symdelay.files.text import listing
-from symdelay.questions import Answers
-from symdelay.validation.networks import Network
+from symdelay.questions import Answers, uses_tau
+from symdelay.validation.networks import SmallNetwork
 from symdelay.validation.quantities import COEFFICIENTS, NETWORK, QUANTITIES, TIMELESS, Value
 from symdelay.validation.sheets import Record, Sheet, check_format
 from symdelay.validation.spellings import answer, is_missing, number
 
 
-class Case(NamedTuple):
+class TableQuestion(NamedTuple):
     """`row` counts the rows of data from 1. A claim of None is no answer, and σ is already times `sign`."""
 
     row: int
@@ -27,7 +27,7 @@ class Case(NamedTuple):
     sign: int
 
 
-def cases_of(sheet: Sheet, digits: int, against: Answers | None = None, sign: int = 1) -> list[Case]:
+def cases_of(sheet: Sheet, digits: int, against: Answers | None = None, sign: int = 1) -> list[TableQuestion]:
     subject_of = _subjects(sheet, digits, against)
     cases = []
     for row, record in enumerate(sheet.records, 1):
@@ -37,7 +37,9 @@ def cases_of(sheet: Sheet, digits: int, against: Answers | None = None, sign: in
         try:
             claims = _claims(sheet, record, sign)
             subject = subject_of(record.cells)
-            cases.append(Case(row, record, subject, _delay(sheet, record, subject, claims), claims, sign))
+            cases.append(
+                TableQuestion(row, record, subject, _delay(sheet, record, subject, claims), claims, sign)
+            )
         except SymdelayError as error:
             raise type(error)(f"{where}: {error}") from None
     return cases
@@ -73,7 +75,7 @@ def _subjects(sheet: Sheet, digits: int, against: Answers | None) -> Callable[[d
         )
     if wanted is NETWORK:
         system = cache(lambda network: network.system(digits))
-        return lambda cells: system(Network.of(cells))
+        return lambda cells: system(SmallNetwork.of(cells))
     block = cache(lambda values, symmetry: Block(*values, digits=digits, symmetry_roots=symmetry))  # type: ignore[misc]
     return lambda cells: block(
         tuple(number(cells[name], name, sheet.decimal) for name in COEFFICIENTS), symmetry_roots(cells)
@@ -105,7 +107,7 @@ def _delay(
         if (tau := number(cell, "tau", sheet.decimal)) < 0:
             raise InputError(f"tau is {cell}, but a delay cannot be negative. Give a value of 0 or more.")
         return tau
-    if not subject._uses_tau:
+    if not uses_tau(subject):
         return Fraction(0)
     if timed := [name for name, claim in claims.items() if claim is not None and name not in TIMELESS]:
         raise InputError(f"{timed[0]} depends on the delay, but there is none. Give it in a column tau.")

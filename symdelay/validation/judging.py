@@ -12,7 +12,7 @@ import sympy as sp
 from symdelay.errors import InputError, UndecidedError
 from symdelay.precision.inputs import fraction
 from symdelay.validation import bulk, rounding
-from symdelay.validation.cases import Case
+from symdelay.validation.cases import TableQuestion
 from symdelay.validation.quantities import DISCRETE, Reference, Value, is_infinite, value_of
 
 _MARGINS = ("dmsf", "root_re")  # their sign is a verdict
@@ -55,7 +55,7 @@ class Tolerance:
 class Check(NamedTuple):
     """`digits` are the claim's correct ones, counted against `size`."""
 
-    case: Case
+    case: TableQuestion
     quantity: str
     outcome: Outcome
     right: sp.Expr | None = None
@@ -68,7 +68,7 @@ class Check(NamedTuple):
         return self.case.claims[self.quantity]
 
 
-def checks(case: Case, tolerance: Tolerance, known: dict[str, sp.Expr]) -> Iterator[Check]:
+def checks(case: TableQuestion, tolerance: Tolerance, known: dict[str, sp.Expr]) -> Iterator[Check]:
     """One for each quantity that the row claims or should claim. `known` are answers found in bulk."""
     reference = Reference(case.subject, case.tau)
     for quantity, claim in case.claims.items():
@@ -104,7 +104,9 @@ def _size(reference: Reference, quantity: str, right: Value) -> Value:
     return max(abs(Fraction(right)), Fraction(quantity == "dmsf")) or Fraction(1)
 
 
-def _discrete(case: Case, quantity: str, claim: Value, right: sp.Expr, tolerance: Tolerance) -> Outcome:
+def _discrete(
+    case: TableQuestion, quantity: str, claim: Value, right: sp.Expr, tolerance: Tolerance
+) -> Outcome:
     if claim == int(right):
         return Outcome.RIGHT
     if quantity == "stable":
@@ -114,7 +116,7 @@ def _discrete(case: Case, quantity: str, claim: Value, right: sp.Expr, tolerance
     return _turned(case, not claim, tolerance) if {claim, int(right)} in ({0, 1}, {0, 2}) else Outcome.WRONG
 
 
-def _turned(case: Case, verdict: bool, tolerance: Tolerance) -> Outcome:
+def _turned(case: TableQuestion, verdict: bool, tolerance: Tolerance) -> Outcome:
     excused = case.subject.is_stable(case.tau) != verdict and rounding.explains(
         case, verdict, tolerance.input_digits
     )

@@ -15,7 +15,7 @@ from symdelay.system import System
 MAX_NODES = 1000
 
 
-class Network(NamedTuple):
+class SmallNetwork(NamedTuple):
     """Nodes count from 0, edges are undirected, and a parameter has one value, or one for each node."""
 
     model: str
@@ -23,13 +23,13 @@ class Network(NamedTuple):
     edges: tuple[tuple[int, int, Fraction], ...]
 
     @staticmethod
-    def of(cells: Mapping[str, Any]) -> "Network":
+    def of(cells: Mapping[str, Any]) -> "SmallNetwork":
         """From cells such as "dsgc", "alpha=0.125; gamma=0.25; P=1 -1" and "0 1 8"."""
         model = str(cells.get("model", "")).strip().lower()
         if model not in models.__all__:
             raise InputError(f"model is {brief(model)}. Give one of {', '.join(models.__all__)}.")
         parameters, edges = (str(cells.get(name, "")).split(";") for name in ("parameters", "edges"))
-        return Network(model, tuple(map(_parameter, parameters)), tuple(map(_edge, edges)))
+        return SmallNetwork(model, tuple(map(_parameter, parameters)), tuple(map(_edge, edges)))
 
     def system(self, digits: int) -> System:
         graph = nx.MultiGraph()

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from itertools import groupby
 from typing import Any
 
+from symdelay.errors import printable
 from symdelay.files.text import listing
 from symdelay.validation.quantities import FORMAT
 
@@ -18,7 +19,7 @@ _HEADINGS = {
 
 
 @dataclass(frozen=True)
-class Finding:
+class CheckedAnswer:
     """One answer. `row` counts the rows of data from 1, and `place` is its line, if it is in a file.
 
     `outcome` is "right", "wrong", "rounding", "unanswered" or "undecided".
@@ -54,7 +55,7 @@ class Score:
     undecided: int
     least_digits: float | None
     median_digits: float | None
-    worst: Finding | None
+    worst: CheckedAnswer | None
 
 
 @dataclass(frozen=True)
@@ -68,21 +69,32 @@ class Diagnosis:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What `validate` found. It prints as the command does, and is true in an `if` when it passed.
+    """What `validate` found. It prints as the command does, and is true in an `if` when it `passed`.
 
-    `scores` are by quantity and `mistakes` by name. `findings` holds every answer that is not right,
-    the least accurate first.
+    Attributes
+    ----------
+    rows : int
+        How many rows were read.
+    scores : dict
+        By quantity: the counts of answers, and their correct digits.
+    mistakes : dict
+        By name, each known mistake that reproduces wrong answers, with its rows and its remedy.
+    findings : tuple
+        Every answer that is not right, the least accurate first.
+    notes : tuple of str
+        What was left out or assumed.
     """
 
     passed: bool
     rows: int
     scores: dict[str, Score]
     mistakes: dict[str, Diagnosis]
-    findings: tuple[Finding, ...]
+    findings: tuple[CheckedAnswer, ...]
     notes: tuple[str, ...]
 
     @property
     def wrong_rows(self) -> tuple[int, ...]:
+        """The rows with a wrong answer, counted from 1."""
         return tuple(sorted({x.row for x in self.findings if x.outcome == "wrong"}))
 
     def __bool__(self) -> bool:
@@ -95,17 +107,32 @@ class Report:
         return self.text()
 
     def as_dict(self) -> dict[str, Any]:
+        """The whole report as plain values, for JSON.
+
+        Examples
+        --------
+        >>> report = sd.validation.validate([{"tau": 1, "stable": True}], against=sd.Block(1, 9, -4, 0))
+        >>> report.as_dict()["wrong_rows"]
+        (1,)
+        """
         return {"format": FORMAT, "wrong_rows": self.wrong_rows} | asdict(self)
 
     def text(self, worst: int = 3) -> str:
-        """The report, with at most `worst` rows for each quantity and outcome."""
+        """The report, with at most `worst` rows for each quantity and outcome.
+
+        Examples
+        --------
+        >>> report = sd.validation.validate([{"tau": 1, "stable": True}], against=sd.Block(1, 9, -4, 0))
+        >>> report.text(worst=1).splitlines()[0]
+        'FAILED: 1 of 1 rows wrong'
+        """
         parts = [[self._headline()], list(self._table()), list(self._causes())]
         for outcome, heading in _HEADINGS.items():
             parts.append(_section(heading, self._examples(outcome, worst)))
         closest = (x.worst for x in self.scores.values() if x.worst and x.worst.outcome == "right" and worst)
         parts += [_section("Least accurate, within the tolerance", closest)]
         parts += [[f"Note: {note}" for note in self.notes]]
-        return "\n\n".join("\n".join(map(_printable, lines)) for lines in parts if lines)
+        return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
 
     def _headline(self) -> str:
         counts = [f"{len(self.wrong_rows):,} of {self.rows:,} rows wrong"]
@@ -155,8 +182,3 @@ def _rows(rows: Iterable[int]) -> str:
     count = sum(map(len, runs))
     spans = (f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs)
     return f"{count:,} row{'s' * (count > 1)} ({listing(spans)})"
-
-
-def _printable(line: str) -> str:
-    """Cells come from files, and must not steer the terminal."""
-    return "".join(x if x.isprintable() else repr(x)[1:-1] for x in line)

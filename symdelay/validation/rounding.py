@@ -9,16 +9,16 @@ import numpy as np
 import sympy as sp
 
 from symdelay.block import Block
-from symdelay.blocks.screen import Screen
+from symdelay.blocks.screen import BlockScreen
 from symdelay.errors import SymdelayError
 from symdelay.precision.rough import Rough
-from symdelay.validation.cases import Case
+from symdelay.validation.cases import TableQuestion
 from symdelay.validation.quantities import COEFFICIENTS, value_of
 
 KEPT_DIGITS = 15  # what R, MATLAB and spreadsheets write of a double
 
 
-def explains(case: Case, verdict: bool, input_digits: int | None) -> bool:
+def explains(case: TableQuestion, verdict: bool, input_digits: int | None) -> bool:
     """Whether `verdict` is right at some corner of the box of inputs that round to the row's.
 
     Inputs of equal size round alike, so they move together. Of a system, only the delay moves.
@@ -59,5 +59,5 @@ def _settled(inputs: list[Fraction], slack: dict[Fraction, Fraction]) -> bool:
     a, b, a_tau, b_tau, tau = (
         Rough(x.mid, x.rad + float(slack[abs(given)])) for x, given in zip(exact, inputs, strict=True)
     )
-    screen = Screen(a, b, a_tau, b_tau)
+    screen = BlockScreen([a, b, a_tau, b_tau])
     return bool((screen.unstable(tau)[1] | screen.hopeless)[0])

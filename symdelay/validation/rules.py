@@ -8,7 +8,7 @@ from typing import NamedTuple
 _LARGEST = 1e9  # beyond this τ√b, doubles barely tell one interval from the next
 
 
-class Ladder(NamedTuple):
+class RootSequence(NamedTuple):
     """The roots y_0 < y_1 < … of a block with phase delay or frequency delay."""
 
     a: float
@@ -35,25 +35,25 @@ class Ladder(NamedTuple):
         return range(max(below - 2, parity), below + 5, 2)
 
 
-Rule = Callable[[Ladder, int], int]  # from the parity that is wanted to the index of a root
+Rule = Callable[[RootSequence, int], int]  # from the parity that is wanted to the index of a root
 
 
-def least(ladder: Ladder, parity: int) -> int:
+def least(ladder: RootSequence, parity: int) -> int:
     """The right rule."""
     valley = ladder.b - ladder.a * ladder.a / 2 if ladder.phase else ladder.b
     return min(ladder.around(ladder.tau * math.sqrt(max(valley, 0)), parity), key=ladder.bound)
 
 
-def nearest(ladder: Ladder, parity: int) -> int:
+def nearest(ladder: RootSequence, parity: int) -> int:
     return min(ladder.around(ladder.centre, parity), key=lambda m: abs(ladder.root(m) - ladder.centre))
 
 
-def first(ladder: Ladder, parity: int) -> int:
+def first(ladder: RootSequence, parity: int) -> int:
     return parity
 
 
 def shifted(step: int) -> Rule:
-    def rule(ladder: Ladder, parity: int) -> int:
+    def rule(ladder: RootSequence, parity: int) -> int:
         m = least(ladder, parity)
         return m + step if m + step >= 0 else m
 
@@ -65,7 +65,7 @@ def outcome(
 ) -> dict[str, float] | None:
     """The verdict, σ, the bounds and their roots under `rule`. None where there is no root to choose."""
     a, b, a_tau, b_tau = coefficients
-    ladder, x = Ladder(a, b, tau, not a_tau), a_tau + b_tau
+    ladder, x = RootSequence(a, b, tau, not a_tau), a_tau + b_tau
     applies = b * tau + a > 0 if ladder.phase else b > 0 or (uniform and not b)
     if not (applies and a > 0 and 1e-100 < tau < 1e100 and ladder.centre < _LARGEST):
         return None

@@ -1,6 +1,5 @@
-"""Results from a CSV file, a JSON file or a Python table, as cells by column."""
+"""Results from a CSV file, a workbook, a JSON file or a Python table, as cells by column."""
 
-import json
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -10,12 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symdelay.errors import InputError
-from symdelay.files.tables import Column, parse_table
-from symdelay.files.text import Text, brief, listing, read_text, suggestion
+from symdelay.files.jsontext import parse_json
+from symdelay.files.tables import Column, has_header, parse_table
+from symdelay.files.text import Text, brief, listing, suggestion
+from symdelay.files.unpacking import read_raw
+from symdelay.files.workbook import table_text
+from symdelay.storage import PathLike
 from symdelay.validation.quantities import FORMAT, NETWORK, QUANTITIES
 from symdelay.validation.spellings import is_word
 
 MAX_ROWS = 1_000_000
+MAX_VALUES = 10_000_000
 
 _ALIASES = {
     "a_tau": ("aτ",),
@@ -53,8 +57,12 @@ def sheet_of(table: Any, decimal: str | None = None, bare_width: int | None = No
     if isinstance(table, Sheet):
         return table
     if isinstance(table, str | os.PathLike):
-        return parse_sheet(read_text(table), decimal, bare_width)
+        return parse_sheet(results_text(table), decimal, bare_width)
     return replace(_from_rows("the table", _rows(table, bare_width)), decimal=decimal or ".")
+
+
+def results_text(path: PathLike) -> Text:
+    return table_text(read_raw(path), lambda sheet: has_header(sheet, _KNOWN) is not None)
 
 
 def parse_sheet(text: Text, decimal: str | None = None, bare_width: int | None = None) -> Sheet:
@@ -72,7 +80,8 @@ def parse_sheet(text: Text, decimal: str | None = None, bare_width: int | None =
         check_format(document.pop("format", FORMAT) if "rows" in document else FORMAT, text.name)
         document = document.get("rows", document)
     sheet = _from_rows(text.name, _rows(document, bare_width))
-    return replace(sheet, notes=text.notes + sheet.notes)
+    idle = ("The option decimal has no effect on JSON, whose numbers take a point.",) * (decimal == ",")
+    return replace(sheet, notes=text.notes + sheet.notes + idle)
 
 
 def is_certificate(text: Text) -> bool:
@@ -88,26 +97,11 @@ def check_format(version: Any, where: str) -> None:
 
 
 def _is_json(text: Text) -> bool:
-    return bool(re.match(r"\s*[{\[]", text.content))
+    return not text.separator and bool(re.match(r"\s*[{\[]", text.content))
 
 
 def _json(text: Text) -> Any:
-    try:
-        return json.loads(
-            text.content, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unambiguous
-        )
-    except json.JSONDecodeError as error:
-        raise InputError(f"{text.at(error.lineno)}: this is not JSON ({error.msg}). Correct it.") from None
-    except RecursionError:
-        raise InputError(f"{text.name} is nested too deeply. Give a list of rows.") from None
-
-
-def _unambiguous(items: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(found := dict(items)) < len(items):
-        keys = [key for key, _ in items]
-        twice = next(key for key, unique in zip(keys, [*found, None], strict=False) if key != unique)
-        raise InputError(f"A JSON object has the key {brief(twice)} twice. Keep one of the two.")
-    return found
+    return parse_json(text, MAX_VALUES, parse_float=str, parse_int=str)
 
 
 def _from_csv(text: Text, decimal: str | None, bare_width: int | None) -> Sheet:
@@ -116,15 +110,22 @@ def _from_csv(text: Text, decimal: str | None, bare_width: int | None) -> Sheet:
     # A bare column may begin with -Inf or NaN, which the table reader would take for an unknown header.
     shift = int(bare_width == 1 and is_word(text.content.lstrip().partition("\n")[0]))
     table = parse_table(
-        replace(text, content="dmsf\n" * shift + text.content), _KNOWN, headerless=bare, decimal=decimal
+        replace(text, content="dmsf\n" * shift + text.content),
+        _KNOWN,
+        headerless=bare,
+        decimal=decimal,
+        most=MAX_VALUES,
     )
     columns = tuple(column.name for column in _KNOWN if column.name in table.columns)
     records = tuple(
-        Record(f"line {row.line - shift}", {name: table.text(row, name) for name in columns})
+        Record(
+            f"{'row' if text.separator else 'line'} {row.line - shift}",
+            {name: table.text(row, name) for name in columns},
+        )
         for row in table.rows
     )
-    unknown = [name for name in table.columns if name not in columns]
-    return Sheet(text.name, columns, records, table.decimal, table.notes + _ignored(unknown))
+    unknown = [name for name in table.columns if name and name not in columns]
+    return Sheet(text.name, columns, records, table.decimal, (*map(str, table.notes), *_ignored(unknown)))
 
 
 def _rows(table: Any, bare_width: int | None) -> list[Mapping[Any, Any]]:

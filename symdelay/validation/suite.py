@@ -11,7 +11,14 @@ from typing import Any
 from symdelay.errors import InputError
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.validation.cases import cases_of
-from symdelay.validation.families import BLOCK_FAMILIES, LANDMARKS, NETWORK_FAMILIES, Dice, Point, Web
+from symdelay.validation.families import (
+    BLOCK_FAMILIES,
+    LANDMARKS,
+    NETWORK_FAMILIES,
+    BlockPoint,
+    Dice,
+    NetworkPoint,
+)
 from symdelay.validation.quantities import FORMAT, OF_BLOCKS, OF_NETWORKS, Reference, text_of
 from symdelay.validation.sheets import sheet_of
 
@@ -27,8 +34,32 @@ def vectors(
 ) -> list[Row]:
     """Rows of exact inputs and right answers, as the text that `symdelay vectors` writes.
 
-    Each random family has `count` rows, and a larger count keeps the rows of a smaller one. A cell is
-    empty where there is no such quantity. With `networks` the rows are small networks, not blocks.
+    Parameters
+    ----------
+    seed : int
+        The same seed gives the same inputs.
+    count : int
+        The rows of each random family, from 1 to 10,000. A larger count keeps the rows of a smaller one.
+    digits : int
+        The correct digits of the answers.
+    networks : bool
+        Whether the rows are small networks, not blocks.
+
+    Returns
+    -------
+    list of dict
+        Each maps the columns to text. A cell is empty where there is no such quantity.
+
+    Raises
+    ------
+    InputError
+        If `seed`, `count` or `digits` is no whole number, or is out of range.
+
+    Examples
+    --------
+    >>> row = sd.validation.vectors(count=1, digits=6)[0]
+    >>> [row[name] for name in ("a", "b", "a_tau", "b_tau", "tau", "stable")]
+    ['1', '9', '-4', '0', '1', 'false']
     """
     return answered(questions(seed, count, networks), digits)
 
@@ -38,7 +69,9 @@ def questions(seed: int = 0, count: int = COUNT, networks: bool = False) -> list
         raise InputError(f"seed is {seed!r}. Give a whole number.")
     if isinstance(count, bool) or not isinstance(count, numbers.Integral) or not 1 <= count <= MAX_COUNT:
         raise InputError(f"count is {count!r}. Give a whole number from 1 to {MAX_COUNT:,}.")
-    drawn: list[tuple[str, Point | Web]] = [] if networks else [("landmark", x) for x in LANDMARKS]
+    drawn: list[tuple[str, BlockPoint | NetworkPoint]] = (
+        [] if networks else [("landmark", x) for x in LANDMARKS]
+    )
     for family in NETWORK_FAMILIES if networks else BLOCK_FAMILIES:
         name = family.__name__.replace("_", "-")
         dice = Dice(f"{seed} {name}")
@@ -79,8 +112,8 @@ def _typed(name: str, cell: str) -> Any:
     )
 
 
-def _cells(drawn: Point | Web) -> Row:
-    if isinstance(drawn, Point):
+def _cells(drawn: BlockPoint | NetworkPoint) -> Row:
+    if isinstance(drawn, BlockPoint):
         return {name: _written(x) for name, x in drawn._asdict().items()}
     return {
         "model": drawn.model,

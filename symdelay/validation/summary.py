@@ -8,7 +8,7 @@ from typing import Any
 
 from symdelay.validation.judging import Check, Outcome
 from symdelay.validation.mistakes import Mistake, is_telling
-from symdelay.validation.outcome import Diagnosis, Finding, Report, Score
+from symdelay.validation.outcome import CheckedAnswer, Diagnosis, Report, Score
 from symdelay.validation.quantities import COEFFICIENTS, NETWORK, QUANTITIES, text_of
 
 COMPARED = (Outcome.RIGHT, Outcome.WRONG, Outcome.ROUNDING)
@@ -66,12 +66,12 @@ def _diagnosis(mistake: Mistake, checks: list[Check]) -> Diagnosis:
     return Diagnosis(rows, not any(map(is_telling, checks)), mistake.remedy)
 
 
-def _finding(check: Check, mistake: Mistake | None) -> Finding:
+def _finding(check: Check, mistake: Mistake | None) -> CheckedAnswer:
     case, cells = check.case, check.case.record.cells
     inputs = {name: _shown(cells.get(name)) for name in _INPUTS}
     # The right value is shown with the table's own sign.
     turned = check.quantity == "dmsf" and check.right is not None and case.sign < 0
-    return Finding(
+    return CheckedAnswer(
         row=case.row,
         place=case.record.place,
         inputs=", ".join(

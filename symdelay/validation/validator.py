@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from symdelay.block import Block
 from symdelay.errors import InputError
 from symdelay.files.text import listing
-from symdelay.questions import Answers
+from symdelay.system import System
 from symdelay.validation import bulk, judging, mistakes
 from symdelay.validation.calling import called
 from symdelay.validation.cases import cases_of, with_delays
@@ -25,7 +26,7 @@ def validate(
     *,
     on: Any = None,
     quantity: str | None = None,
-    against: Answers | None = None,
+    against: Block | System | None = None,
     delays: Iterable[Any] | None = None,
     sign: int = 1,
     rtol: Any = 1e-6,
@@ -37,21 +38,55 @@ def validate(
 ) -> Report:
     """Compare a table, or a function's answers, with the right values.
 
-    A table is a CSV or JSON file, a list of rows, a mapping of columns or a data frame. With a block or
-    a system to check `against`, it needs no inputs, and with `delays` it may be a bare column of σ,
-    or of -σ if `sign` is -1.
+    Parameters
+    ----------
+    results : table or function
+        A table is a CSV, JSON or .xlsx file, a list of rows, a mapping of columns or a data frame, with
+        columns as in `vectors`. A function is called as f(a, b, a_tau, b_tau, tau) with doubles. It returns a
+        verdict, the one `quantity`, or a mapping by quantity.
+    on : table, optional
+        The rows for which a function is called; by default `vectors()`.
+    quantity : str, optional
+        The column that a function's one number stands for, such as "dmsf".
+    against : Block or System, optional
+        With it, a table needs no coefficients, and a function is called as f(tau).
+    delays : iterable, optional
+        One delay for each row. With `against`, the table may then be a bare column of σ.
+    sign : 1 or -1
+        -1 says that the results hold -σ.
+    rtol, atol : number
+        A number passes with a relative error up to `rtol`, or an absolute one up to `atol`.
+    input_digits : int, optional
+        A wrong verdict passes if rounding the inputs explains it: to this many digits, if they were written
+        that short.
+    allow_missing : bool
+        Whether a missing answer passes.
+    decimal : "." or ",", optional
+        For tables that leave the meaning of 1,234 open.
+    progress : function
+        It may wrap the rows, as tqdm does.
 
-    A function is called as f(a, b, a_tau, b_tau, tau) with doubles, for each row of the table `on`,
-    which by default is `vectors()`. It returns a verdict, the one `quantity`, or a mapping by quantity.
+    Returns
+    -------
+    Report
+        Wrong answers raise nothing: the report is then false in an `if`.
 
-    A number passes with a relative error up to `rtol`, or an absolute one up to `atol`. A wrong verdict
-    passes if rounding the inputs explains it, to `input_digits` if they were written that short.
-    A missing answer passes only with `allow_missing`. `progress` may wrap the rows, as tqdm does.
+    Raises
+    ------
+    InputError
+        If the table cannot be read or has nothing to compare, or an option does not suit it.
+
+    Examples
+    --------
+    >>> row = {"a": 1, "b": 9, "a_tau": -4, "b_tau": 0, "tau": 1, "stable": True}
+    >>> report = sd.validation.validate([row])
+    >>> report.passed, list(report.mistakes)
+    (False, ['the nearest-root rule'])
     """
     tolerance = Tolerance(rtol, atol, input_digits)
     if sign not in (1, -1):
         raise InputError(f"sign is {sign!r}. Give 1 for σ, or -1 for -σ.")
-    if against is not None and not isinstance(against, Answers):
+    if against is not None and not isinstance(against, Block | System):
         raise InputError(f"against is a {type(against).__name__}. Give a Block, or a system from Model.on.")
     if against is not None and tolerance.rtol * 10 ** (against.digits - 2) < 1:
         raise InputError(
@@ -72,11 +107,36 @@ def validate(
             f"{listing(QUANTITIES, 20)}. {remarks}".strip()
         )
     causes, notes = mistakes.recognised(checks, tolerance)
+    if sign == -1 and "dmsf" not in sheet.columns:
+        notes += ("The option sign has no effect, since there is no column of σ.",)
     return summary(checks, causes, len(cases), allow_missing, sheet.notes + notes)
 
 
 def assert_valid(results: Any, **options: Any) -> Report:
-    """`validate` for a test suite: a failure raises AssertionError, with the report as its message."""
+    """`validate` for a test suite.
+
+    Parameters
+    ----------
+    results, **options
+        As in `validate`.
+
+    Returns
+    -------
+    Report
+        If it passed.
+
+    Raises
+    ------
+    AssertionError
+        If it failed, with the report as its message.
+    InputError
+        As in `validate`.
+
+    Examples
+    --------
+    >>> sd.validation.assert_valid([{"a": 1, "b": 9, "a_tau": -4, "b_tau": 0, "tau": 1, "stable": False}])
+    <Report: PASSED: 0 of 1 rows wrong>
+    """
     __tracebackhide__ = True
     if not (report := validate(results, **options)):
         raise AssertionError(str(report))

@@ -1,4 +1,4 @@
-"""A diagonal similarity W·Δ·W⁻¹ that evens out the two directions of each link.
+"""Matrix balancing: a diagonal similarity W·Δ·W⁻¹ that evens out the two directions of each link.
 
 It changes no root. Unequal inertias, or vehicles that heed the one ahead more than the one behind, make
 Δ⁻¹ far larger than the distance to the roots warrants, and every step of a count or a search smaller.
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.values import double
+
+_MAX_LOG = 100  # keeps the squares in a norm from overflowing
+_LEAST_GAIN = 1e-9  # a norm that falls by a smaller share may have done so by rounding
 
 
 def balancing(pencil: Pencil) -> NDArray:
@@ -30,5 +33,7 @@ def balancing(pencil: Pencil) -> NDArray:
                     reached.append(other)
     pairs = [(size, logs[node] - logs[other]) for node in links for other, size in links[node].items()]
     sizes, steps = np.array(pairs).reshape(-1, 2).T
-    better = np.linalg.norm(sizes * np.exp(np.minimum(steps, 100))) < (1 - 1e-9) * np.linalg.norm(sizes)
+    better = np.linalg.norm(sizes * np.exp(np.minimum(steps, _MAX_LOG))) < (1 - _LEAST_GAIN) * np.linalg.norm(
+        sizes
+    )
     return logs - logs.max() if better else np.zeros(pencil.size)

@@ -1,26 +1,26 @@
-"""A pencil in balls, at one τ. Call its methods inside `working`."""
+"""A pencil at one τ in ball arithmetic, for residuals and determinants. Call its methods inside `working`."""
 
 import numpy as np
 from flint import acb, acb_mat, arb, ctx
 
-from symdelay.whole.doubles import Array, Table
+from symdelay.whole.doubles import Array, DoublePencil
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.values import key, power_of_two, tight
 
 
-class Precise:
-    """The same matrix as `table.serving(centre)`. `pencil` is frozen, and `table` has the same terms."""
+class BallPencil:
+    """The same matrix as `rounded.serving(centre)`. `pencil` is frozen, and `rounded` has the same terms."""
 
-    def __init__(self, pencil: Pencil, table: Table, centre: complex) -> None:
+    def __init__(self, pencil: Pencil, rounded: DoublePencil, centre: complex) -> None:
         self.size, self._entries = pencil.size, pencil.entries
-        self._order = table.order if abs(centre) < table.near else 0
-        self._scale = table.column_scale(table.near)
+        self._order = rounded.order if abs(centre) < rounded.near else 0
+        self._scale = rounded.column_scale(rounded.near)
         kinds = {(e.power, key(e.offset)): (e.power, e.offset) for e in pencil.entries}
         index = {name: k for k, name in enumerate(kinds)}
         self._kinds = list(kinds.values())
         self._terms = [(e.row, e.column, index[e.power, key(e.offset)]) for e in pencil.entries]
         self._terms += [(k, k, len(kinds)) for k in range(pencil.size)]
-        self._logs, self._pivot, self._bits = table.layout.logs, table.layout.pivot, 0
+        self._logs, self._pivot, self._bits = rounded.layout.logs, rounded.layout.pivot, 0
 
     def _prepare(self) -> None:
         if self._bits < ctx.prec:

@@ -13,6 +13,6 @@ MAX_DELAY = 2.0**60  # or here, if the roots slow down as τ grows
 
 # In units of `Layout.cost`, which are roughly seconds.
 COUNT_WORK = 120.0  # one count, or one scan for roots
-SEARCH_WORK = 60.0  # one search over τ, before it falls back on sampling
-SAMPLING_WORK = 300.0  # that sampling
+SEARCH_WORK = 60.0  # one complete search over τ, before it falls back on sampling
+SAMPLING_WORK = 300.0  # that sampling; also, following an unstable root
 PHASE_WORK = 5.0  # the attempt to show that no delay has a crossing

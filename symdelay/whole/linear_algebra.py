@@ -1,7 +1,8 @@
-"""Linear algebra in doubles on the terms of a table: batched and dense, or one by one and sparse.
+"""LU factorisation of a pencil's terms in doubles: batched and dense, or one by one and sparse.
 
 A dense part is inverted. Of a sparse one only a few seeded random combinations of the inverse's rows
-are formed; they estimate its norms and traces, and `Inverse.safe` leaves room for their scatter.
+are formed. They estimate its norms and traces, as in Hutchinson's estimator, and `Inverse.safe` leaves
+room for their scatter.
 """
 
 from collections.abc import Callable
@@ -16,8 +17,12 @@ from scipy.sparse.linalg import splu
 from symdelay.errors import UndecidedError
 from symdelay.whole.doubles import ROUNDING, Array, Layout
 
-PROBES = 12
+PROBES = 12  # random combinations; empirical: each costs a solve, and fewer scatter more
 TINY = 1e-80  # the least error that a term is taken to have
+_SAFE_DENSE = 0.95  # below 1 by more than the rounding of a norm
+_SAFE_SPARSE = 0.55  # an estimated norm may be little more than half the true one, and still be safe
+_NUDGES = (0, 1, 3, 10)  # roundings by which a singular matrix is moved, the least first
+_PIVOT_THRESHOLD = 0.05  # empirical: low keeps the diagonal pivots and so the sparsity, high the accuracy
 
 
 @lru_cache(maxsize=16)
@@ -41,7 +46,7 @@ def matrix(layout: Layout, terms: Array) -> Any:
 
 def _regular(factorise: Callable[[Array], Any], terms: Array) -> Any:
     """Moves an exactly singular matrix by a few roundings."""
-    for size in (0, 1, 3, 10):
+    for size in _NUDGES:
         try:
             if not size:
                 return factorise(terms)
@@ -53,7 +58,7 @@ def _regular(factorise: Callable[[Array], Any], terms: Array) -> Any:
 
 
 def _sparse_factors(square: Any) -> Any:
-    return splu(square, "MMD_AT_PLUS_A", diag_pivot_thresh=0.05, options={"SymmetricMode": True})
+    return splu(square, "MMD_AT_PLUS_A", diag_pivot_thresh=_PIVOT_THRESHOLD, options={"SymmetricMode": True})
 
 
 def _factors(layout: Layout, terms: Array) -> Any:
@@ -99,7 +104,7 @@ class Inverse:
 
     def __init__(self, layout: Layout, terms: Array) -> None:
         self._layout, self._terms = layout, terms
-        self.safe = 0.95 if layout.dense else 0.55
+        self.safe = _SAFE_DENSE if layout.dense else _SAFE_SPARSE
         if layout.dense:
             self._rows = _regular(lambda x: _invert(dense(layout, x)), terms)
         else:

@@ -1,4 +1,4 @@
-"""A pencil as the product of its strongly connected parts.
+"""A pencil as the product of its strongly connected parts: the Frobenius normal form.
 
 Ordered by these parts the matrix is block triangular, so its roots are those of the diagonal blocks.
 A chain becomes scalars, and the defective roots that it would have had go away.
@@ -13,10 +13,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from symdelay.errors import InputError
-from symdelay.precision.number import ZERO, Number, total
+from symdelay.precision.number import ZERO, Number, shown_zero, total
 from symdelay.whole import limits
 from symdelay.whole.pencil import Entry, Pencil
-from symdelay.whole.values import double, key, plainly_zero, shown_zero
+from symdelay.whole.undamped import is_stiffness, separated
+from symdelay.whole.values import double, key, plainly_zero
 
 
 class Component(NamedTuple):
@@ -66,12 +67,29 @@ def _labels(pencil: Pencil) -> list[int]:
 
 def distinct_parts(pencil: Pencil) -> list[tuple[Pencil, int]]:
     """Each part with its number of copies. A part's `symmetry_roots` are all that its row sums force."""
-    pencil = _merged(pencil)
     found: dict[Hashable, list[Pencil]] = defaultdict(list)
-    for component in components(pencil):
-        part = component.of(pencil)
+    for part in _split(pencil):
         found[part.symmetry_roots, frozenset((_place(e), key(e.value)) for e in part.entries)].append(part)
-    return [(_with_forced_roots(copies[0]), len(copies)) for copies in found.values()]
+    pieces = ((x, len(copies)) for copies in found.values() for x in _without_undamped(copies[0]))
+    return [(_with_forced_roots(part), copies) for part, copies in pieces]
+
+
+def _split(pencil: Pencil) -> list[Pencil]:
+    pencil = _merged(pencil)
+    return [component.of(pencil) for component in components(pencil)]
+
+
+def _without_undamped(part: Pencil) -> list[Pencil]:
+    pieces = separated(part) if part.size > 1 else [part]
+    return pieces if len(pieces) == 1 else [_merged(pieces[0]), *_split(pieces[1])]
+
+
+def is_undamped(pencil: Pencil) -> bool:
+    """Whether a part has stiffness alone. Its roots come in pairs ±s, so it cannot be stable."""
+    return any(
+        all(map(is_stiffness, part.entries)) and 2 * part.size > pencil.symmetry_roots
+        for part, _ in distinct_parts(pencil)
+    )
 
 
 def frozen(pencil: Pencil, tau: Number) -> Pencil:
@@ -102,13 +120,16 @@ def _merged(pencil: Pencil) -> Pencil:
     return Pencil(pencil.size, tuple(kept), pencil.symmetry_roots)
 
 
+_NOT_ROUNDING = 1e-12  # a sum above this share of its terms is taken as nonzero, which spares the exact test
+
+
 def sums_vanish(terms: Iterable[tuple[Hashable, Number]]) -> bool:
     """Whether the terms under each label are shown to add up to zero."""
     groups: dict[Hashable, list[Number]] = defaultdict(list)
     for label, term in terms:
         groups[label].append(term)
     rough = ([double(term) for term in group] for group in groups.values())
-    if any(abs(sum(row)) > 1e-12 * sum(map(abs, row)) for row in rough):
+    if any(abs(sum(row)) > _NOT_ROUNDING * sum(map(abs, row)) for row in rough):
         return False
     return all(shown_zero(total(group)) for group in groups.values())
 

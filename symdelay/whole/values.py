@@ -1,4 +1,8 @@
-"""Numbers as doubles and as balls, without asking whether they are zero."""
+"""Numbers as doubles and as balls, by raising the precision a few times.
+
+Unlike the methods of `Number`, these never ask whether a number is exactly zero. That test is symbolic and
+slow, and it cannot succeed for a coefficient that comes from a computed state.
+"""
 
 from collections.abc import Hashable
 from fractions import Fraction
@@ -9,7 +13,15 @@ from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number
 from symdelay.precision.working import bits_for
 
-LARGEST = 1e100
+LARGEST = 1e100  # a product of three such numbers is still a double
+DOUBLE_BITS = 53
+_SHORT_RATIO_BITS = 300  # integers this short have a quotient well within the range of doubles
+_NEGLIGIBLE_BITS = 96  # beyond those asked for: a ball that narrow will do, even if it holds zero
+# Guard bits are empirical: more make every evaluation dearer, and fewer make it be repeated.
+_GUARD_BITS = (11, 75, 300)  # of the three attempts at a ball, for ever worse cancellation
+_ROUNDING_GUARD_BITS = 40  # beyond the digits asked for; covers what `Number.accurate` adds
+_LEAST_BITS = 128  # where `Number` first tests for zero
+_TIE_GUARD_BITS = 64  # beyond twice the first bits, which is what tells a double zero from two
 
 
 def key(number: Number) -> Hashable:
@@ -20,17 +32,17 @@ def key(number: Number) -> Hashable:
 
 def tight(number: Number, bits: int) -> arb:
     """A ball of `bits` bits; of a number that may be zero, a ball far smaller than 2^−bits."""
-    for extra in (11, 75 + bits, 300 + 3 * bits):
-        ball = number.ball(bits + extra)
-        if ball.rel_accuracy_bits() >= bits or ball.rad() < power_of_two(-bits - 96):
+    for doublings, guard in enumerate(_GUARD_BITS):
+        ball = number.ball((bits << doublings) + guard)
+        if ball.rel_accuracy_bits() >= bits or ball.rad() < power_of_two(-bits - _NEGLIGIBLE_BITS):
             return ball
     raise UndecidedError("Undecided, because a coefficient has no accurate finite value. Check the inputs.")
 
 
 def double(number: Number) -> float:
     ratio = number.rational
-    if ratio is None or ratio.height_bits() > 300:
-        ball = tight(number, 53)
+    if ratio is None or ratio.height_bits() > _SHORT_RATIO_BITS:
+        ball = tight(number, DOUBLE_BITS)
         value = 0.0 if ball.contains(0) else float(ball)
     else:
         value = int(ratio.p) / int(ratio.q)
@@ -53,21 +65,14 @@ def plainly_zero(number: Number) -> bool:
     return number.rational is not None and number.rational == 0
 
 
-def shown_zero(number: Number) -> bool:
-    try:
-        return not number
-    except UndecidedError:
-        return False
-
-
 def first_bits(digits: int) -> int:
     """What a first refinement aims at, so that rounding to `digits` needs no second one."""
-    return max(bits_for(digits) + 40, 128)
+    return max(bits_for(digits) + _ROUNDING_GUARD_BITS, _LEAST_BITS)
 
 
 def last_bits(digits: int) -> int:
     """Roots or delays that agree to this many bits are taken as one, and signs are given up."""
-    return 2 * first_bits(digits) + 64
+    return 2 * first_bits(digits) + _TIE_GUARD_BITS
 
 
 def compare(left: Number, right: Number, digits: int) -> int:
@@ -76,14 +81,8 @@ def compare(left: Number, right: Number, digits: int) -> int:
         return 0
     if left.rational is not None and right.rational is not None:
         return (left - right).sign()
-    for bits in (53, first_bits(digits), last_bits(digits)):
+    for bits in (DOUBLE_BITS, first_bits(digits), last_bits(digits)):
         x, y = tight(left, bits), tight(right, bits)
         if not x.overlaps(y):
             return 1 if x > y else -1
     return 0
-
-
-def exponent_of(size: arb) -> int:
-    """The least e with |size| < 2^e; hugely negative for zero."""
-    mantissa, exponent = size.mid().man_exp()
-    return int(exponent) + int(mantissa).bit_length() if mantissa else -(1 << 40)

@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import networkx as nx
 
 import symdelay as sd
-from symdelay.proofs.checking import check_certificate
+from symdelay.validation import check_certificate
 
 
 def dsgc(graph, digits=30):

@@ -98,7 +98,7 @@ def test_another_column_as_the_weight(save):
         ("source,target\n#1,#2\na,b\n", "line 2: this may be a comment"),
         ("a,u\nu,v\nv,w\n", "line 1: this may be a title or data"),
         ("u,v\nv,w\n", "line 1.*header or an edge"),
-        ("0,1,1\n1,0,1\n1,1,0\n", "self-loop"),
+        ("0,1,1\n1,2,1\n1,1,4\n", "self-loop"),
     ],
 )
 def test_broken_lists(save, content, message):

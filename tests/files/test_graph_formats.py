@@ -5,7 +5,7 @@ from fractions import Fraction as F
 import networkx as nx
 import pytest
 
-from symdelay.errors import InputError
+from symdelay.errors import InputError, InputWarning
 from symdelay.files import read_network
 
 WRITERS = {
@@ -76,3 +76,59 @@ def test_graphml_defaults_and_declared_encoding(save):
 def test_broken_files(save, name, content, message):
     with pytest.raises(InputError, match=f"{name}.*{message}"):
         read_network(save(content, name))
+
+
+def test_a_list_in_gml(tmp_path):
+    graph = nx.Graph([(0, 1)])
+    nx.set_node_attributes(graph, {0: (0.5, 2), 1: [3]}, "pos")
+    nx.write_gml(graph, tmp_path / "g.gml")
+    assert dict(read_network(tmp_path / "g.gml").nodes(data="pos")) == {0: [F(1, 2), 2], 1: [3]}
+
+
+@pytest.mark.parametrize(
+    ("ids", "graph", "hub", "option", "other"),
+    [("1032", {}, 0, "edges", 1), ([1, 0, 3, 2], [], 0, "edges", 1), ([1, 0, 3, 2], {}, 1, "positions", 0)],
+)
+def test_links_that_count_the_nodes(save, ids, graph, hub, option, other):
+    links = [{"source": 1, "target": k} for k in (0, 2, 3)]
+    path = save(json.dumps({"graph": graph, "nodes": [{"id": x} for x in ids], "links": links}))
+    with pytest.warns(InputWarning, match=f"layout='{option}'"):
+        assert read_network(path).degree[hub] == 3
+    assert read_network(path, layout=option).degree[other] == 3
+
+
+GEXF = """<?xml version="1.0" encoding="UTF-8"?><gexf xmlns="http://gexf.net/1.3" version="1.3">
+<graph defaultedgetype="directed"><attributes class="node">
+<attribute id="0" title="P" type="double"><default>-0.1</default></attribute></attributes>
+<nodes><node id="a"><attvalues><attvalue for="0" value="0.2"/></attvalues></node><node id="b"/><node id="c"/>
+</nodes><edges><edge id="0" source="a" target="b" weight="0.1"/><edge id="1" source="c" target="a"/></edges>
+</graph></gexf>"""
+
+
+def test_gexf_with_its_defaults(save, links):
+    assert links(save(GEXF.encode("utf-16"))) == ("a>b:1/10 c>a:1", "")
+    assert dict(read_network(save(GEXF)).nodes(data="P")) == {"a": F(1, 5), "b": F(-1, 10), "c": F(-1, 10)}
+    with pytest.raises(InputError, match="declare every node"):
+        read_network(save(GEXF.replace('target="b"', 'target="z"')))
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (
+            '*Vertices 3\n1 "a b" 0.1 0.2\n2 "c"\n3 "d"\n*Arcs\n*Edges\n1 2 0.5 c Blue\n2 3\n',
+            "a b-c:1/2 c-d:1",
+        ),
+        ("% made by hand\n*vertices 3\n*arcs\n1 2 3\n*edges\n2 3 4\n", "1>2:3 2>3:4 3>2:4"),
+        ("*Vertices 3\n*Edgeslist\n1 2 3\n", "1-2:1 1-3:1"),
+        ("*Vertices 2\n*Matrix\n0 5\n0 0\n", "1>2:5"),
+    ],
+)
+def test_pajek(save, links, content, expected):
+    assert links(save(content)) == (expected, "")
+
+
+@pytest.mark.parametrize(("edge", "message"), [("1 2 n/a", "weight is 'n/a'"), ("1 9", "no node has")])
+def test_broken_pajek(save, edge, message):
+    with pytest.raises(InputError, match=f"line 3: {message}"):
+        read_network(save(f"*Vertices 2\n*Edges\n{edge}\n"))

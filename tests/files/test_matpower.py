@@ -1,8 +1,10 @@
 from fractions import Fraction as F
 
+import numpy as np
 import pytest
+from scipy.io import savemat
 
-from symdelay.errors import InputError
+from symdelay.errors import InputError, InputWarning
 from symdelay.files import read_network
 
 CASE = """function mpc = small
@@ -85,7 +87,9 @@ def test_unit_conversions_are_followed(read):
         "mpc.branch(:, 3) = [];",
         "k = 2; k = rand(); mpc.bus(:, PD) = mpc.bus(:, PD) * k;",
         "mpc.bus(:, PD) = mpc.bus(:, PD) * 9^9^9;",
-        "if 0, mpc.baseMVA = 1; end",
+        "if rand(), mpc.baseMVA = 1; end",
+        "if 0, else mpc.baseMVA = 1; end",
+        "for k = 1:2, mpc.baseMVA = 1; end",
         "mpc = scale_load(2, mpc);",
     ],
 )
@@ -102,7 +106,6 @@ def test_other_code_is_refused(read, code):
         ("0.25", "NaN", "line 14: BR_X"),
         ("2 5 0", "2 6 0", "line 15: bus 6 is not in the bus table"),
         ("  2 1 90", "  7 1 90", "line 6: bus 7"),
-        ("7 60", "7 -20", "balance='slack'"),
         ("mpc.gen", "mpc.other", "does not set mpc.gen"),
         ("1;\n];\nmpc.bus_name", "1;\nmpc.bus_name", "line 12.*cut short"),
     ],
@@ -110,3 +113,54 @@ def test_other_code_is_refused(read, code):
 def test_broken_cases(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(CASE.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("code", "base"),
+    [
+        ("fixed = 0;\nif fixed\n k = find(isinf(mpc.gen(:, 4)));\n for n = k\n x(end) = 1;\n end\nend", 100),
+        ("if false\n if 1\n mpc.baseMVA = 1;\n end\nelseif 2\n mpc.baseMVA = 10;\nelse\n f();\nend", 10),
+        ("if (1), mpc.baseMVA = 50; else, mpc.baseMVA = 1; end", 50),
+    ],
+)
+def test_a_known_condition_is_followed(read, code, base):
+    assert read(CASE + code).nodes[2]["P"] == F(-90, base)
+
+
+def test_without_generation_the_slack_bus_supplies_the_load(read):
+    idle = CASE.replace("7 60", "7 0").replace("5 20", "5 0")
+    with pytest.warns(InputWarning, match="cannot be scaled.*slack bus 7 makes up 120 MW"):
+        assert dict(read(idle).nodes(data="P")) == {7: F(6, 5), 2: F(-9, 10), 5: F(-3, 10)}
+    with pytest.raises(InputError, match="balance='slack'"):
+        read(idle, balance="proportional")
+    with pytest.raises(InputError, match="no slack bus"):
+        read(idle.replace("7 3 0", "7 2 0"))
+
+
+def test_several_slack_buses(read):
+    two = CASE.replace("7 60", "7 0").replace("5 20", "5 0").replace("5, 2,", "5, 3,")
+    with pytest.warns(InputWarning, match="equal shares"):
+        assert dict(read(two).nodes(data="P")) == {7: F(3, 5), 2: F(-9, 10), 5: F(3, 10)}
+    apart = read(two.replace("0.9 5 1", "0.9 5 0"), balance="slack")
+    assert dict(apart.nodes(data="P")) == {7: F(9, 10), 2: F(-9, 10), 5: 0}
+
+
+@pytest.mark.parametrize("nested", [True, False])
+def test_a_case_saved_as_mat(read, tmp_path, nested):
+    bus = [[n, kind, load, 0, 0, 0, 1, 1, 0, 20, 1] for n, kind, load in [(7, 3, 0), (2, 1, 90), (5, 2, 30)]]
+    lines = [(7, 2, 0.1, 0), (2, 7, 0.25, 0), (2, 5, 0.3, 0.9)]
+    case = {
+        "version": "2",
+        "baseMVA": 100.0,
+        "bus": np.array(bus, float),
+        "gen": np.array([[7, 60, 0, np.inf, 0, 1, 100, 1], [5, 20, 0, 0, 0, 1, 100, 1]]),
+        "branch": np.array([[u, v, 0, x, 0, 0, 0, 0, tap, 0, 1] for u, v, x, tap in lines]),
+    }
+    savemat(path := tmp_path / "case.mat", {"mpc": case} if nested else case, do_compression=nested)
+    found, expected = read_network(path), read(CASE)
+    assert list(found.nodes(data=True)) == list(expected.nodes(data=True))
+    assert list(found.edges(data=True)) == list(expected.edges(data=True))
+    case["branch"][1, 3] = 0
+    savemat(path, {"mpc": case})
+    with pytest.raises(InputError, match="row 2 of branch: zero reactance"):
+        read_network(path)

@@ -9,7 +9,7 @@ from oracles import close
 
 import symdelay as sd
 from symdelay.modes import screening as search
-from symdelay.network import linear_solvers as solving
+from symdelay.network import linear_solvers
 
 SPEED = "omega(j, t) - omega(i, t)"
 MODELS = {
@@ -38,8 +38,8 @@ def test_sparse_and_dense_paths_agree(name, iterate, monkeypatch):
     graph = nx.connected_watts_strogatz_graph(80, 4, 0.5, seed=3) if iterate else nx.grid_2d_graph(8, 10)
     expected = answers(model, graph)
     monkeypatch.setattr(search, "LARGE", 10)
-    monkeypatch.setattr(solving, "DENSE_SIZE", 10)
-    monkeypatch.setattr(solving, "fills_in", lambda graph: iterate)
+    monkeypatch.setattr(linear_solvers, "DENSE_SIZE", 10)
+    monkeypatch.setattr(linear_solvers, "fills_in", lambda graph: iterate)
     assert answers(model, graph) == expected
 
 

@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 import symdelay as sd
-from symdelay.proofs import Enclosure
+from symdelay.proofs.enclosures import Enclosure
 
 
 def agrees(enclosure, figure):

@@ -7,9 +7,8 @@ import sympy as sp
 from examples import GAP
 
 import symdelay as sd
-from symdelay.proofs import checking as certificates
-from symdelay.proofs.certificate import checksum
-from symdelay.proofs.checking import CertificateError, check_certificate
+from symdelay.proofs.record import checksum
+from symdelay.validation import CertificateError, certificate_files, check_certificate
 
 STORED = Path(__file__).with_name("format-1.json")
 STAR = json.loads(STORED.read_text())
@@ -161,7 +160,7 @@ def test_what_is_no_certificate_is_refused(tmp_path, text):
 
 
 def test_a_large_file_is_refused_unread(monkeypatch):
-    monkeypatch.setattr(certificates, "MAX_BYTES", 100)
+    monkeypatch.setattr(certificate_files, "MAX_BYTES", 100)
     with pytest.raises(sd.InputError, match="limit for a certificate"):
         check_certificate(STORED)
 

@@ -6,7 +6,7 @@ from examples import DSGC, GAP, LATE_GAP, POWERS, dsgc_star, star, weighted
 
 import symdelay as sd
 from symdelay import models
-from symdelay.proofs.checking import check_certificate
+from symdelay.validation import check_certificate
 
 SLIP = "omega(j, t - tau) - omega(i, t - tau)"
 SWING = f"P[i] - omega(i, t)/10 - omega(i, t - tau)/4 + coupling(sin({GAP}))"

@@ -23,11 +23,12 @@ def beside_the_ends(system, tau_max):
 
 
 @needs_compiler
-@pytest.mark.parametrize(("make", "tau_max"), [(inverter_star, 1), (dsgc_star, 10)])
-def test_decay_just_inside_each_window_and_growth_just_outside(make, tau_max):
+@pytest.mark.parametrize(("make", "tau_max", "duration"), [(inverter_star, 1, None), (dsgc_star, 10, 1000)])
+def test_decay_just_inside_each_window_and_growth_just_outside(make, tau_max, duration):
+    """In the DSGC star, the next root lies at least 0.015 further left, so it has faded by t = 500."""
     system = make(digits=10)
     for tau, inside in beside_the_ends(system, tau_max):
-        result = sd.simulate.run(system, tau)
+        result = sd.simulate.run(system, tau, duration=duration)
         assert (result.measured_rate < 0) == inside
         assert result.measured_rate == pytest.approx(result.predicted_rate, rel=0.02)
 
@@ -68,3 +69,9 @@ def test_exported_matrices(tmp_path):
     )
     exported.save(tmp_path / "star.mat")
     assert np.array_equal(loadmat(tmp_path / "star.mat")["A"][0, 0], exported.matrices[0])
+
+
+def test_behind_a_free_leader():
+    model = sd.Model.parse("coupling(phi(j, t - tau) - phi(i, t) + omega(j, t - tau) - omega(i, t))")
+    result = sd.simulate.run(model.on(nx.path_graph(2, nx.DiGraph), digits=8), tau=0.5)
+    assert result.measured_rate == pytest.approx(-0.5, rel=0.05)  # s² + s + 1

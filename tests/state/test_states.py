@@ -106,7 +106,10 @@ def test_every_way_to_give_values():
     per_edge = sd.Model.parse(
         f"P[i] - alpha*omega(i, t) - gamma*omega(i, t - tau) + coupling(B[i, j]*sin({GAP}))"
     )
-    for value in (8, [8, 8, 8], {(1, 0): 8, (0, 2): 8, (0, 3): 8}, np.full((4, 4), 8.0)):
+    with pytest.warns(sd.InputWarning, match="every pair"):
+        everywhere = per_edge.on(nx.star_graph(3), {**DSGC, "P": POWERS, "B": np.full((4, 4), 8.0)})
+    assert everywhere.critical_delay() == expected
+    for value in (8, [8, 8, 8], {(1, 0): 8, (0, 2): 8, (0, 3): 8}, 8 * nx.to_numpy_array(nx.star_graph(3))):
         assert (
             per_edge.on(nx.star_graph(3), {**DSGC, "P": np.array(POWERS), "B": value}).critical_delay()
             == expected
@@ -158,7 +161,7 @@ def graph_with(*edges):
         (star(), {**DSGC, "P": [30, -10, -10, -10]}, r"No synchronous state was found.*80 %.*edge \(0, 1\)"),
         (nx.Graph(), {**DSGC, "P": 0}, "empty"),
         (None, {**DSGC, "P": 0}, "needs a graph"),
-        (np.eye(3), {**DSGC, "P": 0}, "networkx graph"),
+        (np.eye(3), {**DSGC, "P": 0}, "self-loop"),
         (graph_with((0, 1), (2, 3)), {**DSGC, "P": 0}, "disconnected"),
         (graph_with((0, 1, {"weight": 1}), (1, 2, {"weight": 0})), {**DSGC, "P": 0}, "disconnected"),
         (nx.DiGraph([(0, 1), (2, 1)]), {**DSGC, "P": 0}, "no signal"),

@@ -147,3 +147,9 @@ def test_printing_and_pickling():
     assert "a_tau = gamma" in str(derivation)
     assert r"a^\tau = \gamma" in derivation._repr_latex_()
     assert derivation.latex().count("{") == derivation.latex().count("}")
+
+
+def test_an_unknown_assumption():
+    with pytest.raises(sd.InputError, match=r"Give one of: .*antisymmetry") as caught:
+        sd.models.dsgc.derive().assumptions.named("symmetry")
+    assert isinstance(caught.value, KeyError)

@@ -214,3 +214,11 @@ def test_cells_do_not_steer_the_terminal():
         return False
 
     assert "\\x1b[2J" in str(validate(hostile))
+
+
+def test_options_without_effect_are_noted(tmp_path):
+    path = tmp_path / "results.json"
+    path.write_text('[{"a": 1, "b": 1, "a_tau": 0.25, "b_tau": 0, "tau": 1, "stable": true}]')
+    notes = " ".join(validate(path, sign=-1, decimal=",").notes)
+    assert "sign has no effect" in notes
+    assert "decimal has no effect" in notes

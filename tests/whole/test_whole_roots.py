@@ -10,14 +10,14 @@ import pytest
 import sympy as sp
 from flint import acb
 from oracles import close, matches
-from pencils import block, dsgc, laplacian, number, random_network, spectrum, star, term
+from pencils import block, collocated_roots, dsgc, laplacian, number, random_network, star, term
 
 from symdelay.blocks.equation import Count
 from symdelay.errors import InputError, UndecidedError
 from symdelay.precision.number import ONE, PI, ZERO
 from symdelay.precision.working import working
 from symdelay.whole import limits
-from symdelay.whole.one_delay import root_clusters as clusters
+from symdelay.whole.one_delay import root_clusters
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
 
@@ -49,7 +49,7 @@ def test_many_roots_at_many_digits_are_the_branches_of_lambert_w():
 def test_random_networks_agree_with_collocation(seed):
     generator = random.Random(seed)
     pencil, tau = random_network(generator, 2 + seed % 4), round(generator.uniform(0.1, 3), 2)
-    expected, found = spectrum(pencil, tau), np.array(roots(pencil, tau, 5), complex)
+    expected, found = collocated_roots(pencil, tau), np.array(roots(pencil, tau, 5), complex)
     assert count(pencil, tau) == Count((expected.real > 0).sum())
     assert np.allclose(found.real, expected[:5].real, rtol=0, atol=1e-9)
     assert np.allclose(abs(found.imag), abs(expected[:5].imag), rtol=0, atol=1e-9)
@@ -119,13 +119,18 @@ def test_roots_exactly_on_the_axis():
     assert count(dsgc(nx.Graph([(0, 1), (2, 3)]), 1, 0.3, 0.1), 1) == Count(0, 1)
 
 
+def test_leaves_that_no_damping_reaches_oscillate_for_ever():
+    leaves = dsgc(nx.star_graph(5), 2, [0.3] + [0] * 5, [0.1] + [0] * 5)
+    assert count(leaves, 1) == Count(0, 8)  # four modes among five leaves, each with s² = -2
+
+
 def test_a_root_on_the_axis_that_cannot_be_shown_is_undecided():
-    undamped_leaves = dsgc(nx.star_graph(5), 2, [0.3] + [0] * 5, [0.1] + [0] * 5)
+    crossing = sp.acos(sp.Rational(-2, 5)) / (sp.sqrt(21) / 40 + sp.sqrt(sp.Rational(21, 1600) + 12))
     with pytest.raises(UndecidedError):
-        count(undamped_leaves, 1)
+        count(dsgc(nx.star_graph(5), 2, 0.1, 0.25), crossing)
 
 
-def test_a_long_delay_is_scanned():
+def test_a_long_delay_is_tiled():
     (root,) = roots(block(0.1, 4, 0.3, 0.5), 900, 1)
     omega = np.linspace(1.9, 2.1, 20001)
     gain = abs((0.3j * omega + 0.5) / (4 - omega**2 + 0.1j * omega)).max()
@@ -136,15 +141,15 @@ def test_a_long_delay_is_scanned():
 def test_sparse_methods_agree_with_the_modes():
     size = 2 * limits.MAX_DENSE
     graph = nx.connected_watts_strogatz_graph(size, 4, 0.1, seed=1)
-    modes = [spectrum(block(0.1, x, 0.25, 0), 0.7, 12) for x in nx.laplacian_spectrum(graph)[1:]]
+    modes = [collocated_roots(block(0.1, x, 0.25, 0), 0.7, 12) for x in nx.laplacian_spectrum(graph)[1:]]
     expected, pencil = np.concatenate(modes).real, dsgc(graph, 1, 0.1, 0.25)
     assert count(pencil, 0.7) == Count((expected > 0).sum())
     assert float(sp.re(roots(pencil, 0.7, 1)[0])) == pytest.approx(expected.max(), abs=1e-11)
 
 
 def test_a_missed_root_is_noticed(monkeypatch):
-    complete = clusters.candidates
-    monkeypatch.setattr(clusters, "candidates", lambda *x: (s := complete(*x))[s.real < 0])
+    complete = root_clusters.candidates
+    monkeypatch.setattr(root_clusters, "candidates", lambda *x: (s := complete(*x))[s.real < 0])
     monkeypatch.setattr(limits, "MAX_COLLOCATION", 10_000)
     with pytest.raises(UndecidedError, match="all of the rightmost"):
         roots(block(1, 9, -4, 0), 1, 1)

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 import sympy as sp
 from oracles import close, matches
-from pencils import block, dsgc, laplacian, number, random_network, spectrum, star, term
+from pencils import block, collocated_roots, dsgc, laplacian, number, random_network, star, term
 
 from symdelay.blocks.equation import Count, windows
 from symdelay.errors import NoStateError, UndecidedError
 from symdelay.precision.number import ZERO
 from symdelay.whole import limits
-from symdelay.whole.delay_range import scan as timeline
+from symdelay.whole.delay_range import scan
+from symdelay.whole.delay_range.subsystems import MovingPencil
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
 
@@ -85,7 +86,7 @@ def test_windows(pencil, end, expected):
 def test_events_carry_frequency_direction_and_multiplicity():
     system = WholeSystem(star(), 30)
     events = system.events(number(1))
-    assert [(e.direction, e.roots) for e in events] == [(1, 2), (1, 4), (-1, 2)]
+    assert [(e.direction, e.roots) for e in events] == [(1, 2), (1, 2), (1, 2), (-1, 2)]
     gain = sp.sqrt(sp.Rational(21, 400))
     omega = gain / 2 + sp.sqrt(gain**2 / 4 + sp.sqrt(63))
     assert close(events[1].frequency.rounded(30), sp.N(omega, 40), 29)
@@ -97,6 +98,19 @@ def test_a_real_root_passes_the_symmetry_root():
     (event,) = WholeSystem(block(1, -3, 0, 3, symmetry_roots=1), 30).events(number(0.5))
     assert event.frequency is ZERO and (event.direction, event.roots) == (1, 1)
     assert close(event.delay.rounded(30), sp.Rational(1, 3), 29)
+
+
+def test_a_complex_pair_passes_through_zero():
+    """The determinant is (s² + s + g)² + g², with g = 1/3 − τ, so two roots are near −g(1 ± i)."""
+
+    def pencil_at(tau):
+        g = number(Fraction(1, 3)) - tau
+        own = (e for k in (0, 1) for e in (term(k, k, 1, 1), term(k, k, 0, g)))
+        return Pencil(2, (*own, term(0, 1, 0, g), term(1, 0, 0, -g)))
+
+    events = WholeSystem(MovingPencil(pencil_at), 30).events(number(0.45))
+    assert sum(e.direction * e.roots for e in events) == 2
+    assert all(e.frequency is ZERO and close(e.delay.rounded(30), sp.Rational(1, 3), 29) for e in events)
 
 
 @pytest.mark.parametrize("exponent", [8, 14, 40])
@@ -128,10 +142,10 @@ def test_roots_that_start_on_the_axis():
 def test_random_networks_agree_with_collocation(seed):
     pencil = random_network(random.Random(seed), 2 + seed % 3)
     events = WholeSystem(pencil, 15).events(number(3))
-    first = (spectrum(pencil, 1e-3, 10).real > 0).sum()
+    first = (collocated_roots(pencil, 1e-3, 10).real > 0).sum()
     for tau in np.linspace(0.2, 3, 8):
         passed = sum(e.direction * e.roots for e in events if float(e.delay) < tau)
-        assert (spectrum(pencil, tau, 16).real > 0).sum() == first + passed
+        assert (collocated_roots(pencil, tau, 16).real > 0).sum() == first + passed
 
 
 def test_a_larger_network_reopens_as_its_modes_do():
@@ -159,7 +173,7 @@ def test_stable_for_every_delay(pencil):
 def test_the_search_without_an_end_has_a_horizon(monkeypatch):
     monkeypatch.setattr(limits, "HORIZON", 64)
     with pytest.raises(UndecidedError, match="none was shown never to"):
-        critical(lambda tau: block(1, 4, 0.3, 0.5))
+        critical(MovingPencil(lambda tau: block(1, 4, 0.3, 0.5)))
 
 
 def test_the_answers_are_the_very_objects_given():
@@ -169,7 +183,7 @@ def test_the_answers_are_the_very_objects_given():
 
 
 def test_sunflower():
-    system = WholeSystem(lambda tau: block(number(4.8) / tau, 0, 0, number(0.186) / tau), 30)
+    system = WholeSystem(MovingPencil(lambda tau: block(number(4.8) / tau, 0, 0, number(0.186) / tau)), 30)
     assert matches(system.stable_until(ZERO, None).rounded(30), "34.9079675433")
     assert "no value at τ = 0" in system.doubt()
 
@@ -178,11 +192,10 @@ def test_a_delay_that_is_a_function_of_tau():
     def squared(tau):
         return Pencil(1, (term(0, 0, 1, 0.1), term(0, 0, 0, 4), term(0, 0, 1, 0.3, offset=tau * tau)))
 
-    assert close(critical(squared) ** 2, critical(block(0.1, 4, 0.3, 0)), 28)
+    assert close(critical(MovingPencil(squared)) ** 2, critical(block(0.1, 4, 0.3, 0)), 28)
 
 
-@pytest.mark.parametrize("known", [True, False])
-def test_a_search_ends_at_a_fold(known):
+def test_a_search_ends_at_a_fold():
     fold = number(Fraction(7, 3))
 
     def pencil_at(tau):
@@ -192,7 +205,7 @@ def test_a_search_ends_at_a_fold(known):
             raise error
         return block(1, 0, 0, (fold - tau).sqrt())
 
-    system = WholeSystem(pencil_at, 30, fold if known else None)
+    system = WholeSystem(MovingPencil(pencil_at), 30)
     first, second = windows(system, ZERO, number(5))
     assert second.end is fold and not system.doubt()
     for tau in (first.end, second.start):
@@ -208,14 +221,23 @@ def test_sampling_is_owned_up_to(monkeypatch):
 
 
 def test_a_missed_crossing_is_noticed(monkeypatch):
-    monkeypatch.setattr(timeline, "crossings_in", lambda *_: [])
+    monkeypatch.setattr(scan, "crossings_in", lambda *_: [])
     with pytest.raises(UndecidedError, match="do not account"):
         WholeSystem(star(), 30).events(number(1))
 
 
-def test_a_root_that_stays_on_the_axis_is_refused():
+def test_a_root_that_stays_on_the_axis_leaves_no_window_and_no_list_of_crossings():
+    assert critical(dsgc(nx.star_graph(5), 2, [0.3] + [0] * 5, [0.1] + [0] * 5)) == 0
+    pinned = Pencil(
+        2,
+        (
+            *laplacian(nx.path_graph(2)),
+            *(e for k in (0, 1) for e in (term(k, k, 1, k + 1), term(k, k, 0, -2, slope=1))),
+        ),
+    )
+    assert critical(pinned) == 0
     with pytest.raises(UndecidedError, match="stay on the imaginary axis"):
-        critical(dsgc(nx.star_graph(5), 2, [0.3] + [0] * 5, [0.1] + [0] * 5))
+        WholeSystem(pinned, 30).events(number(1))
 
 
 def test_a_platoon_that_heeds_the_vehicle_ahead_more():

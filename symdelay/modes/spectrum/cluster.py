@@ -1,7 +1,7 @@
 """Eigenvalues that doubles cannot tell apart, refined together to any precision."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_mat, arb
@@ -9,7 +9,7 @@ from flint import acb, acb_mat, arb
 from symdelay.errors import UndecidedError
 from symdelay.modes.spectrum.exact import closed_form
 from symdelay.modes.spectrum.matrix import Eigenvalue, ModeMatrix
-from symdelay.precision.evaluate import elementwise
+from symdelay.precision.evaluate import elementwise, midpoints
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
@@ -29,7 +29,7 @@ class Basis(NamedTuple):
     copies: int | None
 
 
-class Cluster:
+class EigenvalueCluster:
     """Newton's method on M·X = X·H, with the residual in high precision.
 
     It starts from one generic vector. If the eigenvalues are not all equal, the residual stops falling,
@@ -54,7 +54,7 @@ class Cluster:
     def _balls(self, values: np.ndarray) -> np.ndarray:
         return elementwise(self._kind, values)
 
-    def members(self) -> list[Eigenvalue]:
+    def eigenvalues(self) -> list[Eigenvalue]:
         """The eigenvalues that differ at the working precision, ascending."""
         groups: list[list[acb]] = []
         for ball in sorted(self._values(0), key=lambda z: z.real.mid()):
@@ -111,12 +111,8 @@ class Cluster:
                 self._restart(wider)
                 previous = arb("inf")
                 continue
-            self._h = _midpoints(self._h + self._balls(self._basis.left @ residual) * scale)
-            self._x, previous = _midpoints(self._x - self._balls(self._basis.solve(residual)) * scale), scale
-
-
-def _midpoints(balls: np.ndarray) -> Any:
-    return elementwise(type(balls.flat[0]).mid, balls)
+            self._h = midpoints(self._h + self._balls(self._basis.left @ residual) * scale)
+            self._x, previous = midpoints(self._x - self._balls(self._basis.solve(residual)) * scale), scale
 
 
 def _eigenvalues(block: np.ndarray) -> list[acb]:

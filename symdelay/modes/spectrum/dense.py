@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from scipy.sparse.csgraph import connected_components
 
-from symdelay.modes.spectrum.cluster import Basis, Cluster
+from symdelay.modes.spectrum.cluster import Basis, EigenvalueCluster
 from symdelay.modes.spectrum.exact import exact_eigenvalues
 from symdelay.modes.spectrum.matrix import Eigenvalue, ModeMatrix
 from symdelay.precision.number import ZERO, Number, ordered
@@ -21,40 +21,40 @@ _GAP = 1e-9
 _MAX_CONDITION = 1e4
 
 
-class Group(NamedTuple):
+class EigenvalueGroup(NamedTuple):
     """`size` eigenvalues within `radius` of `centre`, which has Im ≥ 0. The uniform mode is left out."""
 
     centre: complex
     radius: float
     size: int
-    members: Callable[[], list[Eigenvalue]]
+    eigenvalues: Callable[[], list[Eigenvalue]]
 
 
 class Intractable(Exception):
     """The eigenvalues are too ill-conditioned to refine, and not rational."""
 
 
-def groups(matrix: ModeMatrix) -> list[Group]:
+def groups(matrix: ModeMatrix) -> list[EigenvalueGroup]:
     """Ascending by real part."""
     found = _by_eigenvectors(matrix) or _triangular(matrix) or _exact(matrix)
     if matrix.diagonal is None:
         n = min(range(len(found)), key=lambda n: abs(found[n].centre))
         found[n] = found[n]._replace(
-            size=found[n].size - 1, members=cache(partial(_without_zero, found[n].members))
+            size=found[n].size - 1, eigenvalues=cache(partial(_without_zero, found[n].eigenvalues))
         )
     return sorted(
         (group for group in found if group.size), key=lambda group: (group.centre.real, group.centre.imag)
     )
 
 
-def _without_zero(members: Callable[[], list[Eigenvalue]]) -> list[Eigenvalue]:
-    found = list(members())
+def _without_zero(eigenvalues: Callable[[], list[Eigenvalue]]) -> list[Eigenvalue]:
+    found = list(eigenvalues())
     n = min(range(len(found)), key=lambda n: abs(found[n].value.ball(64).mid()).mid())
     found[n] = found[n]._replace(multiplicity=(found[n].multiplicity or 1) - 1)
     return [x for x in found if x.multiplicity]
 
 
-def _by_eigenvectors(matrix: ModeMatrix) -> list[Group]:
+def _by_eigenvectors(matrix: ModeMatrix) -> list[EigenvalueGroup]:
     if (scaling := matrix.scaling) is not None:
         values, vectors = np.linalg.eigh(matrix.symmetric.toarray())
         right, left = vectors / scaling[:, None], vectors.T * scaling
@@ -71,10 +71,10 @@ def _by_eigenvectors(matrix: ModeMatrix) -> list[Group]:
         centre = complex(values[places].mean())
         centre = complex(centre.real) if abs(centre.imag) <= error else centre
         if centre.imag >= 0:
-            members = cache(partial(_members, matrix, (values, right, left), places, condition))
+            eigenvalues = cache(partial(_refined, matrix, (values, right, left), places, condition))
             # A real interval must also stand in for a pair just off the real axis.
             spread = np.abs(values[places] - centre).max() * (1e3 if values[places].imag.any() else 1)
-            found.append(Group(centre, spread + error, len(places), members))
+            found.append(EigenvalueGroup(centre, spread + error, len(places), eigenvalues))
     return found
 
 
@@ -87,7 +87,7 @@ def _clusters(values: np.ndarray, gap: float) -> Iterator[np.ndarray]:
         yield from (np.flatnonzero(labels == n) for n in range(count))
 
 
-def _members(
+def _refined(
     matrix: ModeMatrix, eigen: tuple[np.ndarray, ...], places: np.ndarray, condition: float
 ) -> list[Eigenvalue]:
     values, right, left = eigen
@@ -105,10 +105,10 @@ def _members(
         return basis(np.eye(len(places)), 1) if len(current.block) < len(places) <= MAX_CLUSTER else None
 
     generic = np.random.default_rng(0).uniform(1, 2, (len(places), 1))
-    return Cluster(matrix, basis(generic, len(places)), widen, condition).members()
+    return EigenvalueCluster(matrix, basis(generic, len(places)), widen, condition).eigenvalues()
 
 
-def _triangular(matrix: ModeMatrix) -> list[Group]:
+def _triangular(matrix: ModeMatrix) -> list[EigenvalueGroup]:
     """Without a cycle in the graph, as on a chain behind a leader, the eigenvalues are the diagonal."""
     graph, state = matrix.graph, matrix.state
     links = graph.matrix(np.ones(len(graph.rows)))
@@ -124,12 +124,12 @@ def _triangular(matrix: ModeMatrix) -> list[Group]:
     return [_single(Eigenvalue(Complex(same[0], ZERO), len(same), None)) for same in distinct]
 
 
-def _exact(matrix: ModeMatrix) -> list[Group]:
+def _exact(matrix: ModeMatrix) -> list[EigenvalueGroup]:
     if matrix.rational is None:
         raise Intractable
     return [_single(x) for x in exact_eigenvalues(matrix)]
 
 
-def _single(eigenvalue: Eigenvalue) -> Group:
+def _single(eigenvalue: Eigenvalue) -> EigenvalueGroup:
     centre = complex(eigenvalue.value)
-    return Group(centre, 1e-15 * abs(centre), eigenvalue.multiplicity or 1, lambda: [eigenvalue])
+    return EigenvalueGroup(centre, 1e-15 * abs(centre), eigenvalue.multiplicity or 1, lambda: [eigenvalue])

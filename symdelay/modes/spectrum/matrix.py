@@ -40,8 +40,12 @@ class ModeMatrix:
         if self._entries is None or self._entries[0] < bits:
             bits = max(bits, self.state.bits)
             with working(bits + 32):
-                view = self.state.balls(bits)
-                self._entries = bits, view.weighted(self.shape), self.diagonal and self.diagonal(view)
+                evaluator = self.state.balls(bits)
+                self._entries = (
+                    bits,
+                    evaluator.weighted(self.shape),
+                    self.diagonal and self.diagonal(evaluator),
+                )
         assert self._entries is not None
         return self._entries[1:]
 
@@ -108,8 +112,11 @@ class ModeMatrix:
         """The matrix itself, if it is small and its entries are rational."""
         if not self._exact or self.graph.size > EXACT_SIZE:
             return None
-        view, graph = self.state.numbers, self.graph
-        weights, diagonal = view.weighted(self.shape), self.diagonal(view) if self.diagonal else np.empty(0)
+        evaluator, graph = self.state.numbers, self.graph
+        weights, diagonal = (
+            evaluator.weighted(self.shape),
+            self.diagonal(evaluator) if self.diagonal else np.empty(0),
+        )
         if any(x.rational is None for x in (*weights, *diagonal)):
             return None
         matrix = fmpq_mat(graph.size, graph.size)

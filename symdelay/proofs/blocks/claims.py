@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 from symdelay.blocks.equation import Count
 from symdelay.blocks.scalar import ScalarEquation
-from symdelay.blocks.tau_substitution import Retimed
+from symdelay.blocks.tau_substitution import AffineDelay
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ONE, ZERO, Number
 from symdelay.proofs.blocks.bounds import proved_bounds
-from symdelay.proofs.blocks.windows import Timed, common_windows, first_window_end
+from symdelay.proofs.blocks.windows import BlockInTau, common_windows, first_window_end
 
 Claims = dict[str, Callable[[], Any]]
 
@@ -49,7 +49,7 @@ def block_claims(
     lag: tuple[Number, Number] = (ZERO, ONE),
 ) -> Claims:
     """The blocks' delay is lag[0] + lag[1]·τ. Decisive roots are given for the block `shown`."""
-    modes, (tau, tau_max, _) = [Timed(block, Retimed(block, *lag)) for block in blocks], question
+    modes, (tau, tau_max, _) = [BlockInTau(block, AffineDelay(block, *lag)) for block in blocks], question
 
     @cache
     def count(n: int) -> Count | UndecidedError:
@@ -85,7 +85,7 @@ def _known(count: Count | UndecidedError) -> Count:
     return count
 
 
-def _decisive(mode: Timed, tau: Number) -> dict[str, list] | None:
+def _decisive(mode: BlockInTau, tau: Number) -> dict[str, list] | None:
     if (limits := proved_bounds(mode.block, mode.equation.lag(tau))) is None:
         return None
     return {"bounds": [x.bound for x in limits], "roots": [x.root for x in limits]}

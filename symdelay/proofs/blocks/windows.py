@@ -12,7 +12,7 @@ from flint import arb
 
 from symdelay.blocks.equation import windows
 from symdelay.blocks.scalar import ScalarEquation
-from symdelay.blocks.tau_substitution import Retimed
+from symdelay.blocks.tau_substitution import AffineDelay
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number, between
 from symdelay.precision.working import working
@@ -21,11 +21,11 @@ MAX_TURNS = 2000  # crossings at one frequency, shared among the blocks
 _LEAST_TURNS = 200  # that each block gets
 
 
-class Timed(NamedTuple):
+class BlockInTau(NamedTuple):
     """A block, and the same asked in terms of τ where its delay is offset + slope·τ."""
 
     block: ScalarEquation
-    equation: Retimed
+    equation: AffineDelay
 
 
 class _Span(NamedTuple):
@@ -35,7 +35,7 @@ class _Span(NamedTuple):
     ends: list[Number]
 
 
-def first_window_end(modes: Sequence[Timed]) -> Number | None:
+def first_window_end(modes: Sequence[BlockInTau]) -> Number | None:
     """None if it never ends."""
     ends = []
     for mode in modes:
@@ -45,7 +45,7 @@ def first_window_end(modes: Sequence[Timed]) -> Number | None:
     return _extreme(_pruned(ends, 1), arb.min) if ends else None
 
 
-def common_windows(modes: Sequence[Timed], end: Number) -> list[tuple[Number, Number]]:
+def common_windows(modes: Sequence[BlockInTau], end: Number) -> list[tuple[Number, Number]]:
     spans = [_Span([ZERO], [end])]
     for mode in reversed(modes):  # large eigenvalues tend to leave the least for the others to search
         if not spans:
@@ -94,12 +94,12 @@ def _extreme(candidates: list[Number], pick: Callable[[arb, arb], arb]) -> Numbe
     return Number.computed(lambda bits: reduce(pick, (x.ball(bits) for x in candidates)), limit)
 
 
-def _check_turns(mode: Timed, horizon: Number, turns: int) -> None:
+def _check_turns(mode: BlockInTau, horizon: Number, turns: int) -> None:
     first, last, switches = mode.equation.lag(ZERO), mode.equation.lag(horizon), mode.block.switches
     for frequency in switches.frequencies:
         period = 7 / frequency.speed
         reach = between(first + period * turns, first + period * (turns + 1))
-        if last > reach and not mode.block._never_stable and not switches.is_lost(reach):
+        if last > reach and not mode.block.never_stable and not switches.is_lost(reach):
             raise UndecidedError(
                 f"Undecided, because a block has over {turns:,} crossings below tau_max. Lower tau_max."
             )

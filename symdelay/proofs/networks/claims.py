@@ -6,28 +6,28 @@ import sympy as sp
 
 from symdelay.blocks.scalar import Coefficients, ScalarEquation
 from symdelay.errors import InputError, UndecidedError
-from symdelay.network.network import Setting
+from symdelay.network.network import Network
 from symdelay.precision.pairs import Complex
 from symdelay.proofs.blocks.claims import Claims, Question, block_claims
-from symdelay.proofs.certificate import Document
 from symdelay.proofs.enclosures import MayVanish
 from symdelay.proofs.networks import inputs
 from symdelay.proofs.networks.decomposition import decomposed
-from symdelay.proofs.networks.pairs import shown_zero
-from symdelay.proofs.networks.spectrum import Spectrum
+from symdelay.proofs.networks.pairs import zero_by_algebra
+from symdelay.proofs.networks.spectrum import ProvedSpectrum
 from symdelay.proofs.networks.state import ProvedState, Witness
+from symdelay.proofs.record import Document
 from symdelay.symbolic.symbolic_block import derive
 
 
-def network_claims(network: Document, witness: Document, question: Question) -> Claims:
+def network_claims(described: Document, witness: Document, question: Question) -> Claims:
     """The state, the decomposition and the spectrum are proved at once, and the rest when it is called."""
-    setting, digits = inputs.rebuilt(network, question.digits), question.digits
-    state = ProvedState(setting, _read(witness, setting.graph.size), question.tau, digits)
-    found = decomposed(state, _prefactor(setting))
-    spectrum = Spectrum(state, found, digits)
-    if state.symmetry_roots == 2 and not shown_zero(found.lines[3].constant):
+    network, digits = inputs.rebuilt(described, question.digits), question.digits
+    state = ProvedState(network, _read(witness, network.graph.size), question.tau, digits)
+    found = decomposed(state, _prefactor(network))
+    spectrum = ProvedSpectrum(state, found, digits)
+    if state.symmetry_roots == 2 and not zero_by_algebra(found.lines[3].constant):
         raise UndecidedError("Undecided, because the uniform mode has a delayed phase beside two symmetries.")
-    order = range(setting.graph.size)[:: -1 if found.scale < 0 else 1]
+    order = range(network.graph.size)[:: -1 if found.scale < 0 else 1]
     blocks = [
         ScalarEquation(
             Coefficients(*(Complex(constant + gain * spectrum.values[n]) for constant, gain in found.lines)),
@@ -63,10 +63,10 @@ def _read(witness: Document, size: int) -> Witness:
     return Witness(phases, frequency, tuple(witness["solved"]), witness["pinned"], radius)
 
 
-def _prefactor(setting: Setting) -> sp.Expr:
+def _prefactor(network: Network) -> sp.Expr:
     """The derivation's w, so that the eigenvalues are those of `System.eigenvalues`."""
-    return derive(setting.linear).w.xreplace(
-        {p.written: p.symbol for p in setting.linear.dynamics.parameters}
+    return derive(network.linear).w.xreplace(
+        {p.written: p.symbol for p in network.linear.dynamics.parameters}
     )
 
 

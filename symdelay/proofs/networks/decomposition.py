@@ -13,13 +13,13 @@ from symdelay.errors import UndecidedError
 from symdelay.modes.decomposition import delay_line
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.number import ONE, ZERO, Number
-from symdelay.proofs.networks.pairs import shown_zero
+from symdelay.proofs.networks.pairs import zero_by_algebra
 from symdelay.proofs.networks.state import ProvedState
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.notation import PHASES
 
 
-class Decomposition(NamedTuple):
+class ProvedDecomposition(NamedTuple):
     """M is the Laplacian of A·`shape`, plus `diagonal` if there is one. Users see `scale` times it."""
 
     shape: sp.Expr
@@ -29,21 +29,21 @@ class Decomposition(NamedTuple):
     lag: tuple[Number, Number]
 
 
-class _Part(NamedTuple):
+class _TermMatrix(NamedTuple):
     """The diagonal matrix of the `sums`, less `gain` times the Laplacian."""
 
     sums: np.ndarray
     gain: Number
 
 
-def decomposed(state: ProvedState, w: sp.Expr) -> Decomposition:
+def decomposed(state: ProvedState, w: sp.Expr) -> ProvedDecomposition:
     """`w` only proposes M. Nothing about it is assumed."""
-    setting, (delay, terms) = state.setting, _terms(state)
+    network, (delay, terms) = state.network, _terms(state)
     scale, shape = sp.S.One, sp.S.One
-    if len(setting.graph.rows) and (w := state.at_state(elementary(w), True)) != 0:
-        scale, shape = w.as_independent(*PHASES, *setting.fields, as_Add=False)
+    if len(network.graph.rows) and (w := state.at_state(elementary(w), True)) != 0:
+        scale, shape = w.as_independent(*PHASES, *network.fields, as_Add=False)
     parts = [
-        _Part(state.numbers.rows(local, tidy(own + neighbour)), _gain(state, neighbour, shape))
+        _TermMatrix(state.numbers.rows(local, tidy(own + neighbour)), _gain(state, neighbour, shape))
         for local, own, neighbour in terms
     ]
     # Row sums that differ, as behind a leader, can go into M if every matrix agrees.
@@ -55,40 +55,40 @@ def decomposed(state: ProvedState, w: sp.Expr) -> Decomposition:
     lag = delay_line(delay)
     if lag[0] < 0 or lag[1] < 0:
         raise UndecidedError("Undecided, because the delay is negative. Give its parameters other values.")
-    return Decomposition(shape, diagonal, state.numbers.scalar(scale), lines, lag)
+    return ProvedDecomposition(shape, diagonal, state.numbers.scalar(scale), lines, lag)
 
 
 def _terms(state: ProvedState) -> tuple[sp.Expr, list[list[sp.Expr]]]:
     """The one delay, and the local, own and neighbour derivatives behind a, b, a_tau and b_tau."""
     delays, terms = set(), [[sp.S.Zero] * 3 for _ in range(4)]
-    for term in state.setting.linear.terms:
+    for term in state.network.linear.terms:
         delay = sp.expand(state.bound(term.delay))
         found = [state.at_state(x, on_arcs) for x, on_arcs in zip(term[2:], (False, True, True), strict=True)]
         if any(x != 0 for x in found):
             delays |= {delay} - {0}
             place = 2 * (delay != 0) + 1 - term.order
             terms[place] = [x + y for x, y in zip(terms[place], found, strict=True)]
-    if len(delays) > 1 or any(map(state.setting.varies, delays)):
+    if len(delays) > 1 or any(map(state.network.varies, delays)):
         raise UndecidedError("Undecided, because proofs cover one delay, and here there are several.")
     return next(iter(delays), sp.S.Zero), terms
 
 
 def _gain(state: ProvedState, neighbour: sp.Expr, shape: sp.Expr) -> Number:
     """g with `neighbour` = g·`shape` on every link."""
-    view = state.numbers
-    if neighbour == 0 or not len(state.setting.graph.rows):
+    evaluator = state.numbers
+    if neighbour == 0 or not len(state.network.graph.rows):
         return ZERO
     for ratio in (neighbour / shape, sp.factor_terms(neighbour) / sp.factor_terms(shape)):
-        if not state.setting.varies(ratio):
-            return view.scalar(ratio)
-    links = list(zip(view.weighted(neighbour), view.weighted(shape), strict=True))
+        if not state.network.varies(ratio):
+            return evaluator.scalar(ratio)
+    links = list(zip(evaluator.weighted(neighbour), evaluator.weighted(shape), strict=True))
     top, bottom = next(((x, y) for x, y in links if not y.ball(128).contains(0)), (ZERO, ONE))
-    if not all(shown_zero(x * bottom - y * top) for x, y in links):
+    if not all(zero_by_algebra(x * bottom - y * top) for x, y in links):
         raise _not_shown("all coupling terms share one prefactor")
     return top / bottom
 
 
-def _constant(part: _Part, diagonal: np.ndarray | None) -> Number:
+def _constant(part: _TermMatrix, diagonal: np.ndarray | None) -> Number:
     if diagonal is None:
         return -part.sums[0]
     if not _is_even(sums := part.sums + diagonal * part.gain):
@@ -97,7 +97,7 @@ def _constant(part: _Part, diagonal: np.ndarray | None) -> Number:
 
 
 def _is_even(values: np.ndarray) -> bool:
-    return all(shown_zero(x - values[0]) for x in values)
+    return all(zero_by_algebra(x - values[0]) for x in values)
 
 
 def _not_shown(what: str) -> UndecidedError:

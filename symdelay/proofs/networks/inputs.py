@@ -13,11 +13,11 @@ from flint import fmpq
 from symdelay.errors import InputError, UndecidedError
 from symdelay.network.fields import Field, exact_real, objects
 from symdelay.network.graph import Graph
-from symdelay.network.network import Setting
+from symdelay.network.network import Network
 from symdelay.precision.inputs import exact
 from symdelay.precision.number import real
 from symdelay.precision.zero import is_zero
-from symdelay.proofs.certificate import Document
+from symdelay.proofs.record import Document
 from symdelay.proofs.text import is_plain, written
 from symdelay.symbolic.dynamics import Dynamics, dynamics
 from symdelay.symbolic.linearisation import Linearisation, linearise
@@ -42,10 +42,10 @@ def check_size(nodes: int, links: int, digits: int) -> None:
         _check_limit(size, limit, what)
 
 
-def described(setting: Setting) -> Document:
-    graph, model = setting.graph, setting.linear.dynamics
+def described(network: Network) -> Document:
+    graph, model = network.graph, network.linear.dynamics
     names = _readable_names(model)
-    values = {names[name]: x for name, x in setting.values.items()}
+    values = {names[name]: x for name, x in network.values.items()}
     return {
         "equation": _equation_text(model, names),
         "parameters": {name: texts(x) if isinstance(x, Field) else written(x) for name, x in values.items()},
@@ -58,7 +58,7 @@ def described(setting: Setting) -> Document:
     }
 
 
-def rebuilt(network: Document, digits: int) -> Setting:
+def rebuilt(network: Document, digits: int) -> Network:
     """`network` has the types that `described` gives, but its content may be anything."""
     nodes, links = network["nodes"], network["links"]
     check_size(len(nodes), len(links), digits)
@@ -70,7 +70,7 @@ def rebuilt(network: Document, digits: int) -> Setting:
     weights = field([link[2] for link in links], "A weight")
     graph = Graph(tuple(range(len(nodes))), receivers, senders, weights, network["directed"])
     linear = _linearised(network["equation"])
-    return Setting(linear, graph, _values(linear.dynamics, network["parameters"], (len(nodes), len(links))))
+    return Network(linear, graph, _values(linear.dynamics, network["parameters"], (len(nodes), len(links))))
 
 
 def number(text: str, name: str) -> sp.Expr:

@@ -8,10 +8,10 @@ import numpy as np
 import sympy as sp
 
 from symdelay.errors import UndecidedError
-from symdelay.network.network import View
+from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.functions import Select
-from symdelay.symbolic.dynamics import delay_of
+from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.notation import Variable, frequency, i, other_phase, own_phase, tau
 
 # What must be positive for each function to be analytic at its arguments.
@@ -28,16 +28,16 @@ _MARGINS: dict[Any, Callable[..., list[sp.Expr]]] = {
 }
 
 
-def check_smooth(view: View) -> None:
-    """`view` is in balls."""
-    setting = view.setting
-    for node, on_arcs in _sharp_parts(view):
+def check_smooth(evaluator: Evaluator) -> None:
+    """`evaluator` is in balls."""
+    network = evaluator.network
+    for node, on_arcs in _sharp_parts(evaluator):
         state = {x: _at_state(x) for x in node.atoms(Variable)}
         for margin in _MARGINS[node.func](*node.args):
-            values = (view.arcs if on_arcs else view.nodes)(setting.bound(margin.xreplace(state)))
+            values = (evaluator.arcs if on_arcs else evaluator.nodes)(network.bound(margin.xreplace(state)))
             if not all(x > 0 for x in values):
                 raise UndecidedError(
-                    f"Undecided, because {setting.linear.dynamics.written(node)} may have a kink, a jump or "
+                    f"Undecided, because {network.linear.dynamics.written(node)} may have a kink, a jump or "
                     "a pole at the state. Smooth that term, or move the operating point."
                 )
 
@@ -54,17 +54,17 @@ def resolved(expr: sp.Expr, values: Callable[[sp.Expr], np.ndarray]) -> sp.Expr:
     return expr.replace(Select, branch)
 
 
-def sharp_in_delay(view: View) -> list[sp.Expr]:
+def sharp_in_delay(evaluator: Evaluator) -> list[sp.Expr]:
     """The parts that `check_smooth` examined at one delay only, at the state."""
-    parts = [node for node, _ in _sharp_parts(view) if _MARGINS[node.func](*node.args)]
+    parts = [node for node, _ in _sharp_parts(evaluator) if _MARGINS[node.func](*node.args)]
     at_state = [x.xreplace({v: _at_state(v) for v in x.atoms(Variable)}) for node in parts for x in node.args]
     return [x for x in at_state if x.has(tau)]
 
 
-def _sharp_parts(view: View) -> Iterator[tuple[sp.Expr, bool]]:
-    model = view.setting.linear.dynamics
+def _sharp_parts(evaluator: Evaluator) -> Iterator[tuple[sp.Expr, bool]]:
+    model = evaluator.network.linear.dynamics
     for expr, on_arcs in ((model.local, False), (model.edge, True)):
-        for node in dict.fromkeys(sp.postorder_traversal(elementary(view.setting.bound(expr)))):
+        for node in dict.fromkeys(sp.postorder_traversal(elementary(evaluator.network.bound(expr)))):
             if node.func in _MARGINS and node.has(Variable):
                 yield node, on_arcs
 

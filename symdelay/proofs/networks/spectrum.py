@@ -8,27 +8,27 @@ import sympy as sp
 from flint import arb, arb_mat, ctx, fmpq_mat
 
 from symdelay.errors import UndecidedError
-from symdelay.network.network import View
+from symdelay.network.network import Evaluator
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.working import bits_for
 from symdelay.proofs.networks import pairs
-from symdelay.proofs.networks.decomposition import Decomposition
+from symdelay.proofs.networks.decomposition import ProvedDecomposition
 from symdelay.proofs.networks.state import ProvedState
 from symdelay.proofs.networks.symmetric import SymmetricSpectrum
 
 _EXACT_BITS = 20_000  # the size of the matrix times that of its entries, over a common denominator
 
 
-class Spectrum:
+class ProvedSpectrum:
     """`values` are ascending. `uniform` is the place of the uniform mode, if there is one.
 
     M is block triangular by its strongly connected parts, so entries between parts leave its eigenvalues
     alone. Without them, positive d with d_i·M_ij = d_j·M_ji make it similar to a symmetric matrix.
     """
 
-    def __init__(self, state: ProvedState, decomposition: Decomposition, digits: int) -> None:
+    def __init__(self, state: ProvedState, decomposition: ProvedDecomposition, digits: int) -> None:
         self._state, self._shape, self._diagonal = state, decomposition.shape, decomposition.diagonal
-        self._size, self._bits = state.setting.graph.size, bits_for(digits) + 48
+        self._size, self._bits = state.network.graph.size, bits_for(digits) + 48
         self._inside, self._weights = self._symmetrised()
         self._solver = SymmetricSpectrum(self._symmetric)
         self.uniform = self._place_of_zero() if self._diagonal is None else None
@@ -42,9 +42,9 @@ class Spectrum:
 
     def _symmetrised(self) -> tuple[np.ndarray, list[Number]]:
         """Which links lie within a part, and d."""
-        view, graph = self._state.numbers, self._state.setting.graph
-        rest = pairs.cofactor(view, self._shape, 1)
-        entries = pairs.by_pair(view, self._shape if rest is None else rest)
+        evaluator, graph = self._state.numbers, self._state.network.graph
+        rest = pairs.cofactor(evaluator, self._shape, 1)
+        entries = pairs.by_pair(evaluator, self._shape if rest is None else rest)
         part = -1 - np.arange(self._size)
         for label, nodes in enumerate(nx.strongly_connected_components(nx.DiGraph(list(entries)))):
             part[list(nodes)] = label
@@ -59,13 +59,13 @@ class Spectrum:
         return part[graph.rows] == part[graph.columns], weights
 
     def _symmetric(self) -> arb_mat:
-        graph, view, bits = self._state.setting.graph, self._state.balls(), ctx.prec
+        graph, evaluator, bits = self._state.network.graph, self._state.balls(), ctx.prec
         roots = np.array([x.ball(bits).sqrt() for x in self._weights], dtype=object)
-        links, matrix = view.weighted(self._shape), np.full((self._size,) * 2, arb(0), dtype=object)
+        links, matrix = evaluator.weighted(self._shape), np.full((self._size,) * 2, arb(0), dtype=object)
         extra = (
             0 if self._diagonal is None else np.array([x.ball(bits) for x in self._diagonal], dtype=object)
         )
-        np.fill_diagonal(matrix, view.summed(links) + extra)
+        np.fill_diagonal(matrix, evaluator.summed(links) + extra)
         rows, columns = graph.rows[self._inside], graph.columns[self._inside]
         np.subtract.at(matrix, (rows, columns), links[self._inside] * roots[rows] / roots[columns])
         return arb_mat(matrix.tolist())
@@ -102,9 +102,9 @@ class Spectrum:
                     found |= dict.fromkeys(places, root) if len(places) == multiplicity else {}
         return found
 
-    def _rational(self, view: View) -> fmpq_mat | None:
-        graph, links = view.setting.graph, view.weighted(self._shape)
-        diagonal = view.summed(links) + (ZERO if self._diagonal is None else self._diagonal)
+    def _rational(self, evaluator: Evaluator) -> fmpq_mat | None:
+        graph, links = evaluator.network.graph, evaluator.weighted(self._shape)
+        diagonal = evaluator.summed(links) + (ZERO if self._diagonal is None else self._diagonal)
         if any(x.rational is None for x in (*links, *diagonal)):
             return None
         matrix = fmpq_mat(self._size, self._size)

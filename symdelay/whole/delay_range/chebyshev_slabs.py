@@ -1,4 +1,4 @@
-"""A table that changes with a parameter t in [−1, 1], as Chebyshev series of its values and delays.
+"""A pencil that changes with t in [−1, 1], by Chebyshev interpolation of its values and delays.
 
 Constant coefficients give polynomials of low degree, which the series reproduce. Coefficients that
 depend on τ are sampled, and accepted when the series have decayed to rounding.
@@ -12,13 +12,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from symdelay.whole.doubles import Array, Layout, Table
+from symdelay.whole.doubles import ROUNDING, Array, DoublePencil, Layout
 
-TOLERANCE = 1e-12
+_TOLERANCE = 1e-12  # of a series' tail, relative to its term: a little above the rounding of the samples
+_TAIL = 3  # last coefficients; more than one, since an even or odd function lacks every other
+_TAIL_FACTOR = 8  # empirical: the misfit, with all that was cut off, is taken as this many tails
+_FIT_ROUNDING = 8 * ROUNDING  # relative error that the sums of fitting and evaluating add
+_SMALL_TERM = 1e-3  # of the largest of its kind; a smaller term is judged as if it were this large
+_MAX_JUMP = 0.25  # of a term across a slab that is bounded loosely; with more, hardly a cell would be clear
+_PADDING = 1.01  # keeps a root at the bound on ω inside the slab
 _NODES = np.cos(np.pi * (np.arange(27) + 0.5) / 27)  # every third of them is again a Chebyshev grid
 
 
-class Series(NamedTuple):
+class ChebyshevSeries(NamedTuple):
     """One column per term. `curvature` bounds the second derivative, and `error` the misfit."""
 
     coefficients: Array
@@ -27,58 +33,81 @@ class Series(NamedTuple):
     error: Array
 
     @staticmethod
-    def through(nodes: Array, samples: Array, kinds: Array) -> Series | None:
+    def through(nodes: Array, samples: Array, kinds: Array) -> ChebyshevSeries | None:
         """A term that is zero but for rounding is judged by the largest of its kind."""
         coefficients = (
             chebyshev.chebvander(nodes, len(nodes) - 1).T @ (samples - samples[0]) * (2 / len(nodes))
         )
         coefficients[0] = coefficients[0] / 2 + samples[0]
-        size, tail = np.abs(samples).max(0), np.abs(coefficients[-3:]).max(0)
+        size, tail = np.abs(samples).max(0), np.abs(coefficients[-_TAIL:]).max(0)
         peers = np.array([size[kinds == kind].max(initial=0) for kind in range(3)])[kinds]
-        if (tail > TOLERANCE * np.maximum(size, 1e-3 * peers)).any():
+        if (tail > _TOLERANCE * np.maximum(size, _SMALL_TERM * peers)).any():
             return None
-        coefficients[np.abs(coefficients) <= 1e-15 * size] = 0
+        coefficients[np.abs(coefficients) <= ROUNDING * size] = 0
         coefficients = coefficients[: np.flatnonzero(coefficients.any(1)).max(initial=1) + 1]
         squares = np.arange(len(coefficients)) ** 2
-        curvature = (squares * (squares - 1) / 3) @ np.abs(coefficients)
-        return Series(coefficients, chebyshev.chebder(coefficients), curvature, 8 * tail + 8e-15 * size)
+        curvature = (squares * (squares - 1) / 3) @ np.abs(coefficients)  # Markov's bound on each T″
+        return ChebyshevSeries(
+            coefficients,
+            chebyshev.chebder(coefficients),
+            curvature,
+            _TAIL_FACTOR * tail + _FIT_ROUNDING * size,
+        )
+
+    @staticmethod
+    def around(_: Array, samples: Array, kinds: Array) -> ChebyshevSeries | None:
+        """Constants, with all the variation as their error."""
+        spread = np.ptp(samples, axis=0)
+        if (spread > _MAX_JUMP * np.maximum(np.abs(samples).max(0), kinds < 2)).any():
+            return None
+        coefficients = np.array([samples.mean(0), 0 * spread])
+        return ChebyshevSeries(
+            coefficients, coefficients[1:], 0 * spread, 2 * spread + _FIT_ROUNDING * np.abs(samples[0])
+        )
 
     def at(self, t: Array) -> tuple[Array, Array]:
         basis = np.cos(np.arccos(t)[:, None] * np.arange(len(self.coefficients)))
         return basis @ self.coefficients, basis[:, :-1] @ self.derivative
 
 
-class Family(NamedTuple):
+class PencilSeries(NamedTuple):
     layout: Layout
-    value: Series
-    delay: Series
+    value: ChebyshevSeries
+    delay: ChebyshevSeries
 
     @staticmethod
-    def through(nodes: Array, tables: list[Table]) -> Family | None:
-        value = Series.through(nodes, np.array([table.value for table in tables]), tables[0].layout.power)
-        delay = Series.through(nodes, np.array([table.delay for table in tables]), tables[0].layout.power)
-        return Family(tables[0].layout, value, delay) if value and delay else None
+    def through(nodes: Array, samples: list[DoublePencil], loosely: bool) -> PencilSeries | None:
+        series = ChebyshevSeries.around if loosely else ChebyshevSeries.through
+        value = series(nodes, np.array([sample.value for sample in samples]), samples[0].layout.power)
+        delay = series(nodes, np.array([sample.delay for sample in samples]), samples[0].layout.power)
+        return PencilSeries(samples[0].layout, value, delay) if value and delay else None
 
 
 class Slab(NamedTuple):
-    """Roots on the axis lie below the frequency `top`. Below `near`, the deflated family serves."""
+    """Roots on the axis lie below the frequency `top`. Below `near`, the deflated series serves."""
 
-    plain: Family
-    deflated: Family | None
+    plain: PencilSeries
+    deflated: PencilSeries | None
     near: float
     top: float
     unit: float
 
 
-def fit(table_at: Callable[[float], Table]) -> Slab | None:
-    """None if the interval is too long for the series."""
-    for nodes in (_NODES[1::3], _NODES):
-        tables = [table_at(t) for t in nodes.tolist()]
-        if not (plain := Family.through(nodes, tables)):
+def fit(rounded_at: Callable[[float], DoublePencil], loosely: bool = False) -> Slab | None:
+    """None if the interval is too long for the series. `loosely` is for a very short one with a kink."""
+    for nodes in (np.r_[-1, _NODES[1::3], 1],) if loosely else (_NODES[1::3], _NODES):
+        samples = [rounded_at(t) for t in nodes.tolist()]
+        if not (plain := PencilSeries.through(nodes, samples, loosely)):
             continue
-        value, delay = (np.abs(series.coefficients).sum(0) for series in (plain.value, plain.delay))
-        largest = Table(plain.layout, value, delay, tables[0].order)
-        deflated = Family.through(nodes, [t.deflate(largest.near) for t in tables]) if largest.order else None
+        value, delay = (
+            np.abs(series.coefficients).sum(0) + series.error for series in (plain.value, plain.delay)
+        )
+        largest = DoublePencil(plain.layout, value, delay, samples[0].order)
+        deflated = (
+            PencilSeries.through(nodes, [sample.deflate(largest.near) for sample in samples], loosely)
+            if largest.order
+            else None
+        )
         if deflated or not largest.order:
-            return Slab(plain, deflated, largest.near, 1.01 * largest.radius(), largest.unit)
+            return Slab(plain, deflated, largest.near, _PADDING * largest.radius(), largest.unit)
     return None

@@ -1,4 +1,4 @@
-"""From a box that the sieve has left to the crossings in it.
+"""The crossings in a box that branch and bound has left, by the secant method or by interpolation.
 
 The roots near the box are followed across it. Usually there is one, and its real part is as good as
 linear in τ: then it crosses at most once, and the secant method gives the digits when they are asked
@@ -17,21 +17,28 @@ from symdelay.blocks.equation import Event
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.working import working
-from symdelay.whole.balls import Precise
+from symdelay.whole.balls import BallPencil
 from symdelay.whole.delay_range.branch_and_bound import Box
-from symdelay.whole.delay_range.subsystems import Strand
-from symdelay.whole.doubles import Table
+from symdelay.whole.delay_range.subsystems import Subsystem
+from symdelay.whole.doubles import ROUNDING, DoublePencil
 from symdelay.whole.one_delay.cluster_resolution import Refinable, resolve
-from symdelay.whole.one_delay.interpolated_zeros import Disc, Zoom, rough_zeros
-from symdelay.whole.one_delay.newton_refinement import Polisher
-from symdelay.whole.one_delay.root_clusters import Cluster, enclose, newton
+from symdelay.whole.one_delay.interpolated_zeros import ZeroDisc, ZeroFinder, rough_zeros
+from symdelay.whole.one_delay.newton_refinement import RootRefiner
+from symdelay.whole.one_delay.root_clusters import RootCluster, enclose, newton
 from symdelay.whole.values import double, first_bits, from_double, last_bits, power_of_two
 
-ROUGH = 1e-7  # the relative error that `Crossing.delay` and `Crossing.frequency` stay well within
-SPARE_BITS = 48  # of a root, beyond those of the delay that is found from it
+ROUGH = 1e-7  # the relative error that the doubles of a `LocatedCrossing` stay well within
+_WELL_WITHIN = ROUGH / 32  # an estimated error above this is refined away at once
+_BOX_HEIGHTS = 4  # the least radius of a box's cluster; empirical: it must hold the roots all the way across
+_MAX_TRAVEL = 64  # radii across a passage; far more than a root that stays by its cluster can move
+# Guard bits are empirical. They cost time, and with too few a refinement fails.
+_GUARD_BITS = 64  # for the rounding of one stage of a computation
+_GUARD_BITS_PER_ZERO = 32  # m zeros together take m times the bits, and these with each
+_GOAL_BITS = 8  # by which a delay is narrower than was asked for
+_SPARE_BITS = 48  # of a root, beyond those of the delay that is found from it
 
 
-class Crossing(NamedTuple):
+class LocatedCrossing(NamedTuple):
     """An event, with doubles that spare most comparisons its refinement."""
 
     delay: float
@@ -39,63 +46,93 @@ class Crossing(NamedTuple):
     event: Event
 
 
-def crossings_in(strand: Strand, box: Box, digits: int) -> list[Crossing]:
+def crossings_in(subsystem: Subsystem, box: Box, digits: int) -> list[LocatedCrossing]:
     """`box` is in ω and τ. Crossings just outside it may be included."""
-    width, limit = box.end - box.start, strand.source.limit
-    start = max(box.start - width / 2, strand.origin)
-    end = min(box.end + width / 2, math.inf if limit is None else (box.end + double(limit)) / 2)
+    width, fold = box.end - box.start, subsystem.along_delay.fold
+    start = max(box.start - width / 2, subsystem.origin)
+    end = min(box.end + width / 2, math.inf if fold is None else (box.end + double(fold)) / 2)
     with np.errstate(all="ignore"):
-        table = strand.table((start + end) / 2)
-        cluster = enclose(table, 0.5j * (box.bottom + box.top), 4 * (box.top - box.bottom))
+        rounded = subsystem.rounded((start + end) / 2)
+        cluster = enclose(rounded, 0.5j * (box.bottom + box.top), _BOX_HEIGHTS * (box.top - box.bottom))
         if cluster is None:
-            raise _unclear(start)
-        passage = _Passage(strand, cluster, start, end, digits)
+            raise _unclear(subsystem, start)
+        passage = _Passage(subsystem, cluster, start, end, digits)
         plain = passage.if_linear()
         return passage.in_general() if plain is None else plain
 
 
-def _unclear(tau: float) -> UndecidedError:
+def _unclear(subsystem: Subsystem, natural: float) -> UndecidedError:
+    tau = subsystem.along_delay.shown(natural)
     return UndecidedError(
         f"Undecided, because the roots that come close to the imaginary axis near τ = {tau:.9g} could not "
         "be followed. The input is probably degenerate: move it slightly."
     )
 
 
+_ISOLATED = 4  # radii within which a `RootCluster` has no other root
+_ROOT_ERROR = 1e-14  # relative, of a root from Newton's method in doubles
+# These choose a shortcut, and are empirical. Stricter ones send more boxes to the slow general case.
+_STRAIGHT = 100  # a real part that rises by this many times its bend is monotone
+_LEAST_RISE = 1e-10  # of |s|: far above the error of the roots
+_AT_START = 0.01  # share of the passage within which a straight line cannot tell a crossing from τ = 0
+_SAME_SLOPE = 0.01  # relative; roots with the same slopes on both sides of one delay may all cross there
+# The general case.
+_COVERING = 0.51  # radius over width: a little over 1/2, so that a zero at either end is inside
+_SURVEY_BITS, _SURVEY_DEGREE = 256, 7  # empirical spare bits and degree, for counting the zeros
+_SIDE_STEP = 4096  # goals from a zero to where the signs are read: well outside its disc
+_CLOSE_BITS = 40  # empirical slack, in calling a root on the axis or the same on both sides
+
+
 class _Passage(NamedTuple):
-    strand: Strand
-    cluster: Cluster
+    """The roots of one cluster, as τ goes from `start` to `end`."""
+
+    subsystem: Subsystem
+    cluster: RootCluster
     start: float
     end: float
     digits: int
 
-    def _tightest(self, table: Table) -> Cluster:
-        root = newton(table, self.cluster.centre)
-        if root is None or abs(root - self.cluster.centre) > 4 * self.cluster.radius:
-            raise _unclear(self.start)
-        tight = enclose(table, root)
-        # The table is at a rounded τ, so it cannot place a root better than that rounding moves it.
-        drift = 1e-15 * self.end * self.cluster.radius / (self.end - self.start)
-        fits = tight is not None and tight.weight == self.cluster.weight and tight.radius > drift
-        return tight if tight and fits else self.cluster
+    @property
+    def top_speed(self) -> float:
+        """A bound on |ds/dτ| for these roots."""
+        return _MAX_TRAVEL * self.cluster.radius / (self.end - self.start)
+
+    def _tightest(self, rounded: DoublePencil) -> RootCluster:
+        root = newton(rounded, self.cluster.centre)
+        if root is None or abs(root - self.cluster.centre) > _ISOLATED * self.cluster.radius:
+            raise _unclear(self.subsystem, self.start)
+        smallest = enclose(rounded, root)
+        # τ is rounded too, so no root can be placed better than that rounding moves it.
+        drift = ROUNDING * self.end * self.cluster.radius / (self.end - self.start)
+        fits = smallest is not None and smallest.weight == self.cluster.weight and smallest.radius > drift
+        if smallest and fits:
+            return smallest
+        # The roots move across the box. One on the rim would draw the refinement, and pass for all of them.
+        wide = enclose(rounded, self.cluster.centre, self.cluster.radius)
+        if wide is None or wide.weight != self.cluster.weight:
+            raise _unclear(self.subsystem, self.start)
+        return wide
 
     def _roots(self, tau: Number, bits: int) -> list[tuple[acb, int]]:
-        table = self.strand.table(max(double(tau), 0.0))
-        roots = resolve(self.strand.frozen(tau), table, self._tightest(table), bits)
+        rounded = self.subsystem.rounded(max(double(tau), 0.0))
+        roots = resolve(self.subsystem.frozen(tau), rounded, self._tightest(rounded), bits)
         return [(root.value.ball, root.multiplicity) for root in roots]
 
-    def if_linear(self) -> list[Crossing] | None:
+    def if_linear(self) -> list[LocatedCrossing] | None:
         middle = (self.start + self.end) / 2
         if self.cluster.size > 1:
-            roots = self._roots(from_double(middle), first_bits(self.digits) + 2 * SPARE_BITS)
+            roots = self._roots(from_double(middle), first_bits(self.digits) + 2 * _SPARE_BITS)
             if [multiplicity for _, multiplicity in roots] != [self.cluster.size]:
-                return None
-        path = [newton(self.strand.table(tau), self.cluster.centre) for tau in (self.start, middle, self.end)]
+                return self._if_simultaneous()
+        path = [
+            newton(self.subsystem.rounded(tau), self.cluster.centre) for tau in (self.start, middle, self.end)
+        ]
         before, centre, after = (complex(math.nan if s is None else s) for s in path)
         rise, bend = (after - before).real, (after - 2 * centre + before).real
-        if not abs(rise) > max(100 * abs(bend), 1e-10 * abs(centre)):
+        if not abs(rise) > max(_STRAIGHT * abs(bend), _LEAST_RISE * abs(centre)):
             return None
         share = -before.real / rise
-        if self.start == 0 and abs(share) < 0.01:
+        if self.start == 0 and abs(share) < _AT_START:
             return [] if self._roots(ZERO, last_bits(self.digits))[0][0].real.contains(0) else None
         if not 0 < share < 1:
             return []
@@ -104,99 +141,142 @@ class _Passage(NamedTuple):
         height = abs((before + share * (after - before)).imag) if self.cluster.centre.imag else 0.0
         point = Refinable(_Secant(self, delay, rate), acb(arb(delay, self.end), arb(height, height)), 0)
         rough = complex(delay, height)
-        if (abs(bend) + 1e-14 * abs(centre)) / abs(rate) > ROUGH / 32 * delay:
+        if (abs(bend) + _ROOT_ERROR * abs(centre)) / abs(rate) > _WELL_WITHIN * delay:
             if not point.at(first_bits(self.digits)).real > 0:
                 return None
             rough = complex(point.ball)
         return [self._crossing(point, rough, 1 if rise > 0 else -1, self.cluster.weight)]
 
-    def _crossing(self, point: Refinable, rough: complex, direction: int, roots: int) -> Crossing:
+    def _every_root(self, tau: Number, bits: int) -> list[acb]:
+        """With multiplicity, and about the real axis with conjugates."""
+        roots = [s for s, multiplicity in self._roots(tau, bits) for _ in range(multiplicity)]
+        return roots + [
+            s.conjugate(exact=True) for s in roots if not (self.cluster.centre.imag or s.imag.is_zero())
+        ]
+
+    def _if_simultaneous(self) -> list[LocatedCrossing] | None:
+        """Unequal roots that meet on the axis, as those of all modes do where their coupling changes sign."""
+        before, after = (
+            np.array([complex(s) for s in self._every_root(from_double(tau), first_bits(self.digits))])
+            for tau in (self.start, self.end)
+        )
+        rise = after.real.mean() - before.real.mean()
+        if not rise or not 0 < (share := -before.real.mean() / rise) < 1:
+            return None
+        slopes = np.sort(before.real / -share), np.sort(after.real / (1 - share))
+        if not ((slopes[0] * rise > 0).all() and np.allclose(*slopes, rtol=_SAME_SLOPE, atol=0)):
+            return None
+        delay, rate = self.start + share * (self.end - self.start), rise / (self.end - self.start)
+        secant, bits = _Secant(self, delay, rate), last_bits(self.digits)
+        if (ball := secant(bits)) is None:
+            return None
+        point = Refinable(secant, ball, bits)
+        return [self._crossing(point, complex(ball), 1 if rise > 0 else -1, self.cluster.weight)]
+
+    def _crossing(self, point: Refinable, rough: complex, direction: int, roots: int) -> LocatedCrossing:
         """`point` is τ + iω."""
         least, limit = first_bits(self.digits), last_bits(self.digits)
         delay = Number.computed(lambda bits: point.at(max(bits, least)).real, limit)
         height = Number.computed(lambda bits: point.at(max(bits, least)).imag, limit) if rough.imag else ZERO
-        return Crossing(rough.real, rough.imag, Event(delay, height, direction, roots * self.strand.copies))
+        return LocatedCrossing(
+            rough.real, rough.imag, Event(delay, height, direction, roots * self.subsystem.copies)
+        )
 
     def _product(self, tau: acb) -> acb:
-        roots = self._roots(_exactly(tau.real), ctx.prec - 64)
+        roots = self._roots(_exactly(tau.real), ctx.prec - _GUARD_BITS)
         return acb(math.prod((root.real.mid() for root, _ in roots), start=arb(1)))
 
-    def in_general(self) -> list[Crossing]:
-        whole = Disc(acb((self.start + self.end) / 2), arb(0.51 * (self.end - self.start)), 0)
-        with working(256 + 64 * self.cluster.size):
-            offsets = rough_zeros(Zoom(self._product, self.cluster.size + 7, True).interpolant(whole))
+    def in_general(self) -> list[LocatedCrossing]:
+        whole = ZeroDisc(acb((self.start + self.end) / 2), arb(_COVERING * (self.end - self.start)), 0)
+        with working(_SURVEY_BITS + _GUARD_BITS * self.cluster.size):
+            offsets = rough_zeros(
+                ZeroFinder(self._product, self.cluster.size + _SURVEY_DEGREE, True).interpolant(whole)
+            )
         if not len(offsets):
-            raise _unclear(self.start)
+            raise _unclear(self.subsystem, self.start)
         size = int((np.abs(offsets) < 1).sum())
         # Crossings of one root that seem to coincide make a touch, which is a claim about all digits.
         bits = (
             last_bits(self.digits) if size > self.cluster.size or not self.start else first_bits(self.digits)
         )
-        zoom = Zoom(self._product, size + 1, True)
-        discs = self._zeros(zoom, whole._replace(size=size), bits) if size else []
-        return [c for disc in discs if disc.ball().real > 0 for c in self._at_zero(zoom, disc, bits)]
+        finder = ZeroFinder(self._product, size + 1, True)
+        discs = self._zeros(finder, whole._replace(size=size), bits) if size else []
+        return [c for disc in discs if disc.ball().real > 0 for c in self._at_zero(finder, disc, bits)]
 
     def _goal(self, bits: int) -> arb:
-        return power_of_two(math.frexp(self.end)[1] - bits - 8)
+        return power_of_two(math.frexp(self.end)[1] - bits - _GOAL_BITS)
 
-    def _zeros(self, zoom: Zoom, disc: Disc, bits: int) -> list[Disc]:
-        with working(disc.size * (bits + 32) + 64 * zoom.degree + 64):
-            return zoom.zeros(disc, self._goal(bits))
+    def _zeros(self, finder: ZeroFinder, disc: ZeroDisc, bits: int) -> list[ZeroDisc]:
+        with working(disc.size * (bits + _GUARD_BITS_PER_ZERO) + _GUARD_BITS * (finder.degree + 1)):
+            return finder.zeros(disc, self._goal(bits))
 
-    def _at_zero(self, zoom: Zoom, disc: Disc, bits: int) -> list[Crossing]:
-        fine, result = disc.size * (bits + 32) + 64, []
+    def _at_zero(self, finder: ZeroFinder, disc: ZeroDisc, bits: int) -> list[LocatedCrossing]:
+        fine, result = disc.size * (bits + _GUARD_BITS_PER_ZERO) + _GUARD_BITS, []
         with working(fine):
-            step, close = 4096 * self._goal(bits), power_of_two(-3 * bits // 4) * self.cluster.radius
-            sides = [self._roots(_exactly(disc.centre.real + side * step), fine) for side in (-1, 1)]
+            step = _SIDE_STEP * self._goal(bits)
+            # Three quarters of the bits: far coarser than that step moves a root, far finer than doubles.
+            close = power_of_two(-3 * bits // 4 + _CLOSE_BITS) * self.cluster.radius
+            sides = [self._every_root(_exactly(disc.centre.real + side * step), fine) for side in (-1, 1)]
             for root, multiplicity in self._roots(_exactly(disc.centre.real), bits // 4 * 3):
-                if not abs(root.real.mid()) < close * power_of_two(40):
+                if not abs(root.real.mid()) < close:
                     continue
-                near = [[(s, k) for s, k in side if abs(s - root.mid()) < close * 2**40] for side in sides]
-                before, after = (sum(k for s, k in side if s.real > 0) for side in near)
+                near = [[s for s in side if abs(s - root.mid()) < close] for side in sides]
+                before, after = (sum(s.real > 0 for s in side) for side in near)
                 rough = complex(float(disc.centre.real), float(root.imag))
                 point = Refinable(
-                    partial(self._narrow, zoom, disc, root), self._point(disc, root, bits), bits
+                    partial(self._narrow, finder, disc, root), self._point(disc, root, bits), bits
                 )
                 roots = (abs(after - before) or multiplicity) * (2 if rough.imag else 1)
                 result.append(self._crossing(point, rough, (after > before) - (after < before), roots))
         return result
 
-    def _point(self, disc: Disc, root: acb, bits: int) -> acb:
-        with working(bits + 64):
+    def _point(self, disc: ZeroDisc, root: acb, bits: int) -> acb:
+        with working(bits + _GUARD_BITS):
             roots = [s for s, _ in self._roots(_exactly(disc.centre.real), bits)]
             height = min(roots, key=lambda s: abs(s - root).mid()).imag
-            drift = disc.radius * (64 * self.cluster.radius / (self.end - self.start))
+            drift = disc.radius * self.top_speed
             return acb(disc.ball().real, height + arb(0, drift))
 
-    def _narrow(self, zoom: Zoom, disc: Disc, root: acb, bits: int) -> acb | None:
-        found = self._zeros(zoom, disc, bits)
+    def _narrow(self, finder: ZeroFinder, disc: ZeroDisc, root: acb, bits: int) -> acb | None:
+        found = self._zeros(finder, disc, bits)
         return self._point(found[0], root, bits) if [d.size for d in found] == [disc.size] else None
 
 
+_SECANT_STEPS = 40  # each multiplies the bits by about 1.6, so more would mean that it does not converge
+_RATE_MARGIN = 4  # the error of τ holds even if the true rate is this many times less than the estimate
+
+
 class _Secant:
-    """Refines τ + iω of a crossing at which the real part grows by `rate` per unit of τ."""
+    """Refines τ + iω of a crossing at which the mean real part grows by `rate` per unit of τ."""
 
     def __init__(self, passage: _Passage, delay: float, rate: float) -> None:
         self._passage, self._rough, self._rate = passage, delay, arb(rate)
         self._delay = arb(delay)
 
     def __call__(self, bits: int) -> acb | None:
-        strand, last = self._passage.strand, None
-        table = strand.table(self._rough)
-        with np.errstate(all="ignore"), working(bits + 128):
-            cluster = self._passage._tightest(table)
-            polisher = Polisher(table, cluster)
-            for _ in range(40):
-                precise = Precise(strand.frozen(_exactly(self._delay)), table, cluster.centre)
-                if (root := polisher.refine(precise, bits + SPARE_BITS)) is None:
-                    roots = self._passage._roots(_exactly(self._delay), bits + SPARE_BITS)
-                    if len(roots) > 1:
-                        return None
-                    root = roots[0][0]
-                error = 4 * root.real.abs_upper() / abs(self._rate)
-                if error < self._delay * power_of_two(-bits - 8):
-                    speed = 64 * self._passage.cluster.radius / (self._passage.end - self._passage.start)
-                    return acb(self._delay + arb(0, error.abs_upper()), root.imag + arb(0, error * speed))
+        subsystem, last = self._passage.subsystem, None
+        rounded = subsystem.rounded(self._rough)
+        with np.errstate(all="ignore"), working(bits + 2 * _GUARD_BITS):
+            cluster = self._passage._tightest(rounded)
+            refiner = RootRefiner(rounded, cluster)
+            for _ in range(_SECANT_STEPS):
+                balls = BallPencil(subsystem.frozen(_exactly(self._delay)), rounded, cluster.centre)
+                root = refiner.refine(balls, bits + _SPARE_BITS)
+                roots = (
+                    [root]
+                    if root is not None
+                    else self._passage._every_root(_exactly(self._delay), bits + _SPARE_BITS)
+                )
+                root = sum(roots) / len(roots)
+                error = _RATE_MARGIN * root.real.abs_upper() / abs(self._rate)
+                if error < self._delay * power_of_two(-bits - _GOAL_BITS):
+                    speed = self._passage.top_speed
+                    if not all(abs(s - root) < self._delay * power_of_two(-bits) * speed for s in roots):
+                        return None  # they cross one after the other
+                    return acb(
+                        self._delay + arb(0, error.abs_upper()),
+                        root.imag + arb(0, error * speed) if cluster.centre.imag else 0,
+                    )
                 if last and not root.real.overlaps(last[1]):
                     self._rate = ((root.real - last[1]) / (self._delay - last[0])).mid()
                 last = self._delay, root.real

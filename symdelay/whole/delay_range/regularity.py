@@ -1,8 +1,9 @@
 """Whether Δ is regular throughout a cell: the points within `reach` of s, and within `span` of t.
 
-It is if Δ₀⁻¹ times the change of Δ over the cell has a norm below 1. The part of the change that is
-linear is multiplied out, and the rest is bounded term by term. On the imaginary axis a large system is
-first tried without a factorisation: Δ is regular where its imaginary part (Δ − Δᴴ)/2i is definite.
+By the Neumann series it is, if Δ₀⁻¹ times the change of Δ over the cell has a norm below 1. The linear
+part of the change is multiplied out, and the rest is bounded term by term. On the imaginary axis a large
+system is first tried without a factorisation: Δ is regular where its imaginary part (Δ − Δᴴ)/2i is
+definite, which Gershgorin's discs can show.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from symdelay.whole.delay_range.chebyshev_slabs import Family
+from symdelay.whole.delay_range.chebyshev_slabs import PencilSeries
 from symdelay.whole.doubles import ROUNDING, Array, Layout, powers
 from symdelay.whole.linear_algebra import Inverse, norms
 
@@ -27,7 +28,7 @@ class Expansion(NamedTuple):
     noise: Array
 
 
-class Verdict(NamedTuple):
+class CellTest(NamedTuple):
     """Per cell: whether it is `clear`, and how much of the change is due to s, to t and to rounding."""
 
     clear: Array
@@ -36,10 +37,10 @@ class Verdict(NamedTuple):
     noise: Array
 
 
-def expand(family: Family, s: Array, reach: Array, t: Array, span: Array) -> Expansion:
+def expand(series: PencilSeries, s: Array, reach: Array, t: Array, span: Array) -> Expansion:
     """A cell on the axis extends along it; any other is a disc in s."""
-    (value, value_rate), (delay, delay_rate) = family.value.at(t), family.delay.at(t)
-    s, reach, span, power = s[:, None], reach[:, None], span[:, None], family.layout.power
+    (value, value_rate), (delay, delay_rate) = series.value.at(t), series.delay.at(t)
+    s, reach, span, power = s[:, None], reach[:, None], span[:, None], series.layout.power
     decay, (plain, slope) = np.exp(-s * delay), powers(s, power)
     terms = value * plain * decay
     along_s = reach * value * decay * (slope - delay * plain)
@@ -49,8 +50,8 @@ def expand(family: Family, s: Array, reach: Array, t: Array, span: Array) -> Exp
     size, height, modulus = np.abs(value), np.abs(s), np.abs(plain)
     bent = reach * reach * (power == 2)
     growth = reach * np.abs(slope) + bent
-    value_bend = span * span / 2 * family.value.curvature
-    delay_bend = span * span / 2 * family.delay.curvature
+    value_bend = span * span / 2 * series.value.curvature
+    delay_bend = span * span / 2 * series.delay.curvature
     value_change, delay_change = (
         span * np.abs(value_rate) + value_bend,
         span * np.abs(delay_rate) + delay_bend,
@@ -66,13 +67,13 @@ def expand(family: Family, s: Array, reach: Array, t: Array, span: Array) -> Exp
         + (size * growth + modulus * value_change) * turn
         + size * modulus * (height * delay_bend + turn_mixed + turn**2 / 2)
     )
-    misfit = family.value.error + size * (ROUNDING + height * (family.delay.error + ROUNDING * np.abs(delay)))
+    misfit = series.value.error + size * (ROUNDING + height * (series.delay.error + ROUNDING * np.abs(delay)))
     scale = np.abs(decay) * np.exp(turn * (s.real != 0)) if s.real.any() else 1.0
     bounds = rest_s, rest_t, rest - rest_s - rest_t, misfit * (modulus + growth)
     return Expansion(terms, along_s, along_t, *(scale * bound for bound in bounds))
 
 
-def judge(layout: Layout, cells: Expansion) -> Verdict:
+def judge(layout: Layout, cells: Expansion) -> CellTest:
     inverse = Inverse(layout, cells.terms)
     x, y = inverse.times(cells.along_s), inverse.times(cells.along_t)
     rest_s, rest_t, mixed, noise = (inverse.bound(sizes) for sizes in cells[3:])
@@ -84,7 +85,10 @@ def judge(layout: Layout, cells: Expansion) -> Verdict:
     if layout.dense and layout.size > 1 and again.any():
         x, y = x[again], y[again]
         clear[again] = norms(x @ x) + norms(x @ y + y @ x) + norms(y @ y) < slack[again]
-    return Verdict(clear, by_s + rest_s, by_t + rest_t, noise)
+    return CellTest(clear, by_s + rest_s, by_t + rest_t, noise)
+
+
+_USABLE_MARGIN = 0.99  # the share of a row's margin that the changes may take; the rest is for rounding
 
 
 class Dissipation:
@@ -100,7 +104,7 @@ class Dissipation:
         self._term_ends = _ends(layout.row, layout.column, size)
         self._diagonal = pairs // size == pairs % size
 
-    def judge(self, cells: Expansion) -> tuple[Verdict, Array]:
+    def judge(self, cells: Expansion) -> tuple[CellTest, Array]:
         """Also, whether the centre passes, so that smaller cells might."""
         layout, moving = self._layout, self._layout.power < 2  # s² is real on the axis
         folded = np.where(layout.row > layout.column, -cells.terms.conj(), cells.terms) @ self._pairs
@@ -112,8 +116,8 @@ class Dissipation:
             (change * moving) @ self._term_ends / np.abs(margin)
             for change in (*changes, cells.rest_mixed, cells.noise)
         )
-        clear = hopeful & ((by_s + by_t + mixed + noise).max(1) < 0.99)
-        return Verdict(clear, by_s.max(1), by_t.max(1), noise.max(1)), hopeful
+        clear = hopeful & ((by_s + by_t + mixed + noise).max(1) < _USABLE_MARGIN)
+        return CellTest(clear, by_s.max(1), by_t.max(1), noise.max(1)), hopeful
 
 
 def _ends(first: Array, second: Array, size: int) -> csr_array:

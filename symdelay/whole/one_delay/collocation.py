@@ -1,7 +1,10 @@
 """Starting values for roots in the upper half-plane. Nothing here needs to be complete: a count checks.
 
-A small problem is collocated on Chebyshev points of the history. A large one is scanned from the right,
-rectangle by rectangle, with shift-invert Arnoldi on the Taylor polynomial of Δ about the centre.
+A small problem takes the pseudospectral method of Breda, Maset and Vermiglio: collocation of the
+infinitesimal generator on Chebyshev points of the history. A large one is tiled with rectangles from the
+right, each with shift-invert Arnoldi on the Taylor polynomial of Δ about its centre.
+
+The thresholds are empirical. They trade the work of one attempt against the need for another.
 """
 
 import heapq
@@ -11,54 +14,79 @@ from collections.abc import Callable
 import numpy as np
 
 from symdelay.whole import limits
-from symdelay.whole.doubles import Array, Table
+from symdelay.whole.doubles import Array, DoublePencil
 from symdelay.whole.linear_algebra import matrix, random_vectors, solver
 
-TAYLOR_DEGREE = 5
-KRYLOV_STEPS = 36
+_KRYLOV_STEPS = 36  # more settle more roots about a centre, and each costs a solve
+_KRYLOV_STEPS_PER_EFFORT = 12
+_UNDELAYED_ALLOWANCE = 3  # times the usual order: without delay, one dense problem gives every root
+_NEGLIGIBLE_PHASE = 1e-4  # radians across the longest delay, below which the first attempt ignores delays
+_POINTS_PER_RADIAN = 0.6  # a little over the 1/2 from which Chebyshev series of exp(iωθ) converge
+_POINTS_PER_ROOT = 2  # for each root asked of one node,
+_MAX_ROOTS_RESOLVED = 300  # up to this many in all
+_SPARE_POINTS, _FEW_SPARE_POINTS = 8, 2  # the few are for a part in which each point is dear,
+_DEAR_SIZE = 30  # which is one with more nodes than this
+_GROWTH_PER_EFFORT = 1.7  # of the number of points
 
 
-def candidates(table: Table, count: int, effort: int, cutoff: Callable[[Array], float]) -> Array:
+def candidates(rounded: DoublePencil, count: int, effort: int, cutoff: Callable[[Array], float]) -> Array:
     """`cutoff(roots)` is the real part left of which nothing is wanted, once `roots` are known."""
-    size, phase = table.layout.size, table.longest * table.radius()
-    degree = math.ceil((0.6 * phase + (2 if size > 30 else 8) + min(count, 300) / size * 2) * 1.7**effort)
-    if not phase or (phase < 1e-4 and not effort):
-        degree = 0
-    if size * (degree + 2) > limits.MAX_COLLOCATION * (1 if degree else 3):
-        found = _scan(table, cutoff, KRYLOV_STEPS + 12 * effort)
+    size, degree = rounded.layout.size, _degree(rounded, count, effort)
+    if size * (degree + 2) > limits.MAX_COLLOCATION * (1 if degree else _UNDELAYED_ALLOWANCE):
+        found = _tile(rounded, cutoff, _KRYLOV_STEPS + _KRYLOV_STEPS_PER_EFFORT * effort)
     else:
-        found = _collocate(table, degree)
+        found = _collocate(rounded, degree)
     return found[found.imag >= 0]
 
 
-def _collocate(table: Table, degree: int) -> Array:
+def _degree(rounded: DoublePencil, count: int, effort: int) -> int:
+    """Of the polynomial that stands for the history."""
+    size, phase = rounded.layout.size, rounded.longest * rounded.radius()
+    if not phase or (phase < _NEGLIGIBLE_PHASE and not effort):
+        return 0
+    spare = _FEW_SPARE_POINTS if size > _DEAR_SIZE else _SPARE_POINTS
+    points = _POINTS_PER_RADIAN * phase + spare + min(count, _MAX_ROOTS_RESOLVED) / size * _POINTS_PER_ROOT
+    return math.ceil(points * _GROWTH_PER_EFFORT**effort)
+
+
+_ON_NODE = 1e-200  # stands for a distance of 0 in the barycentric formula, so that this node takes all weight
+
+
+def _collocate(rounded: DoublePencil, degree: int) -> Array:
     """The unknowns are the history of the phases at the nodes, and then the present frequencies."""
-    layout, size = table.layout, table.layout.size
-    nodes = table.longest * (np.cos(np.linspace(0, math.pi, degree + 1)) - 1) / 2
+    layout, size = rounded.layout, rounded.layout.size
+    nodes = rounded.longest * (np.cos(np.linspace(0, math.pi, degree + 1)) - 1) / 2
     weights = (-1.0) ** np.arange(degree + 1)
     weights[[0, -1]] /= 2
     derivative = np.outer(1 / weights, weights) / (nodes[:, None] - nodes + np.eye(degree + 1))
     derivative -= np.diag(derivative.sum(1))
     motion = np.zeros((degree + 2, degree + 2))
     motion[1:-1, :-1], motion[0, -1] = derivative[1:], 1
-    distance = -table.delay[:, None] - nodes
-    basis = weights / np.where(distance == 0, 1e-200, distance)
+    distance = -rounded.delay[:, None] - nodes
+    basis = weights / np.where(distance == 0, _ON_NODE, distance)
     basis /= basis.sum(1, keepdims=True)
     reading = np.where(layout.power[:, None] == 0, np.pad(basis, ((0, 0), (0, 1))), basis @ motion[:-1])
-    reading *= -(table.value * (layout.power < 2))[:, None]
+    reading *= -(rounded.value * (layout.power < 2))[:, None]
     generator = np.kron(motion, np.eye(size))
     columns = layout.column[:, None] + size * np.arange(degree + 2)
     np.add.at(generator, (size * (degree + 1) + layout.row[:, None], columns), reading)
     found = np.linalg.eigvals(generator).astype(complex)
-    return found[np.abs(found) * table.longest <= 2 * degree + 1]
+    return found[np.abs(found) * rounded.longest <= 2 * degree + 1]  # the points resolve no faster root
 
 
-def nearby(table: Table, centre: complex, steps: int = KRYLOV_STEPS) -> tuple[Array, float]:
+_TAYLOR_DEGREE = 5  # gives exp(−s·delay) to about three digits within 1/delay of the centre
+_TAYLOR_UNITS = 4  # in the distance of interest; a variable of that scale keeps the coefficients alike
+_SETTLED = 1e-3  # relative residual of a Ritz value that Newton's method can start from
+_OVERREACH = 1.2  # roots a little beyond the polynomial's range are still good starting values
+_BREAKDOWN = 1e-14  # a new Krylov vector of this relative size is rounding: the space is invariant
+
+
+def nearby(rounded: DoublePencil, centre: complex, steps: int = _KRYLOV_STEPS) -> tuple[Array, float]:
     """Roots near `centre`, and the distance within which they seem to be all."""
-    layout, valid = table.layout, max(1 / table.longest, centre.real / 2) if table.longest else math.inf
-    unit, degree = min(table.radius(), valid) / 4, TAYLOR_DEGREE if table.longest else 2
-    base = table.value * np.exp(-centre * table.delay)
-    series = [base * (-table.delay * unit) ** k / math.factorial(k) for k in range(degree + 1)]
+    layout, valid = rounded.layout, max(1 / rounded.longest, centre.real / 2) if rounded.longest else math.inf
+    unit, degree = min(rounded.radius(), valid) / _TAYLOR_UNITS, _TAYLOR_DEGREE if rounded.longest else 2
+    base = rounded.value * np.exp(-centre * rounded.delay)
+    series = [base * (-rounded.delay * unit) ** k / math.factorial(k) for k in range(degree + 1)]
     for power in (1, 2):
         lower = [0 * base, *series]
         series = [
@@ -72,9 +100,9 @@ def nearby(table: Table, centre: complex, steps: int = KRYLOV_STEPS) -> tuple[Ar
         return np.concatenate([-solve(pushed), vector[: -layout.size]])
 
     values, errors = _arnoldi(step, random_vectors(degree * layout.size, 1)[:, 0], steps)
-    offsets, settled = unit / values, errors < 1e-3 * np.abs(values)
+    offsets, settled = unit / values, errors < _SETTLED * np.abs(values)
     reach = min(valid, np.abs(offsets[~settled]).min(initial=math.inf))
-    return centre + offsets[settled & (np.abs(offsets) < 1.2 * valid)], reach
+    return centre + offsets[settled & (np.abs(offsets) < _OVERREACH * valid)], reach
 
 
 def _arnoldi(step: Callable[[Array], Array], start: Array, steps: int) -> tuple[Array, Array]:
@@ -89,29 +117,36 @@ def _arnoldi(step: Callable[[Array], Array], start: Array, steps: int) -> tuple[
             vector = vector - overlap @ basis[: k + 1]
             small[: k + 1, k] += overlap
         small[k + 1, k] = np.linalg.norm(vector)
-        if abs(small[k + 1, k]) <= 1e-14 * np.abs(small[: k + 1, k]).max():
+        if abs(small[k + 1, k]) <= _BREAKDOWN * np.abs(small[: k + 1, k]).max():
             break
         basis[k + 1] = vector / small[k + 1, k]
     values, vectors = np.linalg.eig(small[: k + 1, : k + 1])
     return values[values != 0], np.abs(small[k + 1, k] * vectors[-1])[values != 0]
 
 
-def _scan(table: Table, cutoff: Callable[[Array], float], steps: int) -> Array:
-    found, floor, top = np.empty(0, complex), -math.inf, table.radius()
-    depth = 8 / table.longest if table.longest else top
-    top = max(top, table.radius(-min(depth, table.unit)))
-    queue = [(-1.01 * top, -depth, 0.0, top)]  # minus the right edge, then left, bottom and top
-    for _ in range(int(limits.COUNT_WORK / (3 * table.layout.cost + 0.005))):
+_DEPTH = 8  # the tiles end where exp(−s·delay) has grown by this many powers of e
+_PADDING = 1.01  # keeps a root at the bound on |s| inside the first rectangle
+_TILE_POINTS, _TILE_WORK = 3, 0.005  # a tile costs as much as these points, plus this work
+_SMALLEST_TILE = 1e-6  # in `DoublePencil.unit`s; halving further would not part a cluster
+_TILE_OVERLAP = 0.01  # share of its size, so that a rough root on an edge is not lost to both sides
+
+
+def _tile(rounded: DoublePencil, cutoff: Callable[[Array], float], steps: int) -> Array:
+    found, floor, top = np.empty(0, complex), -math.inf, rounded.radius()
+    depth = _DEPTH / rounded.longest if rounded.longest else top
+    top = max(top, rounded.radius(-min(depth, rounded.unit)))
+    queue = [(-_PADDING * top, -depth, 0.0, top)]  # minus the right edge, then left, bottom and top
+    for _ in range(int(limits.COUNT_WORK / (_TILE_POINTS * rounded.layout.cost + _TILE_WORK))):
         if not queue or -queue[0][0] <= floor:
             break
         edge, left, low, high = heapq.heappop(queue)
         left, right = max(left, floor), -edge
-        if math.hypot(max(left, 0), low) > table.radius(left):
+        if math.hypot(max(left, 0), low) > rounded.radius(left):
             continue
         centre, half = complex(left + right, low + high) / 2, math.hypot(right - left, high - low) / 2
-        if half * table.longest < max(1, centre.real * table.longest / 2):
-            roots, reach = nearby(table, centre, steps)
-            if reach > half or half < 1e-6 * table.unit:
+        if half * rounded.longest < max(1, centre.real * rounded.longest / 2):
+            roots, reach = nearby(rounded, centre, steps)
+            if reach > half or half < _SMALLEST_TILE * rounded.unit:
                 found = np.append(found, _inside(roots, left, right, low, high))
                 floor = cutoff(found)
                 continue
@@ -125,7 +160,7 @@ def _scan(table: Table, cutoff: Callable[[Array], float], steps: int) -> Array:
 
 
 def _inside(roots: Array, left: float, right: float, low: float, high: float) -> Array:
-    slack = 0.01 * max(right - left, high - low)
+    slack = _TILE_OVERLAP * max(right - left, high - low)
     across = np.abs(roots.real - (left + right) / 2) < (right - left) / 2 + slack
     roots = roots[across & (low - slack < roots.imag) & (roots.imag < high + slack)]
     return roots.real + 1j * np.abs(roots.imag)

@@ -1,4 +1,8 @@
-"""Showing that a root which no precision separates from the imaginary axis lies exactly on it."""
+"""Showing that a root which no precision separates from the imaginary axis lies exactly on it.
+
+Rational reconstruction guesses ω as the root of a fraction, or a fraction of π. The determinant is then
+shown to vanish there in exact arithmetic. At s = 0 an exact rank often does instead.
+"""
 
 from fractions import Fraction
 
@@ -10,39 +14,56 @@ from symdelay.precision.working import working
 from symdelay.precision.zero import is_zero
 from symdelay.whole import limits
 from symdelay.whole.pencil import Pencil
-from symdelay.whole.values import plainly_zero
+from symdelay.whole.undamped import is_stiffness
 
+# A double identifies p/q only while p·q is well below 10¹⁶. A wrong guess merely fails the exact test.
 _MAX_DENOMINATOR = 10**9
+_MAX_HEIGHT = 1e6  # of √(p·q)
+_GUARD_BITS = 32  # so that comparing a guess with the root adds no rounding to speak of
 
 
 def on_axis(pencil: Pencil, root: acb, multiplicity: int) -> bool:
     """`root` is a narrow ball that meets the axis and holds these roots of the frozen pencil, and no more."""
-    if all(e.power == 0 and plainly_zero(e.offset) for e in pencil.entries):
+    if all(map(is_stiffness, pencil.entries)):
         # The roots mirror in the axis, so a root without a partner is its own image.
         return not root.imag.is_zero() or _vanishes_at_zero(pencil, multiplicity)
     if root.imag.is_zero():
         return _vanishes_at_zero(pencil, multiplicity)
     height = float(root.imag)
     guesses = (sp.sqrt(_nearest(height**2)), sp.pi * _nearest(height / float(PI)))
-    with working(root.imag.rel_accuracy_bits() + 32):
+    with working(root.imag.rel_accuracy_bits() + _GUARD_BITS):
         fitting = [y for y in guesses if Number.of(y).ball(root.imag.rel_accuracy_bits()).overlaps(root.imag)]
     return any(_vanishes(pencil, sp.I * y, multiplicity) for y in fitting)
 
 
 def _nearest(value: float) -> sp.Rational:
-    return sp.Rational(Fraction(value).limit_denominator(min(_MAX_DENOMINATOR, int(1e6 / value**0.5) + 1)))
+    return sp.Rational(
+        Fraction(value).limit_denominator(min(_MAX_DENOMINATOR, int(_MAX_HEIGHT / value**0.5) + 1))
+    )
+
+
+def has_pinned_root(pencil: Pencil) -> bool:
+    """Whether Δ(0), which no delay changes, is shown to be more singular than the symmetry makes it."""
+    if (nullity := _nullity(pencil)) is not None:
+        return nullity > min(1, pencil.symmetry_roots)
+    return not pencil.symmetry_roots and _vanishes(pencil, sp.S.Zero, 1)
+
+
+def _nullity(pencil: Pencil) -> int | None:
+    """Of Δ(0), if it is small and rational."""
+    phases = [e for e in pencil.entries if e.power == 0]
+    if pencil.size > limits.MAX_DENSE or any(e.value.rational is None for e in phases):
+        return None
+    square = fmpq_mat(pencil.size, pencil.size)
+    for e in phases:
+        square[e.row, e.column] += e.value.rational
+    return pencil.size - square.rank()
 
 
 def _vanishes_at_zero(pencil: Pencil, multiplicity: int) -> bool:
     order = multiplicity + pencil.symmetry_roots
-    phases = [e for e in pencil.entries if e.power == 0]
-    if pencil.size <= limits.MAX_DENSE and all(e.value.rational is not None for e in phases):
-        square = fmpq_mat(pencil.size, pencil.size)
-        for e in phases:
-            square[e.row, e.column] += e.value.rational
-        even = len(phases) == len(pencil.entries) and all(plainly_zero(e.offset) for e in phases)
-        if (pencil.size - square.rank()) * (2 if even else 1) >= order:
-            return True
+    if (_nullity(pencil) or 0) * (2 if all(map(is_stiffness, pencil.entries)) else 1) >= order:
+        return True
     return _vanishes(pencil, sp.S.Zero, order)
 
 

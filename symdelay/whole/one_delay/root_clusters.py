@@ -1,4 +1,4 @@
-"""Roots as doubles see them: small discs, each with the number of roots that it holds.
+"""Roots as doubles see them: small discs, found by Newton's method and counted by Jensen's formula.
 
 `rightmost` gathers discs from the candidates, draws a line left of those that are wanted, and accepts
 them only if the argument principle counts the same number of roots right of that line.
@@ -12,15 +12,13 @@ import numpy as np
 
 from symdelay.errors import UndecidedError
 from symdelay.whole import limits
-from symdelay.whole.doubles import ROUNDING, Array, Table
+from symdelay.whole.doubles import ROUNDING, Array, DoublePencil
 from symdelay.whole.linear_algebra import Inverse, log_determinants, matrix, random_vectors, solver
 from symdelay.whole.one_delay.argument_principle import count_right_of
 from symdelay.whole.one_delay.collocation import candidates, nearby
 
-_RINGS = np.outer([1, 2, 4], np.exp(0.4j) * np.array([1, 1j, -1, -1j])).ravel()
 
-
-class Cluster(NamedTuple):
+class RootCluster(NamedTuple):
     """`size` roots lie well within `radius` of `centre`, and no other within four times that."""
 
     centre: complex
@@ -32,70 +30,105 @@ class Cluster(NamedTuple):
         return 2 * self.size if self.centre.imag else self.size
 
 
-def newton(table: Table, s: complex) -> complex | None:
+_NEWTON_STEPS = 80  # enough for a multiple root, where the convergence is only linear
+_INVERSE_ITERATIONS = 3  # per step; empirical: solves are cheap beside the factorisation
+_CONVERGED = 1e-14  # a relative step this small is rounding
+_ZERO_STEP = 1e-30  # in `DoublePencil.unit`s; ends the approach to s = 0, where no relative step gets small
+_STALL = 1e-4  # steps below this that stop shrinking have met the noise about a multiple root
+
+
+def newton(rounded: DoublePencil, s: complex) -> complex | None:
     """A root near `s` to the accuracy of doubles: each step solves the linearised eigenvalue problem."""
-    vector, last = random_vectors(table.layout.size, 1)[:, 0], math.inf
-    for _ in range(80):
-        local = table.serving(s)
+    vector, last = random_vectors(rounded.layout.size, 1)[:, 0], math.inf
+    for _ in range(_NEWTON_STEPS):
+        local = rounded.serving(s)
         terms, slopes = local.terms(s)
         if not np.isfinite(slopes).all():
             return None
         solve, slope = solver(local.layout, terms), matrix(local.layout, slopes)
-        for _ in range(3 if table.layout.size > 1 else 1):
+        for _ in range(_INVERSE_ITERATIONS if rounded.layout.size > 1 else 1):
             start = vector / np.linalg.norm(vector)
             vector = solve(slope @ start)
         step = complex(np.vdot(vector, start) / np.vdot(vector, vector))
         if not math.isfinite(abs(step)):
             return s
-        if last <= abs(step) < 1e-4 * (abs(s) + table.unit) or abs(step) < 1e-30 * table.unit:
+        if last <= abs(step) < _STALL * (abs(s) + rounded.unit) or abs(step) < _ZERO_STEP * rounded.unit:
             return s
         s, last = s - step, abs(step)
-        if last < 1e-14 * abs(s):
+        if last < _CONVERGED * abs(s):
             return s
     return s
 
 
-def enclose(table: Table, s: complex, least: float = 0.0) -> Cluster | None:
+# Three circles of four points, turned so that none is level with the centre or straight above it.
+_RINGS = np.outer([1, 2, 4], np.exp(0.4j) * np.array([1, 1j, -1, -1j])).ravel()
+_LEAST_RADIUS = 1e-8  # of |s|: the root of the rounding, by which doubles split a double root
+_LEAST_RADIUS_AT_ZERO = 1e-24  # in `DoublePencil.unit`s; well above where Newton's method stops
+_MAX_RADIUS = 0.03  # of |s| and the unit; empirical: on wider circles four points no longer give the mean
+_OFF_AXIS = 8  # radii; a lower centre is put on the real axis, since the circles would feel the conjugates
+_MAX_NOISE = 1e-4  # relative error of the determinant on the circle; far below the misfit allowed
+_MAX_MISFIT = 0.01  # of both counts from one whole number; more means a root near a circle
+_GROWTH_IF_NOISY, _GROWTH_IF_UNCLEAR = 8, 3  # of the radius; empirical: fewer tries against a smaller disc
+
+
+def enclose(rounded: DoublePencil, s: complex, least: float = 0.0) -> RootCluster | None:
     """The smallest disc about `s`, from the radius `least` up, whose roots doubles can count.
 
     By Jensen's formula the mean of log|det| over a circle grows by log 2 for each root inside when the
     radius doubles.
     """
-    radius = max(least, 1e-8 * abs(s), 1e-24 * table.unit)
-    while radius < 0.03 * (abs(s) + table.unit):
-        centre = complex(s.real, abs(s.imag) if abs(s.imag) > 8 * radius else 0)
-        local = table.serving(centre)
+    radius = max(least, _LEAST_RADIUS * abs(s), _LEAST_RADIUS_AT_ZERO * rounded.unit)
+    while radius < _MAX_RADIUS * (abs(s) + rounded.unit):
+        centre = complex(s.real, abs(s.imag) if abs(s.imag) > _OFF_AXIS * radius else 0)
+        local = rounded.serving(centre)
         terms = local.terms(centre + radius * _RINGS)[0]
         if not np.isfinite(terms).all():
             return None
         sizes = np.abs(terms[:1]) * (1 + abs(s) * local.delay)
-        if not Inverse(local.layout, terms[:1]).bound(ROUNDING * sizes)[0] < 1e-4:
-            radius *= 8
+        if not Inverse(local.layout, terms[:1]).bound(ROUNDING * sizes)[0] < _MAX_NOISE:
+            radius *= _GROWTH_IF_NOISY
             continue
         growth = np.diff(log_determinants(local.layout, terms).real.reshape(3, -1).mean(1)) / math.log(2)
-        if growth[0] > 0.5 and np.abs(growth - np.rint(growth[0])).max() < 0.01:
-            return Cluster(centre, radius, round(growth[0]))
-        radius *= 3
+        if growth[0] > 0.5 and np.abs(growth - np.rint(growth[0])).max() < _MAX_MISFIT:
+            return RootCluster(centre, radius, round(growth[0]))
+        radius *= _GROWTH_IF_UNCLEAR
     return None
 
 
-def rightmost(table: Table, count: int, floor: float = -math.inf) -> list[Cluster]:
+def scale_exponent(rounded: DoublePencil, cluster: RootCluster) -> int:
+    """The power of two that the bits of a cluster's roots are counted from: about |s|, up to the unit."""
+    return math.frexp(min(rounded.unit, cluster.radius * (1 / _LEAST_RADIUS)))[1]
+
+
+# These are empirical. They trade work against a refusal, since the count decides what is accepted.
+_ATTEMPTS, _FEW_ATTEMPTS = 7, 3  # each with more effort; the few are for a part in which they are dear,
+_DEAR_SIZE = 30  # which is one with this many nodes or more
+_FIRST_CANDIDATES = 40  # roots that the first attempt aims at; each later one doubles them
+_SPARE_ROOTS, _SPARE_ROOTS_PER_EFFORT = 3, 4  # see `_Wanted`
+
+
+def rightmost(rounded: DoublePencil, count: int, floor: float = -math.inf) -> list[RootCluster]:
     """Discs that hold the `count` rightmost roots, or all right of `floor` if those are fewer."""
-    if not table.longest:
-        count = min(count, 2 * table.layout.size - table.order)
+    if not rounded.longest:
+        count = min(count, 2 * rounded.layout.size - rounded.order)
     if count <= 0:
         return []
-    found: list[Cluster] = []
+    found: list[RootCluster] = []
     counts: dict[float, int | None] = {}
     with np.errstate(all="ignore"):
-        for effort in range(7 if table.layout.size < 30 else 3):
-            wanted = _Wanted(count, floor, 3 + 4 * effort, table)
-            _gather(table, found, candidates(table, min(count, 40 << effort), effort, wanted.cutoff), wanted)
+        for effort in range(_ATTEMPTS if rounded.layout.size < _DEAR_SIZE else _FEW_ATTEMPTS):
+            wanted = _Wanted(count, floor, _SPARE_ROOTS + _SPARE_ROOTS_PER_EFFORT * effort, rounded)
+            _gather(
+                rounded,
+                found,
+                candidates(rounded, min(count, _FIRST_CANDIDATES << effort), effort, wanted.cutoff),
+                wanted,
+            )
             line = wanted.line(found)
             if line is None:
                 continue
             if line not in counts:
-                counts[line] = count_right_of(table, line)
+                counts[line] = count_right_of(rounded, line)
             right = [cluster for cluster in found if cluster.centre.real > line]
             if counts[line] == sum(cluster.weight for cluster in right):
                 return right
@@ -105,13 +138,18 @@ def rightmost(table: Table, count: int, floor: float = -math.inf) -> list[Cluste
     )
 
 
+_FORCED_ZERO = 1e-3  # of `DoublePencil.near`: a candidate this small is taken for a root of the symmetry
+_SAME_REAL_PART = 1e-6  # in `DoublePencil.unit`s; a narrower gap is no place for the line
+_OFF_MIDDLE = 0.47  # of the gap: not 1/2, where evenly spaced roots would put one that was missed
+
+
 class _Wanted(NamedTuple):
     """`spare` more roots are found than asked for, so that the line can take the widest gap among them."""
 
     roots: int
     floor: float
     spare: int
-    table: Table
+    rounded: DoublePencil
 
     def _edge(self, real: Array, weights: Array) -> float:
         """The real part of the last root that is wanted; `real` descends."""
@@ -120,18 +158,20 @@ class _Wanted(NamedTuple):
 
     def cutoff(self, roots: Array, weights: Array | None = None) -> float:
         if weights is None:  # mere candidates, among them the zeros that do not count
-            roots = roots[np.abs(roots) > 1e-3 * self.table.near]
+            roots = roots[np.abs(roots) > _FORCED_ZERO * self.rounded.near]
             weights = np.ones(len(roots))
         order = np.argsort(-roots.real)
         real = roots.real[order]
         edge = self._edge(real, weights[order])
-        beyond = real[real < edge - 1e-6 * self.table.unit]
-        return max(edge - self.table.unit, beyond[self.spare - 1] if len(beyond) >= self.spare else -math.inf)
+        beyond = real[real < edge - _SAME_REAL_PART * self.rounded.unit]
+        return max(
+            edge - self.rounded.unit, beyond[self.spare - 1] if len(beyond) >= self.spare else -math.inf
+        )
 
-    def known_cutoff(self, found: list[Cluster]) -> float:
+    def known_cutoff(self, found: list[RootCluster]) -> float:
         return self.cutoff(np.array([c.centre for c in found], complex), np.array([c.weight for c in found]))
 
-    def line(self, found: list[Cluster]) -> float | None:
+    def line(self, found: list[RootCluster]) -> float | None:
         edge = self._edge(np.array([c.centre.real for c in found]), np.array([c.weight for c in found]))
         if edge == -math.inf:
             return None
@@ -144,37 +184,47 @@ class _Wanted(NamedTuple):
             gaps.append((high - right, high))
             high = min(high, left)
         width, high = max(gaps)
-        return high - 0.47 * width if width > 0 else None
+        return high - _OFF_MIDDLE * width if width > 0 else None
 
 
-def _gather(table: Table, found: list[Cluster], seeds: Array, wanted: _Wanted) -> None:
+_MAX_SEEDS = 20 * limits.MAX_ROOTS  # leaves room for many candidates that lead to the same root
+_SEED_POINTS = 10  # a seed costs about as much as these points
+_LIFT = 1e-7  # of |s|: above rounding, and too little to lead to another root
+# Looking for a hidden root is empirical too. A wider look costs more seeds.
+_BESIDE = 30  # radii from the known root, where Δ is regular enough to factorise
+_HIDING_FACTOR, _HIDING_DISTANCE = 4, 1e-3  # it is sought within this times the seed's error, plus this
+
+
+def _gather(rounded: DoublePencil, found: list[RootCluster], seeds: Array, wanted: _Wanted) -> None:
     """Adds to `found`, which stays sorted from the right."""
     queue = sorted((-s.real, s.imag) for s in seeds.tolist())
-    searched: set[Cluster] = set()
-    for _ in range(min(20 * limits.MAX_ROOTS, int(limits.COUNT_WORK / (10 * table.layout.cost)))):
+    searched: set[RootCluster] = set()
+    for _ in range(min(_MAX_SEEDS, int(limits.COUNT_WORK / (_SEED_POINTS * rounded.layout.cost)))):
         if not queue or -queue[0][0] < wanted.known_cutoff(found):
             return
         left, height = heapq.heappop(queue)
         seed = complex(-left, height)
         # Off the real axis, which Newton's method could not leave.
-        root = seed if _holder(found, seed) else newton(table, seed + 1e-7j * abs(seed))
+        root = seed if _holder(found, seed) else newton(rounded, seed + 1j * _LIFT * abs(seed))
         if root is None:
             continue
         if not (holder := _holder(found, root)):
-            _add(found, enclose(table, root))
+            _add(found, enclose(rounded, root))
         elif holder not in searched:  # two candidates led to one root, so another may hide beside it
             searched.add(holder)
-            others = nearby(table, holder.centre + 30 * holder.radius)[0]
-            for s in others[np.abs(others - root) < 4 * abs(seed - root) + 1e-3 * table.unit].tolist():
+            others = nearby(rounded, holder.centre + _BESIDE * holder.radius)[0]
+            for s in others[
+                np.abs(others - root) < _HIDING_FACTOR * abs(seed - root) + _HIDING_DISTANCE * rounded.unit
+            ].tolist():
                 heapq.heappush(queue, (-s.real, abs(s.imag)))
 
 
-def _holder(found: list[Cluster], s: complex) -> Cluster | None:
+def _holder(found: list[RootCluster], s: complex) -> RootCluster | None:
     s = complex(s.real, abs(s.imag))
     return next((cluster for cluster in found if abs(s - cluster.centre) < 2 * cluster.radius), None)
 
 
-def _add(found: list[Cluster], new: Cluster | None) -> None:
+def _add(found: list[RootCluster], new: RootCluster | None) -> None:
     if new and not any(abs(new.centre - old.centre) < 2 * old.radius for old in found):
         found[:] = [old for old in found if abs(old.centre - new.centre) > 2 * new.radius] + [new]
         found.sort(key=lambda cluster: -cluster.centre.real)

@@ -1,4 +1,8 @@
-"""The roots of a pencil at one τ: how many are unstable, and which are the rightmost."""
+"""The roots of a pencil at one τ, part by part: how many are unstable, and which are the rightmost.
+
+The argument principle counts in doubles. Only where a root is too near the axis for that, or digits are
+asked for, are clusters found and resolved in high precision.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,38 +12,45 @@ import sympy as sp
 
 from symdelay.blocks import equation
 from symdelay.blocks.equation import Count
+from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.whole import limits
-from symdelay.whole.doubles import Table
-from symdelay.whole.one_delay import exact_axis_roots as exact
+from symdelay.whole.doubles import DoublePencil
+from symdelay.whole.one_delay import exact_axis_roots
 from symdelay.whole.one_delay.argument_principle import count_right_of
 from symdelay.whole.one_delay.cluster_resolution import Root, deciding_bits, resolve
-from symdelay.whole.one_delay.root_clusters import Cluster, rightmost
-from symdelay.whole.parts import distinct_parts
+from symdelay.whole.one_delay.root_clusters import RootCluster, rightmost
+from symdelay.whole.parts import distinct_parts, is_undamped
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.values import first_bits, last_bits
 
+# Real parts ever nearer the axis, in `DoublePencil.unit`s. They are not round, so that no root is on them.
+_LINES = (1.3e-3, 1.7e-6, 1.1e-9)
+_EVERY_ROOT = 100 * limits.MAX_ROOTS  # more than can be gathered, so that only the floor ends the gathering
 
-class Part(NamedTuple):
+
+class RoundedPart(NamedTuple):
     pencil: Pencil
-    table: Table
+    rounded: DoublePencil
     copies: int
 
 
-class Found(NamedTuple):
+class MultipleRoot(NamedTuple):
     """A real root, or the upper one of a pair."""
 
     value: Complex
     multiplicity: int
 
 
-class Spectrum:
+class RootsAtDelay:
     """`pencil` is frozen. `frequencies` are those of the crossings whose delay this τ is by definition."""
 
     def __init__(self, pencil: Pencil, digits: int, frequencies: Sequence[Number] = ()) -> None:
-        self.parts = [Part(part, Table.of(part), copies) for part, copies in distinct_parts(pencil)]
-        self._zeros = sum(p.table.order * p.copies for p in self.parts) - pencil.symmetry_roots
+        self.parts = [
+            RoundedPart(part, DoublePencil.of(part), copies) for part, copies in distinct_parts(pencil)
+        ]
+        self._zeros = sum(p.rounded.order * p.copies for p in self.parts) - pencil.symmetry_roots
         self._digits, self._frequencies = digits, frequencies
         self._count: Count | None = None
 
@@ -52,11 +63,23 @@ class Spectrum:
             )
         return self._count
 
-    def _count_of(self, part: Part) -> Count:
-        if (unstable := count_right_of(part.table, 0.0)) is not None:
+    def is_stable(self) -> bool:
+        """A root right of the axis settles it, even if another cannot be told from the axis."""
+        try:
+            return not self._zeros and self.count().stable
+        except UndecidedError:
+            undamped = any(is_undamped(part.pencil) for part in self.parts)
+            if undamped or any(
+                count_right_of(p.rounded, x * p.rounded.unit) for p in self.parts for x in _LINES
+            ):
+                return False
+            raise
+
+    def _count_of(self, part: RoundedPart) -> Count:
+        if (unstable := count_right_of(part.rounded, 0.0)) is not None:
             return Count(unstable)
         signs = {1: 0, 0: 0, -1: 0}
-        for cluster in rightmost(part.table, 100 * limits.MAX_ROOTS, 0.0):
+        for cluster in rightmost(part.rounded, _EVERY_ROOT, 0.0):
             if abs(cluster.centre.real) > cluster.radius:
                 signs[1 if cluster.centre.real > 0 else -1] += cluster.weight
                 continue
@@ -74,22 +97,22 @@ class Spectrum:
                     found += pair * min(multiplicity * part.copies, count)
         return equation.rightmost(found, count, self._digits)
 
-    def _clusters(self, count: int) -> tuple[list[tuple[Part, Cluster]], float]:
+    def _clusters(self, count: int) -> tuple[list[tuple[RoundedPart, RootCluster]], float]:
         """Enough clusters, and a real part that the wanted roots do not lie left of.
 
         Roots beyond the first two per node lie far to the left if the delays are short. They are looked
         for only where the first ones of all the parts leave room.
         """
         shares = [math.ceil(count / part.copies) for part in self.parts]
-        first = [min(n, 2 * p.pencil.size - p.table.order) for n, p in zip(shares, self.parts, strict=True)]
-        found = [rightmost(part.table, n) for part, n in zip(self.parts, first, strict=True)]
+        first = [min(n, 2 * p.pencil.size - p.rounded.order) for n, p in zip(shares, self.parts, strict=True)]
+        found = [rightmost(part.rounded, n) for part, n in zip(self.parts, first, strict=True)]
         for k, part in enumerate(self.parts):
-            if first[k] < shares[k] and part.table.longest:
-                found[k] = rightmost(part.table, shares[k], self._floor(found, count))
+            if first[k] < shares[k] and part.rounded.longest:
+                found[k] = rightmost(part.rounded, shares[k], self._floor(found, count))
         pairs = [(part, c) for part, clusters in zip(self.parts, found, strict=True) for c in clusters]
         return pairs, self._floor(found, count)
 
-    def _floor(self, found: list[list[Cluster]], count: int) -> float:
+    def _floor(self, found: list[list[RootCluster]], count: int) -> float:
         edges = [(0.0, self._zeros)]
         for part, clusters in zip(self.parts, found, strict=True):
             edges += [(c.centre.real - c.radius, c.weight * part.copies) for c in clusters]
@@ -98,11 +121,11 @@ class Spectrum:
                 return edge
         return -math.inf
 
-    def _resolved(self, part: Part, cluster: Cluster) -> list[Found]:
-        roots = resolve(part.pencil, part.table, cluster, deciding_bits(cluster, self._digits))
-        return [Found(self._value(part, root), root.multiplicity) for root in roots]
+    def _resolved(self, part: RoundedPart, cluster: RootCluster) -> list[MultipleRoot]:
+        roots = resolve(part.pencil, part.rounded, cluster, deciding_bits(cluster, self._digits))
+        return [MultipleRoot(self._value(part, root), root.multiplicity) for root in roots]
 
-    def _value(self, part: Part, root: Root) -> Complex:
+    def _value(self, part: RoundedPart, root: Root) -> Complex:
         limit = last_bits(self._digits)
 
         def zero_if_shown() -> sp.Expr | None:
@@ -111,7 +134,7 @@ class Spectrum:
                 return None
             if any(y.ball(first_bits(self._digits)).overlaps(ball.imag) for y in self._frequencies):
                 return sp.S.Zero if root.value.at(limit).real.contains(0) else None
-            return sp.S.Zero if exact.on_axis(part.pencil, ball, root.multiplicity) else None
+            return sp.S.Zero if exact_axis_roots.on_axis(part.pencil, ball, root.multiplicity) else None
 
         real = Number.computed(lambda bits: root.value.at(bits).real, limit, zero_if_shown)
         if root.value.ball.imag.is_zero():
