@@ -8,9 +8,10 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.network.network import Evaluator
+from symdelay.precision.number import ONE, ZERO
 from symdelay.state.synchronous import State
 from symdelay.symbolic.notation import tau
-from symdelay.whole.pencil import Entry, Pencil
+from symdelay.whole.pencil import Entry, Pencil, Symmetry
 
 MAX_ARCS = 200_000
 
@@ -24,7 +25,10 @@ def pencil(state: State) -> Pencil:
             "links. Use a smaller graph, or equal parameters at all nodes."
         )
     entries = tuple(entry for place in places(state) for entry in _entries(place, state.numbers))
-    return Pencil(graph.size, entries, state.network.symmetry_roots)
+    entries += tuple(Entry(n, n, 2, ONE, ZERO, ZERO) for n in range(graph.size))
+    order = state.network.symmetry_roots
+    shift = (Symmetry(dict.fromkeys(graph.leaders.tolist(), (ONE,)), order),) if order else ()
+    return Pencil(graph.size, entries, shift)
 
 
 class TermPlace(NamedTuple):

@@ -59,7 +59,7 @@ def exported(state: State, tau: Number, sparse: bool) -> DelayMatrices:
     size = pencil.size
     cells: dict[float, list[tuple[int, int, float]]] = defaultdict(list)
     cells[0.0] = [(n, size + n, 1.0) for n in range(size)]
-    for x in pencil.entries:
+    for x in (x for x in pencil.entries if x.power < 2):
         cell = (size + x.row, x.power * size + x.column, -float(x.value.ball(128)))
         cells[float(x.offset + x.slope * tau)].append(cell)
     if not sparse and len(cells) * 4 * size**2 > _MAX_DENSE_CELLS:

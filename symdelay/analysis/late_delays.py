@@ -62,6 +62,13 @@ def _ranges(state: State, region: _Region, moves: bool) -> Ranges:
         low, high = low + bounds[0], high + bounds[1]
         positive += [place.local is None and region.positive(place.edge)] * len(bounds[0])
         fixed += [not moves and not sp.Tuple(place.edge, place.local or 0).has(tau)] * len(bounds[0])
+    size = state.graph.size
+    low, high, positive, fixed = (
+        low + [1.0] * size,
+        high + [1.0] * size,
+        positive + [False] * size,
+        fixed + [True] * size,
+    )
     return Ranges(np.array(low), np.array(high), np.array(positive), np.array(fixed))
 
 

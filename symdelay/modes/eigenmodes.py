@@ -17,7 +17,7 @@ from symdelay.modes.spectrum.matrix import Eigenvalue
 from symdelay.precision.number import ONE, ZERO, Number, total
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
-from symdelay.whole.pencil import Entry, Pencil
+from symdelay.whole.pencil import Entry, Pencil, Symmetry
 from symdelay.whole.solver import WholeSystem
 
 
@@ -130,7 +130,9 @@ def mode_pencil(terms: tuple[ModeTerm, ...], lam: Complex, symmetry_roots: int) 
         entries += [
             Entry(row, column, order, x, offset, slope) for row, column, x in cells[: 4 if lam.imag else 1]
         ]
-    return Pencil(2 if lam.imag else 1, tuple(entries), symmetry_roots)
+    size = 2 if lam.imag else 1
+    entries += [Entry(n, n, 2, ONE, ZERO, ZERO) for n in range(size)]
+    return Pencil(size, tuple(entries), (Symmetry({0: (ONE,)}, symmetry_roots),) if symmetry_roots else ())
 
 
 def belongs_to_conjugate(terms: tuple[ModeTerm, ...], lam: Complex, event: Event) -> bool:

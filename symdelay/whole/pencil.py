@@ -1,5 +1,6 @@
-"""The characteristic matrix of a linear second-order delay system, entry by entry."""
+"""The characteristic matrix of a linear delay system, entry by entry."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from symdelay.precision.number import Number
 
 
 class Entry(NamedTuple):
-    """The term value · s^power · exp(−s·(offset + slope·τ)) at (row, column); `power` is 0 or 1."""
+    """The term value · s^power · exp(−s·(offset + slope·τ)) at (row, column), with `power` ≥ 0."""
 
     row: int
     column: int
@@ -17,13 +18,33 @@ class Entry(NamedTuple):
     slope: Number
 
 
+class Symmetry(NamedTuple):
+    """Δ(s)·v(s) vanishes to `order` at s = 0. `vector` gives v by column, as polynomials from the constant up.
+
+    Its first column is the pivot. There v is exactly 1, and every later symmetry of the pencil is 0.
+    """
+
+    vector: Mapping[int, tuple[Number, ...]]
+    order: int
+
+
 @dataclass(frozen=True)
 class Pencil:
-    """Δ(s) = s²I + the sum of the entries. All is real, duplicates add, offset ≥ 0 and slope ≥ 0.
+    """Δ(s) is the sum of the entries. All is real, duplicates add, offset ≥ 0 and slope ≥ 0.
 
-    `symmetry_roots` = m (0, 1 or 2) promises that Δ(s)·(1, …, 1) vanishes to order m at s = 0 for every τ.
+    The other fields promise roots at zero for every τ, which all answers leave out. Each of `conserved` is a
+    p by row with pᵀΔ(0) = 0. Its first row is the pivot, where p is 1 and every other is 0. The `symmetries`
+    hold even after each such row is replaced by pᵀΔ(s)/s.
+
+    A promise need hold only within its own strongly connected part, where the places of one vector count as
+    joined: a leader's symmetry does not speak of its followers' rows.
     """
 
     size: int
     entries: tuple[Entry, ...]
-    symmetry_roots: int = 0
+    symmetries: tuple[Symmetry, ...] = ()
+    conserved: tuple[Mapping[int, Number], ...] = ()
+
+    @property
+    def symmetry_roots(self) -> int:
+        return len(self.conserved) + sum(x.order for x in self.symmetries)
