@@ -30,6 +30,7 @@ class EdgeValues:
     pairs: list[Pair]
     directed: bool
     is_factor: bool
+    elsewhere: frozenset[Pair] = frozenset()  # the arcs of other networks on which it is used
 
     def of(self, value: Any) -> tuple[list[Any], tuple[str, ...]]:
         """The values, and notes."""
@@ -90,7 +91,7 @@ class EdgeValues:
 
     def _unused(self, entries: dict[Pair, Any], as_matrix: bool) -> tuple[str, ...]:
         """A value off the edges is refused, unless all pairs get a delay, a lag or one number."""
-        linked = set(self.pairs)
+        linked = set(self.pairs) | self.elsewhere
         odd = next((pair for pair, x in entries.items() if pair not in linked and not _is_blank(x)), None)
         if odd is None:
             return ()

@@ -49,20 +49,19 @@ class Graph:
     def matrix(self, values: np.ndarray) -> sparse.csr_array:
         return sparse.csr_array((values, (self.rows, self.columns)), shape=(self.size, self.size))
 
-    @cached_property
+    @property
     def leader(self) -> int:
         """The first node whose signal reaches every other."""
-        return int(self._sources[0][0])
-
-    @property
-    def leaders(self) -> np.ndarray:
-        """The nodes whose signals reach every other."""
-        return self._sources[0]
+        return int(self.sources[0][0])
 
     @cached_property
-    def _sources(self) -> list[np.ndarray]:
-        """The groups of nodes that hear nobody outside the group."""
-        linked = self.matrix(self.weights.doubles)
+    def sources(self) -> list[np.ndarray]:
+        """The groups of nodes that hear nobody outside the group, the largest first."""
+        return self.sources_by(self.weights.doubles)
+
+    def sources_by(self, values: np.ndarray) -> list[np.ndarray]:
+        """The same, where only the arcs count on which `values` is not zero."""
+        linked = self.matrix(values)
         linked.eliminate_zeros()
         count, labels = connected_components(linked, connection="strong")
         rows, columns = linked.nonzero()
@@ -72,15 +71,15 @@ class Graph:
 
     def check_connected(self, followers_suffice: bool) -> None:
         """With `followers_suffice`, a directed graph may have several leaders."""
-        if len(self._sources) == 1:
+        if len(self.sources) == 1:
             return
         linked = self.matrix(np.abs(self.weights.doubles))
         linked.eliminate_zeros()
         if self.directed and followers_suffice and connected_components(linked, directed=False)[0] == 1:
             return
-        shown = ", ".join(f"{len(g)} with node {self.nodes[g[0]]!r}" for g in self._sources[:5])
+        shown = ", ".join(f"{len(g)} with node {self.nodes[g[0]]!r}" for g in self.sources[:5])
         raise InputError(
-            f"The graph is disconnected: {len(self._sources)} groups of nodes get no signal from outside "
+            f"The graph is disconnected: {len(self.sources)} groups of nodes get no signal from outside "
             f"({shown}), so they do not synchronise. Edges of weight 0 do not count. "
             "Connect the groups, or analyse each by itself."
         )
@@ -126,7 +125,7 @@ def attribute(edges: Sequence[Edge], key: str) -> Field:
     return Field.given((data[key] for *_, data in edges), lambda n: f"{key!r} of {edge_name(*edges[n][:2])}")
 
 
-def arcs(graph: nx.Graph, edges: Sequence[Edge]) -> tuple[np.ndarray, np.ndarray]:
-    index = {node: n for n, node in enumerate(graph)}
+def arcs(nodes: Sequence[Hashable], edges: Sequence[Edge], directed: bool) -> tuple[np.ndarray, np.ndarray]:
+    index = {node: n for n, node in enumerate(nodes)}
     tails, heads = (np.array([index[edge[end]] for edge in edges], dtype=np.intp) for end in (0, 1))
-    return (heads, tails) if graph.is_directed() else (np.r_[heads, tails], np.r_[tails, heads])
+    return (heads, tails) if directed else (np.r_[heads, tails], np.r_[tails, heads])

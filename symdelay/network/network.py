@@ -18,23 +18,55 @@ from symdelay.network.graph import Graph
 from symdelay.precision import bounded
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic, evaluate
 from symdelay.precision.number import NUMBERS, ZERO, Number, total
-from symdelay.symbolic.algebra import vanishes
-from symdelay.symbolic.linearisation import Change, Linearisation
-from symdelay.symbolic.notation import PHASES, difference, frequency, i, j, other_phase, own_phase, tau
+from symdelay.symbolic.dynamics import GRAPH, Balance
+from symdelay.symbolic.linearisation import Linearisation
+from symdelay.symbolic.notation import frequency, i, j, tau
+from symdelay.network.layers import Layer
 
-_PHASES = {own_phase: (0,), other_phase: (1,), difference: (1, 0)}  # ends of an arc: receiver, sender
+_ENDS = ((1, 0), (0,), (1,))  # of a difference, an own and another's value; 0 receives, and 1 sends
 _COMMON = {frequency: 1, tau: 2}  # places in a Point
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """A site is one variable at one node. Sites go by variable, and then by node."""
+
     linear: Linearisation
     graph: Graph
     values: dict[str, sp.Expr | Field]
     notes: tuple[str, ...] = ()
+    layers: Mapping[str, Layer] | None = None  # where the graph unites several networks
 
-    def __reduce__(self) -> tuple[type, tuple]:
-        return Network, (self.linear, self.graph, self.values, self.notes)
+    @property
+    def sites(self) -> int:
+        return len(self.linear.balances) * self.graph.size
+
+    def sites_of(self, variable: int) -> slice:
+        return slice(variable * self.graph.size, (variable + 1) * self.graph.size)
+
+    def site_name(self, site: int) -> str:
+        variable, node = divmod(site, self.graph.size)
+        labels = self.linear.dynamics.labels
+        return f"{labels[variable]} at " * bool(labels[1:]) + f"node {self.graph.nodes[node]!r}"
+
+    @property
+    def weights(self) -> Field:
+        """A_ij, on each arc."""
+        return self.values[GRAPH] if self.layers else self.graph.weights
+
+    @cached_property
+    def state_symbols(self) -> dict[sp.Symbol, tuple[slice, tuple[int, ...]]]:
+        """Each with its variable's sites, and the ends of an arc at which it is read."""
+        return {
+            x: (self.sites_of(n), ends)
+            for n, values in enumerate(self.linear.dynamics.state)
+            for x, ends in zip(values, _ENDS, strict=True)
+        }
+
+    @cached_property
+    def balances(self) -> tuple[Balance, ...]:
+        """Those of the state, bound."""
+        return tuple(Balance(*map(self.bound, x)) for x in self.linear.balances)
 
     @cached_property
     def fields(self) -> dict[sp.Symbol, tuple[Field, tuple]]:
@@ -61,64 +93,17 @@ class Network:
             names = ", ".join(sorted(x.name for x in expr.free_symbols if x in self.constants))
             raise InputError(
                 f"{self.linear.dynamics.written(expr)} has no finite real value with the given {names}. "
-                "Change those values; an inertia, for one, cannot be zero."
+                "Change those values. If an inertia is zero, multiply by it: write m*phi(i, t).diff(t, 2) = ..."
             )
         return result
 
     def varies(self, expr: sp.Expr) -> bool:
         """Whether a bound expression can differ by node or edge."""
-        return expr.has(*PHASES, *self.fields)
-
-    @cached_property
-    def symmetry_roots(self) -> int:
-        """1 if a common phase shift is a symmetry, and 2 if the common frequency is free too.
-
-        It is where a shift of it is a symmetry of the nodes that hear nobody else, such as a free leader.
-        """
-        if not self._cancels(self.linear.shift):
-            return 0
-        return 2 if self._cancels(self.linear.boost) or self.has_free_leader else 1
-
-    @cached_property
-    def has_free_leader(self) -> bool:
-        """Whether the frequency is free only because the leaders' is. The followers' gaps depend on it."""
-        if (
-            not self.graph.directed
-            or not self._cancels(self.linear.shift)
-            or self._cancels(self.linear.boost)
-        ):
-            return False
-        return self._cancels(self.linear.boost, self.graph.leaders)
-
-    def _cancels(self, change: Change, nodes: Any = slice(None)) -> bool:
-        local, edge = (sp.S.Zero if vanishes(x) else x for x in map(self.bound, change))
-        if local == 0 and edge == 0:
-            return True
-        if not np.isin(
-            self.graph.rows[self.graph.weights.doubles != 0], np.arange(self.graph.size)[nodes]
-        ).any():
-            edge = sp.S.Zero
-        if local.atoms(sp.Dummy) or edge.atoms(sp.Dummy):
-            return False
-        # To hold at every delay, it must cancel for each function of τ by itself.
-        groups: dict[sp.Expr, list[sp.Expr]] = {}
-        for place, expr in enumerate((local, edge)):
-            for term in sp.Add.make_args(sp.expand_mul(expr)):
-                factor, function = term.as_independent(tau, as_Add=False)
-                groups.setdefault(function, [sp.S.Zero, sp.S.Zero])[place] += factor
-        rough, evaluator = (
-            Evaluator(self, DOUBLES, Point(None, 0.0, 0.0)),
-            Evaluator(self, NUMBERS, Point(None, ZERO, ZERO)),
-        )
-        # A pole is left for the search for a state, which names the node.
-        return all(
-            np.isfinite(rough.rows(*pair)).all() and not any(evaluator.rows(*pair)[nodes])
-            for pair in groups.values()
-        )
+        return expr.has(*self.state_symbols, *self.fields)
 
     @cached_property
     def _degrees(self) -> Field:
-        sums = Evaluator(self, NUMBERS, Point(None, ZERO, ZERO)).summed(self.graph.weights.numbers)
+        sums = Evaluator(self, NUMBERS, Point(None, ZERO, ZERO)).summed(self.weights.numbers)
         return Field(objects(x.form() if x.rational is None else x.rational for x in sums))
 
     def _reversed(self, field: Field, name: str) -> Field:
@@ -142,9 +127,9 @@ def _symbols(expr: sp.Expr) -> tuple[sp.Symbol, ...]:
 
 
 class Point(NamedTuple):
-    """A candidate state and a delay, in one kind of arithmetic."""
+    """A candidate state and a delay, in one kind of arithmetic. `values` go by site."""
 
-    phases: Any
+    values: Any
     frequency: Any
     tau: Any
 
@@ -175,6 +160,10 @@ class Evaluator(NamedTuple):
             self.nodes(local) if edge is sp.S.Zero else self.nodes(local) + self.summed(self.weighted(edge))
         )
 
+    def stacked(self, balances: Sequence[Balance]) -> np.ndarray:
+        """`rows` of one pair for each variable, by site."""
+        return self.rows(*balances[0]) if len(balances) == 1 else np.concatenate([self.rows(*x) for x in balances])
+
     def summed(self, on_arcs: np.ndarray) -> np.ndarray:
         graph = self.network.graph
         if self.arithmetic is DOUBLES:
@@ -195,9 +184,8 @@ class Evaluator(NamedTuple):
         return result if isinstance(result, np.ndarray) and result.ndim else np.full(length, result)
 
     def _symbol(self, x: sp.Symbol, own: Any, other: Any) -> Any:
-        phases = self.point.phases
-        if x in _PHASES:
-            ends = [phases[(own, other)[end]] for end in _PHASES[x]]
+        if (place := self.network.state_symbols.get(x)) is not None:
+            ends = [self.point.values[place[0]][(own, other)[end]] for end in place[1]]
             return ends[0] if len(ends) == 1 else ends[0] - ends[1]
         if x in _COMMON:
             return self.point[_COMMON[x]]

@@ -10,7 +10,7 @@ from symdelay.errors import InputError
 from symdelay.precision.numerals import printed
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.linearisation import Linearisation
-from symdelay.symbolic.notation import PHASES, frequency, t
+from symdelay.symbolic.notation import derivative_of, frequency, t
 from symdelay.symbolic.prefactors import Factored, is_symmetric
 
 Status = Literal["holds", "fails", "depends"]
@@ -113,7 +113,7 @@ class Assumptions(tuple[Assumption, ...]):
 def assumptions(linear: Linearisation, mixed: sp.Expr, neighbour: Factored, own: Factored) -> Assumptions:
     """`mixed` is the part of the coupling that compares different times."""
     model = linear.dynamics
-    varying = {*PHASES, *model.varying}
+    varying = {*model.state_symbols, *model.varying}
 
     def first(name: str, checks: Iterable[tuple[Status, sp.Expr, str]]) -> Assumption:
         found = [Assumption(name, status, model.written(term), detail) for status, term, detail in checks]
@@ -158,7 +158,10 @@ def _antisymmetry(linear: Linearisation, varying: set[sp.Symbol]) -> list[tuple[
     for term in linear.terms:
         if (excess := tidy(term.own + term.neighbour)) != 0:
             may_cancel = excess.has(frequency, *varying) and term.own != 0 and term.neighbour != 0
-            by = f"{('phi', 'omega')[term.order]} at {linear.dynamics.written(t - term.delay)}"
+            model = linear.dynamics
+            name = derivative_of(model.labels[term.variable], term.order).__name__
+            by = f"{name} at {model.written(t - term.delay)}"
+            by += f" in the equation for {model.labels[term.equation]}" * (len(model.labels) > 1)
             checks.append(
                 ("depends" if may_cancel else "fails", excess, f"the derivatives by {by} add up to")
             )

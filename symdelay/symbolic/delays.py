@@ -1,7 +1,5 @@
 """The kinds of delay that an equation may have: constant, and of the form c·τ + d."""
 
-from collections.abc import Callable
-
 import sympy as sp
 
 from symdelay.errors import InputError
@@ -12,14 +10,13 @@ def delay_of(variable: Variable) -> sp.Expr:
     return sp.expand(t - variable.args[1])
 
 
-def check_delay(variable: Variable, written: Callable[[sp.Expr], sp.Expr]) -> None:
-    """`written` gives an expression in the user's symbols."""
-    shown, delay = written(variable), delay_of(variable)
+def check_delay(variable: Variable) -> None:
+    delay = delay_of(variable)
     if delay.has(Variable):
-        raise InputError(f"{shown} has a state-dependent delay. Use a constant one, such as t - tau.")
+        raise InputError(f"{variable} has a state-dependent delay. Use a constant one, such as t - tau.")
     if delay.has(t):
-        raise InputError(f"{shown} has a delay that changes with time. Write its time as t - delay.")
+        raise InputError(f"{variable} has a delay that changes with time. Write its time as t - delay.")
     if delay.diff(tau).has(tau):
-        raise InputError(f"The delay in {shown} is not linear in tau. Use c*tau + d, or substitute for tau.")
-    if any(written(part).is_negative for part in (delay.diff(tau), delay.subs(tau, 0))):
-        raise InputError(f"{shown} has a negative delay, which looks into the future. Write t - tau.")
+        raise InputError(f"The delay in {variable} is not linear in tau. Use c*tau + d, or substitute for tau.")
+    if any(part.is_negative for part in (delay.diff(tau), delay.subs(tau, 0))):
+        raise InputError(f"{variable} has a negative delay, which looks into the future. Write t - tau.")

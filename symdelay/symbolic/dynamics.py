@@ -1,16 +1,34 @@
-"""A model in canonical form, φ_i'' = local + Σ_j A_ij·edge, checked for what the methods cannot take."""
+"""A model in canonical form, 0 = local + Σ_j A_ij·edge for each variable, and what it must not contain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.functions import Select
-from symdelay.precision.numerals import exact_algebra
+from symdelay.precision.numerals import exact_algebra, printed
 from symdelay.symbolic.delays import check_delay
-from symdelay.symbolic.notation import RESERVED, Variable, coupling, degree, i, j, t, tau
+from symdelay.symbolic.matching import NodeEquation, matched
+from symdelay.symbolic.notation import (
+    RESERVED,
+    StateValues,
+    Variable,
+    acceleration,
+    coupling,
+    degree,
+    derivative_of,
+    i,
+    j,
+    state_values,
+    t,
+    tau,
+)
 from symdelay.symbolic.spelling import spelled
+from symdelay.symbolic.sums import triples
+
+GRAPH = "{A}"  # the name of the graph's own weights, where there are several networks
 
 _INDICES = [(i,), (j,), (i, j), (j, i)]
 
@@ -27,31 +45,140 @@ class Parameter(NamedTuple):
     def is_degree(self) -> bool:
         return self.name == degree.name and len(self.indices) == 1
 
+    @property
+    def is_given(self) -> bool:
+        """Whether the user gives its value; the others come from the graph."""
+        return not self.is_degree and self.name != GRAPH
+
+
+class Balance(NamedTuple):
+    """`local` + Σ_j A_ij·`edge`."""
+
+    local: sp.Expr
+    edge: sp.Expr
+
 
 @dataclass(frozen=True)
 class Dynamics:
-    right_side: sp.Expr  # in the user's symbols
-    local: sp.Expr
-    edge: sp.Expr
+    """With several `networks` the sums run over all their edges together, and each weight is a parameter."""
+
+    equations: tuple[NodeEquation, ...]  # in the user's symbols
     parameters: tuple[Parameter, ...]
     adjacency: str | None
     size: int | None
+    undivided: frozenset[int] = frozenset()  # the equations whose inertia is zero at some node
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 knew one equation."""
+        if "right_side" in state:
+            equation = NodeEquation(acceleration(i, t), sp.S.One, state["right_side"])
+            state = {"equations": (equation,)} | {x: state[x] for x in ("parameters", "adjacency", "size")}
+        vars(self).update(state)
+
+    @cached_property
+    def _linear_in_sums(self) -> tuple[NodeEquation, ...]:
+        return _with_sums_named([x if n in self.undivided else x.solved for n, x in enumerate(self.equations)])
+
+    @cached_property
+    def leading(self) -> tuple[Variable, ...]:
+        """Each variable's highest derivative. The user's come first, and then the sums that needed a name."""
+        return tuple(x.leading for x in self._linear_in_sums)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(x.label for x in self.leading)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The user's."""
+        return self.labels[: len(self.equations)]
+
+    @cached_property
+    def balances(self) -> tuple[Balance, ...]:
+        """Each is zero along a solution. They are in the plain symbols."""
+        weights = {p.name: p.symbol for p in self.parameters if p.indices == (i, j)}
+        by_network = {None: weights.get(GRAPH, sp.S.One)} | {name: weights[name] for name in self.networks}
+        return tuple(_split(self.plain(x.balance), by_network) for x in self._linear_in_sums)
+
+    @property
+    def explicit(self) -> dict[int, sp.Expr]:
+        """By place, the inertia of each algebraic variable whose equation is solved for it."""
+        return {
+            n: self.plain(x.inertia)
+            for n, x in enumerate(self._linear_in_sums)
+            if not x.leading.order and x.inertia != 0 and not x.force.has(x.leading.func)
+        }
+
+    @cached_property
+    def networks(self) -> tuple[str, ...]:
+        return _networks(self.forces)
+
+    def summed_over(self, name: str) -> list[str]:
+        """The networks in whose sums a per-edge parameter stands."""
+        written = [p.written for p in self.parameters if p.name == name]
+        return sorted({x.network or GRAPH for x in self.forces.atoms(coupling) if x.args[0].has(*written)})
+
+    @cached_property
+    def forces(self) -> sp.Tuple:
+        """All that the user wrote, to be searched."""
+        return sp.Tuple(*(x for equation in self.equations for x in equation[1:]))
+
+    @cached_property
+    def is_coupled(self) -> bool:
+        return any(x.edge != 0 for x in self.balances)
+
+    @cached_property
+    def is_inertial(self) -> bool:
+        """Whether it has the paper's form, φ_i'' = f, on one network."""
+        return self._is_right_side and len(self.labels) == 1 and not self.networks and not self.undivided
+
+    @property
+    def _is_right_side(self) -> bool:
+        (leading, inertia, force), *others = self.equations
+        return not others and leading.func is acceleration and inertia != 0 and not force.has(acceleration)
+
+    @cached_property
+    def equation(self) -> sp.Expr | sp.Tuple:
+        """The right-hand side of φ_i'' if that says it all, and else the equations."""
+        if self._is_right_side:
+            return self.equations[0].solved.force
+        return sp.Tuple(*(x.as_eq() for x in self.equations))
+
+    @property
+    def lines(self) -> list[str]:
+        if self._is_right_side:
+            return [f"phi_i'' = {printed(self.equation)}"]
+        return [f"{printed(x.lhs)} = {printed(x.rhs)}" for x in self.equation]
+
+    @property
+    def given(self) -> Any:
+        """An input that gives this model. Only a Sum can name the adjacency matrix and the size."""
+        is_plain = self._is_right_side and self.equations[0].inertia == 1
+        found = self.equation if is_plain else sp.Tuple(*(x.as_eq() for x in self.equations))
+        if self.adjacency is None:
+            return found
+        named = (p.written for p in self.parameters if p.name == self.adjacency and p.indices == (i, j))
+        matrix, limits = next(named, sp.IndexedBase(self.adjacency)[i, j]), (j, 1, self.size or sp.Symbol("N"))
+        return found.xreplace(
+            {x: sp.Sum(matrix * x.args[0], limits) for x in found.atoms(coupling) if x.network is None}
+        )
+
+    @cached_property
+    def state(self) -> tuple[StateValues, ...]:
+        return tuple(map(state_values, self.labels))
+
+    @cached_property
+    def state_symbols(self) -> tuple[sp.Symbol, ...]:
+        return tuple(x for values in self.state for x in values)
 
     @property
     def varying(self) -> set[sp.Symbol]:
         """The parameters that can differ by node or edge."""
         return {p.symbol for p in self.parameters if p.indices}
 
-    @property
-    def equation(self) -> sp.Expr:
-        """An input that gives this model. Only a Sum can name the adjacency matrix and the size."""
-        if self.adjacency is None:
-            return self.right_side
-        named = (p.written for p in self.parameters if p.name == self.adjacency and p.indices == (i, j))
-        matrix = next(named, sp.IndexedBase(self.adjacency)[i, j])
-        return self.right_side.replace(
-            coupling, lambda x: sp.Sum(matrix * x, (j, 1, self.size or sp.Symbol("N")))
-        )
+    def plain(self, expr: Any) -> Any:
+        """`expr` in the plain symbols."""
+        return expr.xreplace({p.written: p.symbol for p in self.parameters if p.name != GRAPH})
 
     def written(self, expr: Any) -> Any:
         """`expr` in the user's symbols and functions."""
@@ -61,13 +188,14 @@ class Dynamics:
 
 @exact_algebra()
 def dynamics(equation: object) -> Dynamics:
-    right_side, adjacency, size = spelled(equation)
-    parameters = _parameters(right_side)
-    plain = right_side.xreplace({p.written: p.symbol for p in parameters})
-    local, edge = _split(plain)
-    result = Dynamics(right_side, local, edge, parameters, adjacency, size)
-    _check_variables(result)
-    _check_places(result)
+    sides, adjacency, size = spelled(equation)
+    everything = sp.Tuple(*(x for pair in sides for x in pair))
+    for variable in sorted(everything.atoms(Variable), key=str):
+        _check_variable(variable)
+    _check_places(everything)
+    result = Dynamics(matched(sides), (), adjacency, size)
+    result = replace(result, parameters=_parameters(result))
+    _check_neighbours(result)
     return result
 
 
@@ -75,71 +203,94 @@ def _piecewise(switch: sp.Expr, above: sp.Expr, below: sp.Expr) -> sp.Expr:
     return above * sp.sign(switch) if above == -below else sp.Piecewise((above, switch > 0), (below, True))
 
 
-def _parameters(expr: sp.Expr) -> tuple[Parameter, ...]:
+def _networks(expr: sp.Basic) -> tuple[str, ...]:
+    return tuple(sorted({x.network for x in expr.atoms(coupling)} - {None}))
+
+
+def _parameters(model: Dynamics) -> tuple[Parameter, ...]:
+    expr = model.forces.replace(coupling, lambda x, *_: coupling(x))
     indexed = expr.atoms(sp.Indexed)
     for x in indexed:
         if x.indices not in _INDICES:
             raise InputError(f"{x} has an index other than i and j. Write {x.base}[i] or {x.base}[i, j].")
+    named = {x.base.name for x in indexed if x.indices == (i, j)}
+    indexed |= {sp.IndexedBase(name)[i, j] for name in model.networks if name not in named}
     stand_ins = {x: sp.Symbol(str(x), real=True) for x in indexed}
     scalars = expr.xreplace(stand_ins).free_symbols - {t, tau, i, j, *stand_ins.values()}
     found = [Parameter(x.name, (), sp.Symbol(x.name, real=True), x) for x in scalars]
     found += [Parameter(x.base.name, x.indices, symbol, x) for x, symbol in stand_ins.items()]
     for p in found:
-        if p.name in RESERVED:
-            raise InputError(f"The name {p.name} is taken by the derivation. Rename that parameter.")
-        if p.name in ("phi", "omega") and p.indices:
-            raise InputError(
-                f"{p.written} looks like a variable. Write {p.name}(i, t), or rename the parameter."
-            )
-        kinds = {(len(q.indices), getattr(q.written, "base", q.written)) for q in found if q.name == p.name}
-        if len(kinds) > 1:
-            raise InputError(
-                f"Two different parameters are both named {p.name}; they differ in their indices or "
-                "assumptions. Use one symbol for both, or rename one."
-            )
+        _check_name(p, found, model.variables)
+    if model.networks:
+        written = sp.IndexedBase(model.adjacency or "A")[i, j]
+        found.append(Parameter(GRAPH, (i, j), sp.Symbol(f"{GRAPH}[i, j]", real=True), written))
     return tuple(sorted(found, key=lambda p: p.symbol.name))
 
 
-def _split(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """Factors in front of a coupling move inside it."""
-    sums = {total: sp.Dummy() for total in expr.atoms(coupling)}
-    if any(total.args[0].has(coupling) for total in sums):
-        raise InputError("A coupling stands inside another. Only sums over direct neighbours are covered.")
-    outer = expr.xreplace(sums)
-    factors = {total: outer.diff(x) for total, x in sums.items()}
-    if any(factor.has(*sums.values()) for factor in factors.values()):
+def _check_name(p: Parameter, found: list[Parameter], variables: tuple[str, ...]) -> None:
+    if p.name in RESERVED:
+        raise InputError(f"The name {p.name} is taken by the derivation. Rename that parameter.")
+    if (p.name in ("phi", "omega") and p.indices) or (p.name in variables and p.name != "phi"):
+        raise InputError(f"{p.written} looks like a variable. Write {p.name}(i, t), or rename the parameter.")
+    kinds = {(len(q.indices), getattr(q.written, "base", q.written)) for q in found if q.name == p.name}
+    if len(kinds) > 1:
         raise InputError(
-            "The equation is not linear in its coupling sums. "
-            "Put the nonlinearity inside, as in coupling(tanh(x))."
+            f"Two different parameters are both named {p.name}; they differ in their indices or "
+            "assumptions. Use one symbol for both, or rename one."
         )
-    if stray := _with_j(outer):
+
+
+def _factors(expr: sp.Expr) -> tuple[sp.Expr, dict[coupling, sp.Expr], set[sp.Dummy]]:
+    """`expr` without its sums, the derivative by each sum, and the dummies that stand for them there."""
+    sums = {total: sp.Dummy() for total in sorted(expr.atoms(coupling), key=sp.default_sort_key)}
+    outer = expr.xreplace(sums)
+    return outer, {total: outer.diff(x) for total, x in sums.items()}, set(sums.values())
+
+
+def _with_sums_named(equations: list[NodeEquation]) -> tuple[NodeEquation, ...]:
+    """A sum that stands inside a nonlinear function becomes an algebraic variable."""
+    names: dict[coupling, Variable] = {}
+    taken = {x.leading.label for x in equations}
+    labels = (x for n in range(1, 10**6) if (x := f"sum_{n}") not in taken)
+    for equation in equations:
+        _, factors, dummies = _factors(equation.force)
+        for total in (x for x, factor in factors.items() if factor.has(*dummies) and x not in names):
+            names[total] = derivative_of(next(labels), 0)(i, t)
+    named = [x._replace(force=x.force.xreplace(names)) for x in equations]
+    return (*named, *(NodeEquation(x, sp.S.One, total) for total, x in names.items()))
+
+
+def _split(expr: sp.Expr, weights: dict[str | None, sp.Expr]) -> Balance:
+    """Factors in front of a coupling move inside it."""
+    outer, factors, dummies = _factors(expr)
+    edge = sp.Add(*(factor * weights[x.network] * x.args[0] for x, factor in factors.items()))
+    return Balance(outer.xreplace(dict.fromkeys(dummies, sp.S.Zero)), edge)
+
+
+def _check_neighbours(model: Dynamics) -> None:
+    if nested := [x for x in model.forces.atoms(coupling) if x.args[0].has(coupling)]:
+        raise triples(f"A coupling stands inside another, so {printed(min(nested, key=str))}")
+    outer = model.plain(model.forces.xreplace({x: sp.Dummy() for x in model.forces.atoms(coupling)}))
+    variables = [x for x in outer.atoms(Variable) if x.args[0] == j]
+    fields = [x for x in outer.free_symbols if x == j or "j" in x.name.partition("[")[2]]
+    if stray := min(variables or fields, key=str, default=None):
         raise InputError(
             f"{stray} uses the neighbour j outside coupling(...). "
             "Put that term inside coupling(...), or use i."
         )
-    local = outer.xreplace(dict.fromkeys(sums.values(), sp.S.Zero))
-    return local, sp.Add(*(factor * total.args[0] for total, factor in factors.items()))
 
 
-def _with_j(expr: sp.Expr) -> sp.Expr | None:
-    variables = [x for x in expr.atoms(Variable) if x.args[0] == j]
-    fields = [x for x in expr.free_symbols if x == j or "j" in x.name.partition("[")[2]]
-    return min(variables or fields, key=str, default=None)
+def _check_variable(variable: Variable) -> None:
+    if variable.args[0] not in (i, j):
+        raise InputError(
+            f"{variable} names a node other than i and j, but sums over triples of nodes, and single nodes, "
+            f"are not covered. Write {variable.label}(i, t) or use j."
+        )
+    check_delay(variable)
 
 
-def _check_variables(model: Dynamics) -> None:
-    for variable in sorted((model.local + model.edge).atoms(Variable), key=str):
-        shown = model.written(variable)
-        if variable.args[0] not in (i, j):
-            raise InputError(
-                f"{shown} names a node other than i and j. Write {variable.func}(i, t) or use j."
-            )
-        check_delay(variable, model.written)
-
-
-def _check_places(model: Dynamics) -> None:
-    both = sp.Tuple(model.local, model.edge)
-    rest = both.xreplace({x: sp.Dummy() for x in both.atoms(Variable)})
+def _check_places(expr: sp.Tuple) -> None:
+    rest = expr.xreplace({x: sp.Dummy() for x in expr.atoms(Variable, sp.Indexed)})
     if rest.has(t):
         raise InputError(
             "The equation depends on the time t explicitly, so it has no synchronous state. "

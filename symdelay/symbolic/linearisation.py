@@ -1,6 +1,7 @@
-"""The derivatives of one node term and one edge term at a synchronous state, by delay and by place."""
+"""The derivatives of each node term and edge term at a synchronous state, by delay and by place."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -10,12 +11,13 @@ from symdelay.precision.evaluate import elementary
 from symdelay.precision.functions import Select
 from symdelay.symbolic.algebra import tidy, vanishes, without
 from symdelay.symbolic.delays import delay_of
-from symdelay.symbolic.dynamics import Dynamics
-from symdelay.symbolic.notation import Variable, difference, frequency, i, j, other_phase, own_phase
+from symdelay.symbolic.dynamics import Balance, Dynamics
+from symdelay.symbolic.invariance import SYMBOLS, first_shift, symbolic_chains
+from symdelay.symbolic.notation import Variable, frequency, i, j, t
 
 
 class Term(NamedTuple):
-    """Derivatives by the phase (order 0) or the frequency (order 1) at t - delay.
+    """Derivatives of one `equation` by the derivative of this `order` of one `variable`, at t - delay.
 
     `local` is that of the node term. `own` and `neighbour` are those of the edge term, by node i and j.
     """
@@ -25,47 +27,69 @@ class Term(NamedTuple):
     local: sp.Expr
     own: sp.Expr
     neighbour: sp.Expr
+    equation: int = 0
+    variable: int = 0
 
-
-class Change(NamedTuple):
-    """What a common move does to the node term and the edge term, per unit, away from any state too."""
-
-    local: sp.Expr
-    edge: sp.Expr
+    @property
+    def slopes(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        return self.local, self.own, self.neighbour
 
 
 @dataclass(frozen=True)
 class Linearisation:
-    """`local` + Σ_j A_ij·`edge` is the acceleration at the state, which must vanish."""
+    """At the state, variable k is `drift[k]`·Ωt plus a constant, and each of the `balances` must vanish."""
 
     dynamics: Dynamics
-    local: sp.Expr
-    edge: sp.Expr
+    balances: tuple[Balance, ...]
     terms: tuple[Term, ...]
-    shift: Change  # when every phase moves by one angle
-    boost: Change  # when every frequency does
+    drift: tuple[sp.Expr, ...]
 
-    @property
-    def symmetry_roots(self) -> int:
-        """The roots at zero that symmetries force, whatever the parameters and the graph."""
-        return 0 if any(x != 0 for x in self.shift) else 1 if any(x != 0 for x in self.boost) else 2
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 knew one equation."""
+        vars(self).update(state if "drift" in state else vars(linearise(state["dynamics"])))
 
     def expressions(self) -> list[sp.Expr]:
-        return [self.local, self.edge, *(part for term in self.terms for part in term[2:])]
+        return [*(x for pair in self.balances for x in pair), *(x for term in self.terms for x in term.slopes)]
 
 
-def linearise(model: Dynamics) -> Linearisation:
-    local, edge = _Differentiated(model.local), _Differentiated(model.edge)
-    places = {(x.order, delay_of(x)) for x in local.variables + edge.variables}
-    terms = [
-        Term(delay, order, local.by(i, order, delay), edge.by(i, order, delay), edge.by(j, order, delay))
-        for order, delay in sorted(places, key=lambda place: (place[1] != 0, str(place[1]), place[0]))
-    ]
-    shift, boost = Change(local.shift, edge.shift), Change(local.boost, edge.boost)
-    result = Linearisation(model, local.value(), edge.value(), tuple(terms), shift, boost)
+def __getattr__(name: str) -> type:
+    """The pickles of release 0.1.0 hold pairs of a class that has gone."""
+    if name != "Change":
+        raise AttributeError(name)
+    return Balance
+
+
+@lru_cache(maxsize=256)
+def linearise(model: Dynamics, drift: tuple[sp.Expr, ...] | None = None) -> Linearisation:
+    """By default along the first common shift that can be a symmetry, or else that of the first variable."""
+    if drift is None:
+        shift = first_shift(symbolic_chains(model, lenient=True), SYMBOLS) if model.labels[1:] else None
+        drift = tuple(shift or (sp.Integer(not n) for n in range(len(model.labels))))
+    pairs = [[_Differentiated(x, model, drift) for x in balance] for balance in model.balances]
+    balances = tuple(Balance(local.value(), edge.value()) for local, edge in pairs)
+    rates, terms = _rates(model, balances), []
+    for equation, (local, edge) in enumerate(pairs):
+        for x in {x.func(i, t - delay_of(x)) for x in local.variables + edge.variables}:
+            slopes = (tidy(y.xreplace(rates)) if y.has(*rates) else y for y in (local.by(i, x), edge.by(i, x), edge.by(j, x)))
+            terms.append(Term(delay_of(x), x.order, *slopes, equation, model.labels.index(x.label)))  # type: ignore[call-arg]
+    terms.sort(key=lambda x: (x.equation != x.variable, x[5:], x.delay != 0, str(x.delay), x.order))
+    result = Linearisation(model, balances, tuple(terms), drift)
     for expr in result.expressions():
         check_smooth(expr, model)
     return result
+
+
+def _rates(model: Dynamics, balances: tuple[Balance, ...]) -> dict[sp.Symbol, sp.Expr]:
+    """The variables that only stand for a rate, as v does in x' = v. So all spellings have equal Jacobians."""
+    known: dict[sp.Symbol, sp.Expr] = {}
+    for local, edge in balances * (len(balances) - 1):
+        rest = local.xreplace(known)
+        held = [x for x in model.state if rest.has(x.own)]
+        if edge == 0 and len(held) == 1 and sp.numer(slope := rest.diff(held[0].own)).is_Rational and slope != 0:
+            value = sp.cancel(-rest.subs(held[0].own, 0) / slope)
+            if not slope.has(held[0].own) and not value.has(*model.varying):
+                known |= {held[0].own: value, held[0].other: value, held[0].difference: sp.S.Zero}
+    return known
 
 
 def check_smooth(expr: sp.Expr, model: Dynamics, where: str = "in every synchronous state") -> None:
@@ -75,7 +99,7 @@ def check_smooth(expr: sp.Expr, model: Dynamics, where: str = "in every synchron
 
 
 def kink(model: Dynamics, where: str) -> InputError:
-    sharp = model.right_side.atoms(sp.Abs, sp.sign, sp.Max, sp.Min, sp.Heaviside, sp.Piecewise)
+    sharp = model.forces.atoms(sp.Abs, sp.sign, sp.Max, sp.Min, sp.Heaviside, sp.Piecewise)
     culprits = f" Look at {', '.join(sorted(map(str, sharp)))}." if sharp else ""
     return InputError(
         f"The equation has a kink, a jump or a pole at the operating point ({where}), so it has no "
@@ -87,25 +111,20 @@ def kink(model: Dynamics, where: str) -> InputError:
 class _Differentiated:
     """The node or the edge term. All variables are replaced at once, or their derivatives would vanish."""
 
-    def __init__(self, expr: sp.Expr) -> None:
+    def __init__(self, expr: sp.Expr, model: Dynamics, drift: tuple[sp.Expr, ...]) -> None:
         self.variables = list(expr.atoms(Variable))
         self._expr = elementary(expr)
-        self._state = {x: self._at_state(x) for x in self.variables}
-        self.shift = self._change({x: 1 - x.order for x in self.variables})
-        self.boost = self._change({x: 1 if x.order else -delay_of(x) for x in self.variables})
+        self._state = {x: at_state(x, model, drift) for x in self.variables}
+        self._relative = {}
+        for label, values in zip(model.labels, model.state, strict=True):
+            if self._sees_only_differences(label):
+                self._relative |= {values.own: sp.S.Zero, values.other: values.difference}
 
-    def _change(self, rates: dict[Variable, Any]) -> sp.Expr:
-        """A finite difference, because a derivative would not see a jump."""
+    def _sees_only_differences(self, label: str) -> bool:
+        """A finite difference tells, because a derivative would not see a jump."""
         size, free = sp.Dummy("size", real=True), {x: sp.Dummy(str(x), real=True) for x in self.variables}
-        moved = self._expr.xreplace({x: free[x] + size * rates[x] for x in free})
-        change = tidy(moved) - tidy(self._expr.xreplace(free))
-        return sp.S.Zero if vanishes(change) else sp.expand_mul(change / size)
-
-    @staticmethod
-    def _at_state(x: Variable) -> sp.Expr:
-        return (
-            frequency if x.order else (own_phase if x.args[0] == i else other_phase) - frequency * delay_of(x)
-        )
+        moved = {x: y + size for x, y in free.items() if x.label == label and not x.order}
+        return not moved or vanishes(tidy(self._expr.xreplace(free | moved)) - tidy(self._expr.xreplace(free)))
 
     def _slope(self, moved: list[Variable]) -> sp.Expr:
         step = sp.Dummy(real=True)
@@ -114,14 +133,20 @@ class _Differentiated:
         return elementary(expr.diff(step)).subs(step, 0)
 
     def _final(self, expr: sp.Expr) -> sp.Expr:
-        if self.shift == 0:  # it sees only phase differences
-            expr = expr.subs({own_phase: 0, other_phase: difference})
-        expr = without(tidy(expr), frequency)
+        expr = without(tidy(expr.subs(self._relative)), frequency)
         return expr.replace(lambda e: isinstance(e, sp.Subs), lambda e: e.doit())
 
     def value(self) -> sp.Expr:
         return self._final(self._expr.xreplace(self._state))
 
-    def by(self, node: sp.Symbol, order: int, delay: sp.Expr) -> sp.Expr:
-        moved = [x for x in self.variables if (x.args[0], x.order, delay_of(x)) == (node, order, delay)]
+    def by(self, node: sp.Symbol, like: Variable) -> sp.Expr:
+        moved = [x for x in self.variables if (x.func, x.args[0], delay_of(x)) == (like.func, node, delay_of(like))]
         return self._final(self._slope(moved)) if moved else sp.S.Zero
+
+
+def at_state(x: Variable, model: Dynamics, drift: tuple[sp.Expr, ...]) -> sp.Expr:
+    place = model.labels.index(x.label)
+    rate, values = drift[place] * frequency, model.state[place]
+    if x.order:
+        return rate if x.order == 1 else sp.S.Zero
+    return (values.own if x.args[0] == i else values.other) - rate * delay_of(x)

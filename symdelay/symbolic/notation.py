@@ -1,11 +1,14 @@
 """The symbols in which users write a model, and those in which they read its derivation."""
 
+import re
 from collections.abc import Callable
-from typing import Any, NoReturn
+from functools import cache
+from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
 
 from symdelay.errors import InputError
+from symdelay.precision.numerals import quoted
 
 t = sp.Symbol("t", real=True)
 tau = sp.Symbol("tau", positive=True)
@@ -20,26 +23,46 @@ s = sp.Symbol("s_k")  # the argument of a block's characteristic function
 
 
 class Variable(sp.Function):
-    """A time derivative of a node's phase, called with a node and a time. The node may be left out."""
+    """A node's variable or its derivative of some `order`, called with a node and a time.
+
+    The node may be left out.
+    """
 
     nargs = (1, 2)
     is_real = True
+    label: str
     order: int
-    letter: str
 
     @classmethod
     def eval(cls, *arguments: sp.Expr) -> sp.Expr | None:
         return cls(i, *arguments) if len(arguments) == 1 else None
 
     def fdiff(self, argindex: int = 2) -> sp.Expr:
-        if argindex == 2 and self.order < 2:
-            return (omega, acceleration)[self.order](*self.args)
+        if argindex == 2:
+            return derivative_of(self.label, self.order + 1)(*self.args)
         return super().fdiff(argindex)
+
+    def _sympystr(self, printer: Any) -> str:
+        """As it is typed."""
+        arguments = ", ".join(map(printer._print, self.args))
+        if self.func is omega or not self.order:
+            return f"{self.func.__name__}({arguments})"
+        return f"{self.label}({arguments}).diff(t{f', {self.order}' * (self.order > 1)})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         node, time = map(printer._print, self.args)
+        letter = _letter(self.label, printer)
+        if self.func is omega:
+            letter = r"\omega"
+        elif self.order:
+            dots = rf"\{'d' * self.order}ot" + (letter if self.label == "phi" else f"{{{letter}}}")
+            letter = dots if self.order < 4 else f"{{{letter}^{{({self.order})}}}}"
         power = f"^{{{exp}}}" if exp else ""
-        return rf"{self.letter}_{{{node}}}{power}\left({time}\right)"
+        return rf"{letter}_{{{node}}}{power}\left({time}\right)"
+
+
+def _letter(label: str, printer: Any) -> str:
+    return r"\varphi" if label == "phi" else f"{{{printer._print(sp.Symbol(label))}}}"
 
 
 def _refusing(name: str) -> Callable[..., NoReturn]:
@@ -73,7 +96,7 @@ class phi(Variable):
     phi(i, t - tau)
     """
 
-    order, letter = 0, r"\varphi"
+    label, order = "phi", 0
 
 
 class omega(Variable):
@@ -86,18 +109,68 @@ class omega(Variable):
     True
     """
 
-    order, letter = 1, r"\omega"
+    label, order = "phi", 1
 
 
 class acceleration(Variable):
-    order, letter = 2, r"\ddot\varphi"
+    label, order = "phi", 2
+
+
+_OF_PHASE = (phi, omega, acceleration)
+_PHASE_NAMES = {"phi": phi, "varphi": phi, "φ": phi, "omega": omega, "ω": omega}
+_MADE = re.compile(r"_derivative_(\d+)_of_(\w+)")
+
+
+def variable(name: str) -> type[Variable]:
+    """A variable of every node, besides `phi`. In text, any name that is applied to a time is one.
+
+    Parameters
+    ----------
+    name : str
+        Letters, digits and underscores, starting with a letter.
+
+    Returns
+    -------
+    SymPy function
+        It is called as `phi` is, and `.diff(t)` gives its derivatives.
+
+    Raises
+    ------
+    InputError
+        If `name` is no such name.
+
+    Examples
+    --------
+    >>> from symdelay import i, t, tau
+    >>> E = sd.variable("E")
+    >>> E(i, t - tau).diff(t)
+    E(i, t - tau).diff(t)
+    """
+    if not (isinstance(name, str) and re.fullmatch(r"[^\W\d_]\w*", name)):
+        raise InputError(f"A variable cannot be called {quoted(name)}. Use letters, digits and underscores.")
+    return _PHASE_NAMES.get(name) or derivative_of(name, 0)
+
+
+@cache
+def derivative_of(label: str, order: int) -> type[Variable]:
+    if label == "phi" and order < len(_OF_PHASE):
+        return _OF_PHASE[order]
+    members = {"label": label, "order": order, "__module__": __name__}
+    return type(label + "'" * order, (Variable,), members | {"__qualname__": f"_derivative_{order}_of_{label}"})
+
+
+def __getattr__(name: str) -> type[Variable]:
+    """pickle finds a class by its name."""
+    if not (made := _MADE.fullmatch(name)):
+        raise AttributeError(name)
+    return derivative_of(made[2], int(made[1]))
 
 
 class coupling(sp.Function):
     """`coupling(x)` is the sum over j of A_ij·x, where A_ij is the weight of the edge from j to i.
 
-    The neighbour `j` may stand only inside it. Factors may stand in front, but `Model` refuses a nonlinear
-    function of the whole sum.
+    The neighbour `j` may stand only inside it. `coupling(x, C)` is the sum over a second network on the same
+    nodes, where the symbol `C` is a parameter whose value is a graph or a matrix.
 
     Examples
     --------
@@ -107,18 +180,47 @@ class coupling(sp.Function):
     -mu_k
     """
 
-    nargs = 1
+    nargs = (1, 2)
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Any:
+        if len(arguments) == 2:
+            arguments = arguments[0], _network_symbol(arguments[1])
+        return super().__new__(cls, *arguments, **options)
+
+    @property
+    def network(self) -> str | None:
+        """The name of the second network that it sums over, if any."""
+        return self.args[1].name if self.args[1:] else None
+
+    def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
+        return coupling(self.args[0].diff(by), *self.args[1:]) if by == t else super()._eval_derivative(by)
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        total = rf"\sum_j A_{{ij}} \left[{printer._print(self.args[0])}\right]"
+        matrix = _letter(self.network, printer) if self.network else "A"
+        total = rf"\sum_j {matrix}_{{ij}} \left[{printer._print(self.args[0])}\right]"
         return rf"\left({total}\right)^{{{exp}}}" if exp else total
+
+
+def _network_symbol(given: Any) -> sp.Symbol:
+    named = given.base if isinstance(given, sp.Indexed) and given.indices == (i, j) else given
+    if not isinstance(named, str | sp.Symbol | sp.IndexedBase) or str(named) in ("t", "tau", "i", "j"):
+        raise InputError(
+            "The second argument of coupling names a network. Write coupling(x, C), and give C's graph among "
+            "the parameters."
+        )
+    return sp.Symbol(str(named))
 
 
 class StateSymbol(sp.Symbol):
     """A quantity of the synchronous state."""
 
     def _latex(self, printer: Any) -> str:
-        return _STATE_LATEX[self.name]
+        if self.name in _STATE_LATEX:
+            return _STATE_LATEX[self.name]
+        label, _, node = self.name.partition("*")
+        if node:
+            return f"{{{_letter(label, printer)}^*{node}}}"
+        return rf"{{\Delta {_letter(label[1:], printer)}^*_{{ij}}}}"
 
 
 _STATE_LATEX = {
@@ -128,12 +230,27 @@ _STATE_LATEX = {
     "Ω": r"\Omega",
 }
 
+
+class StateValues(NamedTuple):
+    """One variable at the state. `difference` is the neighbour's value less the node's own."""
+
+    difference: sp.Symbol
+    own: sp.Symbol
+    other: sp.Symbol
+
+
 # The state is φ_i(t) = Ωt + φ_i, and Δφ = φ_j - φ_i.
 difference, own_phase, other_phase, frequency = (StateSymbol(name, real=True) for name in _STATE_LATEX)
-PHASES = (difference, own_phase, other_phase)
+PHASES = StateValues(difference, own_phase, other_phase)
 RESERVED = {x.name for x in (lam, mu, delta, s, frequency, *PHASES)}
 
 
-def equal_phases(phase: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
-    """The state's symbols where every node has this phase."""
-    return {own_phase: phase, other_phase: phase, difference: sp.S.Zero}
+@cache
+def state_values(label: str) -> StateValues:
+    names = (f"Δ{label}*", f"{label}*_i", f"{label}*_j")
+    return PHASES if label == "phi" else StateValues(*(StateSymbol(name, real=True) for name in names))
+
+
+def equal_phases(phase: sp.Expr, values: StateValues = PHASES) -> dict[sp.Symbol, sp.Expr]:
+    """The state's symbols where every node has this value."""
+    return {values.own: phase, values.other: phase, values.difference: sp.S.Zero}

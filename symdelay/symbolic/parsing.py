@@ -1,5 +1,6 @@
 """The notation of models and claims as text."""
 
+import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -7,15 +8,24 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision import formulas
+from symdelay.precision.numerals import MAX_LENGTH
 from symdelay.symbolic import notation
+from symdelay.symbolic.spelling import MAX_ORDER, in_our_symbols
+
+_SHORT = 20  # operations in an expression that may be differentiated
+_OPEN_END, _OPEN_START = tuple("+-−*·×/^=,."), tuple("+-−*·×/^=.")
+_EQUALS = re.compile(r"(?<![<>!=])==?(?!=)")
 
 
 def _derivative(expr: sp.Expr, *by: sp.Expr) -> sp.Expr:
-    if by not in [(notation.t,), (notation.t, 1), (notation.t, 2), (notation.t, notation.t)]:
-        raise InputError("Only .diff(t) and .diff(t, 2) can be read. Write other derivatives out.")
-    if sp.count_ops(expr) > 20:
+    counted = len(by) == 2 and by[0] == notation.t and by[1].is_Integer
+    order = int(by[1]) if counted else by.count(notation.t) * (set(by) == {notation.t})
+    if not 1 <= order <= MAX_ORDER:
+        raise InputError(f"Only .diff(t) and .diff(t, n) with n up to {MAX_ORDER} can be read.")
+    expr = in_our_symbols(expr)
+    if sp.count_ops(expr) > _SHORT or (order > 2 and not isinstance(expr, notation.Variable)):
         raise InputError("A derivative of a long expression cannot be read. Write it out.")
-    return expr.diff(*by)
+    return expr.diff(notation.t, order)
 
 
 _NAMES = {"t": notation.t, "tau": notation.tau, "τ": notation.tau, "i": notation.i, "j": notation.j}
@@ -31,3 +41,25 @@ def parse(text: str, positive: Collection[str] = ()) -> sp.Basic:
     if not isinstance(text, str) or not text.strip():
         raise InputError("The equation must be text, and not empty. Write the right-hand side of phi_i''.")
     return formulas.read(text, formulas.Vocabulary(_NAMES, _CALLS, positive))
+
+
+def parse_equations(text: str, positive: Collection[str] = ()) -> sp.Basic | list[sp.Basic]:
+    """One equation, or several that are separated by `;` or by line breaks."""
+    if not isinstance(text, str) or len(text) > MAX_LENGTH or not text.strip("; \n\r\t"):
+        return parse(text, positive)  # which words the refusal
+    found = [parse(x, positive) for part in text.split(";") for x in _by_line(part)]
+    return found if found[1:] else found[0]
+
+
+def _by_line(text: str) -> list[str]:
+    """A line goes on with the last equation, unless that is complete and the line can begin one."""
+    equations: list[str] = []
+    for line in filter(None, map(str.strip, text.splitlines())):
+        last = equations[-1] if equations else ""
+        closed = sum(map(last.count, "([")) <= sum(map(last.count, ")]")) and not last.endswith(_OPEN_END)
+        signed = line.startswith(_OPEN_START[:3]) and _EQUALS.search(line) and _EQUALS.search(last)
+        if not last or (closed and (signed or not line.startswith(_OPEN_START))):
+            equations.append(line)
+        else:
+            equations[-1] += f" {line}"
+    return equations

@@ -18,7 +18,16 @@ class PaperTerms(NamedTuple):
 
 
 def parts(model: Dynamics) -> PaperTerms:
-    local, edge = _summands(model.local), _summands(model.edge)
+    """With several equations, each is a tuple."""
+    found = [
+        _parts(local.xreplace({x: sp.S.Zero}) if x.order else local, edge)
+        for x, (local, edge) in zip(model.leading, model.balances, strict=True)
+    ]
+    return PaperTerms(*(sp.Tuple(*x) for x in zip(*found, strict=True))) if found[1:] else found[0]
+
+
+def _parts(node_term: sp.Expr, edge_term: sp.Expr) -> PaperTerms:
+    local, edge = _summands(node_term), _summands(edge_term)
     f = sp.Add(*(x for x in local if _delays(x) <= {0}))
     f_tau = sp.Add(*(x for x in local if _delays(x) - {0}))
     g = sp.Add(*(x for x in edge if _delays(x) <= {0}))

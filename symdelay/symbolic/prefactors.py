@@ -7,7 +7,7 @@ import sympy as sp
 
 from symdelay.symbolic.algebra import tidy, vanishes
 from symdelay.symbolic.dynamics import Dynamics
-from symdelay.symbolic.notation import PHASES, difference, frequency, i, j, other_phase, own_phase
+from symdelay.symbolic.notation import frequency, i, j
 
 _CANCEL_LIMIT = 80
 
@@ -20,7 +20,7 @@ class Factored(NamedTuple):
 
 
 def factored(jacobians: Sequence[sp.Expr], model: Dynamics) -> Factored:
-    varying = {*PHASES, frequency, *model.varying}
+    varying = {*model.state_symbols, frequency, *model.varying}
     parts = [_separated(x, varying, model) for x in jacobians]
     w = next((part for gain, part in parts if gain != 0), sp.S.One)
     return Factored(w, tuple(gain * _ratio(part, w, varying) for gain, part in parts))
@@ -32,7 +32,7 @@ def _separated(expr: sp.Expr, varying: set[sp.Symbol], model: Dynamics) -> tuple
         return expr, sp.S.One
     collected = sp.Add(*(c * part for part, c in _by_varying_part(expr, varying).items()))
     constant, part = sp.factor_terms(collected, clear=False).as_independent(*varying, as_Add=False)
-    at_rest = part.subs(dict.fromkeys((*PHASES, frequency), 0))
+    at_rest = part.subs(dict.fromkeys((*model.state[0], *(x.difference for x in model.state), frequency), 0))
     at_rest = at_rest.xreplace({x: sp.Dummy(positive=True) for x in at_rest.free_symbols})
     return (-constant, -part) if at_rest.is_negative else (constant, part)
 
@@ -55,7 +55,9 @@ def _ratio(part: sp.Expr, w: sp.Expr, varying: set[sp.Symbol]) -> sp.Expr:
 
 def reversed_edge(expr: sp.Expr, model: Dynamics) -> sp.Expr:
     """`expr` seen from the other end of an undirected edge, where B[j, i] = B[i, j]."""
-    swap = {difference: -difference, own_phase: other_phase, other_phase: own_phase}
+    swap = {}
+    for difference, own, other in model.state:
+        swap |= {difference: -difference, own: other, other: own}
     for p in model.parameters:
         if len(p.indices) == 1:
             swap[p.symbol] = sp.Symbol(f"{p.name}[{j if p.indices == (i,) else i}]", real=True)

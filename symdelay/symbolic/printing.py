@@ -54,13 +54,6 @@ def _latex_row(row: ReportRow) -> str:
 
 def sections(d: Any) -> list[ReportSection]:
     """The report on a Derivation."""
-    functions = [
-        ("f", "f", d.f),
-        ("f_tau", r"f^\tau", d.f_tau),
-        ("g", "g", d.g),
-        ("g_tau", r"g^\tau", d.g_tau),
-    ]
-    functions += [("g_mixed", r"g^{0\tau}", d.g_mixed)] if d.g_mixed != 0 else []
     laplacian = d.assumptions.named("antisymmetry").status == "holds"
     jacobians = [("w", "w_{ij}", d.w)] + ([] if laplacian else [("w_own", "w'_{ij}", d.w_own)])
     coefficients = []
@@ -68,20 +61,32 @@ def sections(d: Any) -> list[ReportSection]:
         word, mark = _marks(term.delay, len(d.terms) > 2)
         jacobians += [(f"F{word}", f"F{mark}", term.F), (f"G{word}", f"G{mark}", term.G)]
         jacobians += [] if laplacian else [(f"G_own{word}", f"{{G'}}{mark}", term.G_own)]
-        coefficients += [(f"a{word}", f"a{mark}", term.a), (f"b{word}", f"b{mark}", term.b)]
-    coefficients.append(("H", "H", d.characteristic))
+        if term.a is not None:
+            coefficients += [(f"a{word}", f"a{mark}", term.a), (f"b{word}", f"b{mark}", term.b)]
+    coefficients.append(("H", "H", characteristic := d.characteristic))
+    if not d._linear.dynamics.is_inertial:
+        jacobians.insert(0, ("columns", r"\text{columns}", sp.Tuple(*d.columns)))
     meanings = {
         lam: " is an eigenvalue of the Laplacian of w A",
         mu: " is an eigenvalue of the effective adjacency matrix w A",
         delta: " is an eigenvalue of the effective degree matrix",
     }
-    legend = [ReportRow((x, words)) for x, words in meanings.items() if d.characteristic.has(x)]
+    legend = [ReportRow((x, words)) for x, words in meanings.items() if characteristic.has(x)]
     return [
-        ReportSection("Equation", _labelled([("phi_i''", r"\ddot\varphi_i", d.equation), *functions])),
+        ReportSection("Equation", _equations(d)),
         ReportSection("Jacobians at the synchronous state", _labelled(jacobians)),
         ReportSection(f"Blocks (delay: {d.delay_kind})", _labelled(coefficients) + legend),
         ReportSection("Assumptions", [ReportRow(assumption.pieces()) for assumption in d.assumptions]),
     ]
+
+
+def _equations(d: Any) -> list[ReportRow]:
+    if isinstance(d.equation, sp.Tuple):
+        return [ReportRow((x.lhs, " = ", x.rhs)) for x in d.equation]
+    functions = [("f", "f", d.f), ("f_tau", r"f^\tau", d.f_tau), ("g", "g", d.g), ("g_tau", r"g^\tau", d.g_tau)]
+    functions += [("g_mixed", r"g^{0\tau}", d.g_mixed)] if d.g_mixed != 0 else []
+    shown = functions if d._linear.dynamics.is_inertial else []
+    return _labelled([("phi_i''", r"\ddot\varphi_i", d.equation), *shown])
 
 
 def _marks(delay: sp.Expr, several: bool) -> tuple[str, str]:

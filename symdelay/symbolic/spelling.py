@@ -9,24 +9,52 @@ from symdelay.errors import InputError
 from symdelay.precision.formulas import MAX_DEPTH, too_deep
 from symdelay.precision.inputs import rationalised, type_name
 from symdelay.precision.numerals import shown
-from symdelay.symbolic.notation import acceleration, coupling, i, j, omega, phi, t, tau
+from symdelay.symbolic.notation import Variable, acceleration, coupling, derivative_of, i, j, phi, t, tau, variable
 from symdelay.symbolic.sums import as_coupling, written_out
 
+MAX_EQUATIONS = 30
+MAX_ORDER = 12
+
 _OURS = {x.name: x for x in (t, tau, i, j)}
-_VARIABLES = {"phi": phi, "varphi": phi, "omega": omega}
+
+
+class Sides(NamedTuple):
+    left: sp.Expr
+    right: sp.Expr
 
 
 class Spelled(NamedTuple):
-    """φ_i'' = `right_side`. A Sum also tells what the user calls A_ij, and may tell the number of nodes."""
+    """A Sum also tells what the user calls A_ij, and may tell the number of nodes."""
 
-    right_side: sp.Expr
+    equations: tuple[Sides, ...]
     adjacency: str | None
     size: int | None
 
 
-def spelled(equation: object) -> Spelled:
+def spelled(given: object) -> Spelled:
+    listed = list(given) if isinstance(given, list | tuple | sp.Tuple) else [given]
+    if not 0 < len(listed) <= MAX_EQUATIONS:
+        raise InputError(f"The model has {len(listed)} equations. Give from 1 to {MAX_EQUATIONS}.")
+    # φ' = ω says nothing, since omega is the rate of phi.
+    sides = [_sides(x) for x in listed if x is not sp.true or not listed[1:]]
+    sides = [x for x in sides if x.left != x.right or not sides[1:]]
+    whole = sp.Tuple(*(sp.Tuple(*x) for x in sides))
+    sums = {x: as_coupling(x) for x in sp.preorder_traversal(whole) if isinstance(x, sp.Sum)}
+    names = [name for _, name, _ in sums.values()]
+    is_plain = any(x.network is None for x in whole.atoms(coupling))
+    adjacency = None if not names else "A" if "A" in names else None if is_plain else names[0]
+    whole = whole.xreplace(
+        {x: new if name == adjacency else coupling(*new.args, name) for x, (new, name, _) in sums.items()}
+    )
+    size = min((n for *_, n in sums.values() if n), default=None)
+    return Spelled(tuple(Sides(*x) for x in _without_unused_phase(whole)), adjacency, size)
+
+
+def _sides(equation: object) -> Sides:
     if isinstance(equation, str):
         raise InputError("The equation is text. Use Model.parse(text) to read it.")
+    if equation is sp.false:
+        raise InputError("An equation is false for all real values, so it cannot be solved. Correct it.")
     if not isinstance(equation, sp.Expr | sp.Eq):
         is_foreign = hasattr(equation, "_sympy_")
         remedy = "Convert it with sympy.sympify" if is_foreign else "Give the right-hand side of phi_i''"
@@ -35,24 +63,24 @@ def spelled(equation: object) -> Spelled:
             f"{type_name(equation)}. {remedy}."
         )
     _check_depth(equation)
-    sides = equation.args if isinstance(equation, sp.Eq) else (acceleration(i, t), equation)
-    if not all(isinstance(x, sp.Expr) for x in sides):
+    given = equation.args if isinstance(equation, sp.Eq) else (acceleration(i, t), equation)
+    if not all(isinstance(x, sp.Expr) for x in given):
         raise InputError("A condition stands beside '='. Write an expression on each side.")
-    balance = written_out(_in_our_symbols(rationalised(sides[1]) - rationalised(sides[0])))
-    if balance.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
+    sides = sp.Tuple(*(written_out(in_our_symbols(rationalised(x))) for x in given))
+    if sides.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError("The equation contains nan or infinity. Use finite numbers.")
-    if balance.has(sp.I):
+    if sides.has(sp.I):
         raise InputError("The equation contains the imaginary unit. Write it in real terms.")
-    sums = {total: as_coupling(total) for total in balance.atoms(sp.Sum)}
-    names = {name for _, name, _ in sums.values()} | ({"A"} if sums and balance.has(coupling) else set())
-    if len(names) > 1:
-        raise InputError(
-            f"The sums use different matrices ({', '.join(sorted(names))}). "
-            "Write each as coupling(K[i, j]*...)."
-        )
-    right_side = _solved(balance.xreplace({total: new for total, (new, _, _) in sums.items()}))
-    return Spelled(
-        right_side, min(names, default=None), min((n for *_, n in sums.values() if n), default=None)
+    return Sides(*sides)
+
+
+def _without_unused_phase(equations: sp.Tuple) -> sp.Tuple:
+    """Beside other variables and with no phi, as in θ' = ω, omega is a variable like any other."""
+    found = equations.atoms(Variable)
+    if equations.has(phi) or all(x.label == "phi" for x in found):
+        return equations
+    return equations.xreplace(
+        {x: derivative_of("omega", x.order - 1)(*x.args) for x in found if x.label == "phi"}
     )
 
 
@@ -64,41 +92,41 @@ def _check_depth(expr: sp.Basic) -> None:
         raise too_deep()
 
 
-def _in_our_symbols(expr: sp.Expr) -> sp.Expr:
-    """A user's own t, tau, i, j and phi mean ours. SymPy would tell them apart by their assumptions."""
+def in_our_symbols(expr: sp.Expr) -> sp.Expr:
+    """A user's own t, tau, i, j and functions of time mean ours. SymPy would tell them apart."""
     ours = {x: _OURS[x.name] for x in expr.atoms(sp.Symbol, sp.Idx) if x.name in _OURS and not x.is_Dummy}
     indexed = {x: x.base[tuple(k.xreplace(ours) for k in x.indices)] for x in expr.atoms(sp.Indexed)}
-    expr = expr.xreplace(ours | indexed).replace(
-        lambda e: isinstance(e, AppliedUndef) and e.name in _VARIABLES and len(e.args) <= 2,
-        lambda e: _VARIABLES[e.name](*e.args),
+    expr = expr.xreplace(ours | indexed)
+    if any(x.derivative_count > MAX_ORDER for x in expr.atoms(sp.Derivative)):
+        raise too_high()
+    # SymPy writes a delayed derivative with a dummy for the time.
+    times = {t, *(x for e in expr.atoms(sp.Subs) for x, at in zip(e.variables, e.point, strict=True) if _is_time(at, {t}))}
+    expr = expr.replace(
+        lambda e: isinstance(e, AppliedUndef) and _is_variable(e, times), _as_variable
     )
     expr = expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
     return expr.replace(lambda e: isinstance(e, sp.Subs), lambda e: e.doit(deep=False))
 
 
-def _solved(balance: sp.Expr) -> sp.Expr:
-    """Solve `balance` = 0 for the acceleration."""
-    unknown = acceleration(i, t)
-    if higher := [x for x in balance.atoms(sp.Derivative, sp.Subs) if x.has(acceleration)]:
-        raise InputError(f"{higher[0]} is a third derivative. The equation must be of second order.")
-    for other in balance.atoms(acceleration) - {unknown}:
-        kind = "a delayed acceleration" if other.args[0] == i else "a neighbour's acceleration"
+def too_high() -> InputError:
+    return InputError(f"A derivative is of an order above {MAX_ORDER}. Write several equations of lower order.")
+
+
+def _is_time(expr: sp.Expr, times: set[sp.Symbol]) -> bool:
+    """Whether it has the time outside any variable."""
+    return expr.xreplace({x: sp.Dummy() for x in expr.atoms(Variable, AppliedUndef)}).has(*times)
+
+
+def _is_variable(call: AppliedUndef, times: set[sp.Symbol]) -> bool:
+    if call.name in ("phi", "varphi", "omega"):
+        return 0 < len(call.args) <= 2
+    return bool(call.args) and _is_time(call.args[-1], times) and not any(x.has(t) for x in call.args[:-1])
+
+
+def _as_variable(call: AppliedUndef) -> sp.Expr:
+    if len(call.args) > 2:
         raise InputError(
-            f"The equation has {kind}, {other}, which these methods do not cover. "
-            "Only phi(i, t) may be differentiated twice."
+            f"{shown(call)} has over one node, but variables belong to nodes and not to edges. "
+            f"Write {call.name}(i, t)."
         )
-    x = sp.Dummy()
-    balance = balance.xreplace({unknown: x})
-    if any(term.has(x) for term in balance.atoms(coupling)):
-        raise InputError(
-            "The acceleration stands inside a coupling. Move it out, with degree[i] as its factor."
-        )
-    inertia = -balance.diff(x)
-    if inertia == 0:
-        raise InputError(
-            "The equation has no second derivative of phi. Call the variable phi, and give it an inertia "
-            "term such as m*phi(i, t).diff(t, 2)."
-        )
-    if inertia.has(x):
-        raise InputError("The equation is not linear in the second derivative. Solve it for phi_i'' first.")
-    return balance.xreplace({x: sp.S.Zero}) / inertia
+    return variable(call.name)(*call.args)

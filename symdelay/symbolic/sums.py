@@ -51,7 +51,9 @@ def _values(total: sp.Sum, index: sp.Symbol, first: sp.Expr, last: sp.Expr, room
 
 def as_coupling(total: sp.Sum) -> tuple[sp.Expr, str, int | None]:
     """With what the user calls A_ij, and the number of nodes if the limits tell it."""
-    if len(total.limits) > 1 or total.variables[0] == i:
+    if len(total.limits) > 1 or total.function.has(sp.Sum):
+        raise triples(printed(total))
+    if total.variables[0] == i:
         raise InputError(f"{printed(total)} is not a sum over the neighbours j. Write it as coupling(...).")
     index, first, last = total.limits[0]
     size = last - first + 1
@@ -69,4 +71,11 @@ def as_coupling(total: sp.Sum) -> tuple[sp.Expr, str, int | None]:
     raise InputError(
         f"{printed(total)} has no adjacency factor. Multiply its summand by A[i, j], or write coupling(...); "
         "for all-to-all coupling, use a complete graph."
+    )
+
+
+def triples(total: str) -> InputError:
+    return InputError(
+        f"{total} is a sum over triples of nodes, and only sums over the neighbours j are covered. If the "
+        "inner sum belongs to one node, make it a variable, as in u(i, t) = coupling(...)."
     )

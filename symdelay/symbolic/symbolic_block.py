@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
 from symdelay.errors import InputError
-from symdelay.symbolic.algebra import tidy
+from symdelay.symbolic.algebra import tidy, vanishes
 from symdelay.symbolic.assumptions import Assumptions, assumptions
+from symdelay.symbolic.determinant import Monomial, Quasipolynomial, determinant
+from symdelay.symbolic.dynamics import GRAPH, Balance, Dynamics
+from symdelay.symbolic.invariance import symbolic_chains
 from symdelay.symbolic.linearisation import Linearisation, Term, check_smooth
-from symdelay.symbolic.notation import PHASES, delta, equal_phases, frequency, lam, mu, s, tau
+from symdelay.symbolic.notation import delta, derivative_of, equal_phases, frequency, i, j, lam, mu, s, t, tau
 from symdelay.symbolic.parts import parts
-from symdelay.symbolic.prefactors import factored
+from symdelay.symbolic.prefactors import Factored, factored
 
 
 class Delayed(NamedTuple):
-    """What acts at t - `delay`. A block has -a·θ' - b·θ at that time.
+    """What acts at t - `delay`. A block of the paper's form has -a·θ' - b·θ at that time; else both are None.
 
     F is the local Jacobian. w·G is the coupling's Jacobian by node j, and w_own·G_own that by node i.
     """
@@ -53,62 +56,92 @@ class SymbolicBlock:
             raise InputError("The model has several delays, each with its own coefficients. Read `terms`.")
         return self.terms[1]
 
-    a = property(lambda self: self.terms[0].a, doc="The block's undelayed damping.")
-    b = property(lambda self: self.terms[0].b, doc="The block's undelayed stiffness.")
-    F = property(lambda self: self.terms[0].F, doc="The undelayed local Jacobian, by (φ_i, ω_i).")
-    G = property(lambda self: self.terms[0].G, doc="w·G is the undelayed coupling's Jacobian, by (φ_j, ω_j).")
-    a_tau = property(lambda self: self._delayed.a, doc="The block's delayed damping.")
-    b_tau = property(lambda self: self._delayed.b, doc="The block's delayed stiffness.")
-    F_tau = property(lambda self: self._delayed.F, doc="The delayed local Jacobian, by (φ_i, ω_i).")
-    G_tau = property(
-        lambda self: self._delayed.G, doc="w·G_tau is the delayed coupling's Jacobian, by (φ_j, ω_j)."
-    )
+    @property
+    def _papers(self) -> SymbolicBlock:
+        if self.terms[0].a is None:
+            raise InputError(
+                "The block is not s² + a·s + b + (a_tau·s + b_tau)·exp(-s·τ), so it has no such "
+                "coefficients. Read `characteristic`."
+            )
+        return self
+
+    a = property(lambda self: self._papers.terms[0].a, doc="The block's undelayed damping.")
+    b = property(lambda self: self._papers.terms[0].b, doc="The block's undelayed stiffness.")
+    F = property(lambda self: self.terms[0].F, doc="The undelayed local Jacobian, by node i's `columns`.")
+    G = property(lambda self: self.terms[0].G, doc="w·G is the undelayed coupling's Jacobian, by node j's.")
+    a_tau = property(lambda self: self._papers._delayed.a, doc="The block's delayed damping.")
+    b_tau = property(lambda self: self._papers._delayed.b, doc="The block's delayed stiffness.")
+    F_tau = property(lambda self: self._delayed.F, doc="The delayed local Jacobian, by node i's `columns`.")
+    G_tau = property(lambda self: self._delayed.G, doc="w·G_tau is the delayed coupling's Jacobian.")
+
+    @property
+    def columns(self) -> tuple[sp.Expr, ...]:
+        """What the Jacobians' columns stand for, which is (φ_i, ω_i) in the paper.
+
+        They are each variable with its derivatives below the highest, and the highest too if it is algebraic
+        or a force depends on it. A row gives the rate of its column; that of a highest one gives itself.
+        """
+        labels = self._linear.dynamics.labels
+        return tuple(derivative_of(labels[n], order)(i, t) for n, order in _columns(self._linear))
 
     @property
     def characteristic(self) -> sp.Expr:
-        """A block's characteristic function of `s`."""
-        return s**2 + sp.Add(*((x.a * s + x.b) * sp.exp(-s * x.delay) for x in self.terms))
+        """A block's characteristic function of `s`: the determinant of one mode's equations."""
+        if self._linear.dynamics.is_inertial:
+            return s**2 + sp.Add(*((x.a * s + x.b) * sp.exp(-s * x.delay) for x in self.terms))
+        if (found := _determinant(self._linear, self.assumptions)) is None:
+            raise InputError("The node's equations are too many and too entangled for a determinant in symbols.")
+        delays = dict.fromkeys(x.delay for x in found)
+        parts = {d: sp.Add(*(c * s**x.power for x, c in found.items() if x.delay == d)) for d in delays}
+        return self._linear.dynamics.written(sp.Add(*(x * sp.exp(-s * d) for d, x in parts.items())))
 
     @property
     def delay_kind(self) -> str:
-        """One of "none", "phase", "frequency", "phase and frequency" and "several delays"."""
+        """One of "none", "phase", "frequency", "phase and frequency", "general" and "several delays"."""
         if len(self.terms) > 2:
             return "several delays"
+        if self.terms[0].a is None:
+            return "general" if any(x.delay != 0 for x in self._linear.terms) else "none"
         kinds = [kind for kind, x in (("phase", self.b_tau), ("frequency", self.a_tau)) if x != 0]
         return " and ".join(kinds) or "none"
 
 
 def derive(linear: Linearisation) -> SymbolicBlock:
     model = linear.dynamics
-    symmetry = linear.symmetry_roots
-    if not symmetry and not _may_rotate(linear):
-        linear = _at_rest(linear)
-    neighbour = factored([x.neighbour for x in linear.terms], model)
-    own = factored([x.own for x in linear.terms], model)
-    sorted_parts = parts(model)
-    checks = assumptions(linear, sorted_parts.g_mixed, neighbour, own)
-    laplacian = checks.named("antisymmetry").status == "holds"
-    row_sum = _row_sum(own.w, linear)
-    entries = {}
-    for term, gain, own_gain in zip(linear.terms, neighbour.gains, own.gains, strict=True):
-        coupled = lam * gain if laplacian else -mu * gain - row_sum * own_gain
-        entries[term.delay, term.order] = (coupled - term.local, term.local, gain, own_gain)
-    delays = list(dict.fromkeys(x.delay for x in linear.terms if x.delay != 0)) or [tau]
-    terms = tuple(Delayed(*map(model.written, _delayed(entries, d))) for d in (sp.S.Zero, *delays))
+    symmetry = sum(len(x.vector) for x in symbolic_chains(model))
+    if not symmetry and not symbolic_chains(model, lenient=True):
+        linear = _changed(linear, {frequency: sp.S.Zero})  # without a symmetry no state rotates
+    linear, sorted_parts = _per_unit_weight(linear), parts(model)
+    neighbour, own = _factored(linear)
+    mixed = sp.Add(*sorted_parts.g_mixed) if model.labels[1:] else sorted_parts.g_mixed
+    checks = assumptions(linear, mixed, neighbour, own)
+    papers = _in_papers_form(_determinant(linear, checks) or {})
+    delays = list(dict.fromkeys(x.delay for x in (*linear.terms, *(papers or ())) if x.delay != 0)) or [tau]
+    terms = []
+    for delay in (sp.S.Zero, *delays):
+        a, b = (papers and model.written(papers.get(Monomial(delay, n), sp.S.Zero)) for n in (1, 0))
+        jacobians = map(model.written, _jacobians(linear, delay, neighbour, own))
+        terms.append(Delayed(model.written(delay), a, b, *jacobians))
     shown = [model.written(x) for x in (*sorted_parts, neighbour.w, own.w)]
-    return SymbolicBlock(model.right_side, *shown, terms, checks, symmetry, linear)  # type: ignore[call-arg]
+    return SymbolicBlock(model.equation, *shown, tuple(terms), checks, symmetry, linear)  # type: ignore[call-arg]
+
+
+def prefactor(linear: Linearisation) -> sp.Expr:
+    """w in the plain symbols, with the weights of several networks in it."""
+    return _factored(linear)[0].w
 
 
 def in_phase(derivation: SymbolicBlock, phase: sp.Expr) -> SymbolicBlock:
     """The prefactors and the terms where all phases are equal to `phase`."""
     if not (phase.is_number and phase.is_real):
         raise InputError(f"phase is {phase}. Give a real number, such as 0 or pi.")
-    state, linear = equal_phases(phase), derivation._linear
+    linear = derivation._linear
+    state = equal_phases(phase, linear.dynamics.state[0])
     for expr in linear.expressions():
         check_smooth(expr.subs(state), linear.dynamics, f"at the phase {phase}")
     terms = tuple(Delayed(*(x.subs(state) for x in term)) for term in derivation.terms)
     w, w_own = derivation.w.subs(state), derivation.w_own.subs(state)
-    if linear.edge != 0 and (w.is_nonpositive or w_own.is_nonpositive):
+    if linear.dynamics.is_coupled and (w.is_nonpositive or w_own.is_nonpositive):
         raise InputError(
             f"At the phase {phase} a prefactor is not positive, as the conditions need. "
             "Use numbers, with Model.on."
@@ -116,31 +149,89 @@ def in_phase(derivation: SymbolicBlock, phase: sp.Expr) -> SymbolicBlock:
     return replace(derivation, w=w, w_own=w_own, terms=terms)
 
 
-def _may_rotate(linear: Linearisation) -> bool:
-    """Whether the node and edge terms could cancel under a phase shift, as in -φ_i + Σ A_ij·φ_j/degree_i."""
-    return all(x != 0 and not x.atoms(sp.Dummy) for x in linear.shift)
-
-
-def _at_rest(linear: Linearisation) -> Linearisation:
-    """Without the phase-shift symmetry no state rotates."""
-
-    def resting(expr: sp.Expr) -> sp.Expr:
-        check_smooth(result := tidy(expr.subs(frequency, 0)), linear.dynamics)
+def _changed(linear: Linearisation, values: dict[sp.Symbol, sp.Expr]) -> Linearisation:
+    def changed(expr: sp.Expr) -> sp.Expr:
+        check_smooth(result := tidy(expr.subs(values, simultaneous=True)), linear.dynamics)
         return result
 
-    terms = tuple(Term(x.delay, x.order, *map(resting, x[2:])) for x in linear.terms)
-    return replace(linear, local=resting(linear.local), edge=resting(linear.edge), terms=terms)
+    terms = tuple(Term(*x[:2], *map(changed, x.slopes), *x[5:]) for x in linear.terms)  # type: ignore[call-arg]
+    return replace(linear, balances=tuple(Balance(*map(changed, x)) for x in linear.balances), terms=terms)
 
 
-def _row_sum(w: sp.Expr, linear: Linearisation) -> sp.Expr:
+def _per_unit_weight(linear: Linearisation) -> Linearisation:
+    """Several networks as one: a second one's terms get the factor C_ij/A_ij."""
+    weights = {p.name: p.symbol for p in linear.dynamics.parameters if p.indices == (i, j)}
+    if GRAPH not in weights:
+        return linear
+
+    def divided(edge: sp.Expr) -> sp.Expr:
+        return sp.Add(*(x / weights[GRAPH] for x in sp.Add.make_args(edge)))
+
+    terms = tuple(x._replace(own=divided(x.own), neighbour=divided(x.neighbour)) for x in linear.terms)
+    return replace(linear, terms=terms)
+
+
+def _factored(linear: Linearisation) -> tuple[Factored, Factored]:
+    neighbour, own = ([getattr(x, end) for x in linear.terms] for end in ("neighbour", "own"))
+    return factored(neighbour, linear.dynamics), factored(own, linear.dynamics)
+
+
+def _coupled(linear: Linearisation, checks: Assumptions) -> dict[tuple[int, int], Quasipolynomial]:
+    """One mode's characteristic matrix."""
+    neighbour, own = _factored(linear)
+    laplacian, row_sum = checks.named("antisymmetry").status == "holds", _row_sum(own.w, linear.dynamics)
+    matrix: dict[tuple[int, int], Quasipolynomial] = {}
+    for term, gain, own_gain in zip(linear.terms, neighbour.gains, own.gains, strict=True):
+        coupled = lam * gain if laplacian else -mu * gain - row_sum * own_gain
+        matrix.setdefault(term[5:], {})[Monomial(term.delay, term.order)] = coupled - term.local
+    return matrix
+
+
+def _determinant(linear: Linearisation, checks: Assumptions) -> Quasipolynomial | None:
+    size = len(linear.balances)
+    if (found := determinant(_coupled(linear, checks), size)) is None:
+        return None
+    return {x: c for x, c in found.items() if (c != 0 if size == 1 else not vanishes(c))}
+
+
+def _in_papers_form(found: Quasipolynomial) -> Quasipolynomial | None:
+    """Monic of degree two, if need be without a factor s that every mode has."""
+    top = max((x.power for x in found), default=0)
+    if top < 2 or any(x.power < top - 2 or (x.power == top and x.delay != 0) for x in found):
+        return None
+    leading = found[Monomial(sp.S.Zero, top)]
+    return {x._replace(power=x.power + 2 - top): c / leading for x, c in found.items()}
+
+
+def _row_sum(w: sp.Expr, model: Dynamics) -> sp.Expr:
     """The sum over j of A_ij·w, which is known on every graph if w is a constant over the degree."""
-    model = linear.dynamics
-    scaled = [w * p.symbol for p in model.parameters if p.is_degree and p.indices[0].name == "i"]
-    return next((x for x in scaled if not x.has(*PHASES, *model.varying)), delta)
+    scaled = [w * p.symbol for p in model.parameters if p.is_degree and p.indices == (i,)]
+    return next((x for x in scaled if not x.has(*model.state_symbols, *model.varying)), delta)
 
 
-def _delayed(entries: dict, delay: sp.Expr) -> tuple[Any, ...]:
-    by_phase, by_frequency = (entries.get((delay, order), (sp.S.Zero,) * 4) for order in (0, 1))
-    tops = [[0, int(delay == 0)], [0, 0], [0, 0]]
-    matrices = (sp.ImmutableMatrix([top, [by_phase[n], by_frequency[n]]]) for n, top in enumerate(tops, 1))
-    return (delay, by_frequency[0], by_phase[0], *matrices)
+def _columns(linear: Linearisation) -> list[tuple[int, int]]:
+    """Each as its variable and its order."""
+    orders = [x.order for x in linear.dynamics.leading]
+    felt = {x.variable for x in linear.terms if x.order == orders[x.variable] and not _is_unit(x)}
+    return [(n, k) for n, order in enumerate(orders) for k in range(order + (n in felt or not order))]
+
+
+def _is_unit(term: Term) -> bool:
+    return term.equation == term.variable and term.delay == 0 and term.slopes == (-1, 0, 0)
+
+
+def _jacobians(
+    linear: Linearisation, delay: sp.Expr, neighbour: Factored, own: Factored
+) -> list[sp.ImmutableMatrix]:
+    """F, G and G_own."""
+    columns, orders = _columns(linear), [x.order for x in linear.dynamics.leading]
+    found = [sp.zeros(len(columns)) for _ in range(3)]
+    last = {n: row for row, (n, _) in enumerate(columns)}
+    for row, (n, k) in enumerate(columns if delay == 0 else ()):
+        if row != last[n] or k == orders[n]:
+            found[0][row, row + (row != last[n])] = 1
+    for term, gain, own_gain in zip(linear.terms, neighbour.gains, own.gains, strict=True):
+        if term.delay == delay and (term.variable, term.order) in columns:
+            for matrix, value in zip(found, (term.local, gain, own_gain), strict=True):
+                matrix[last[term.equation], columns.index((term.variable, term.order))] += value
+    return [sp.ImmutableMatrix(x) for x in found]
