@@ -4,10 +4,10 @@ Write a `Model`, or take one from `models`. `Model.on` puts it on a graph and gi
 answers for every delay. A `Block` is one mode by itself. The tools on top are `sweep`, `plot`, `simulate`
 and `validation`.
 
-A model is written with `phi`, `omega` and `coupling`, in the node `i`, its neighbour `j`, the time `t` and
-the delay `tau`; `degree[i]` is the sum over j of A_ij. A derivation is in `lam` (an eigenvalue of the
-effective Laplacian), `mu` and `delta` (of the effective adjacency and degree matrices), and `s` (a
-characteristic root).
+A model is written with `phi`, `omega`, any other `variable` and `coupling`, in the node `i`, its neighbour
+`j`, the time `t` and the delay `tau`; `degree[i]` is the sum over j of A_ij. A derivation is in `lam` (an
+eigenvalue of the effective Laplacian), `mu` and `delta` (of the effective adjacency and degree matrices), and
+`s` (a characteristic root).
 
 Numbers in are exact: 0.1, "0.1" and "1/10" are all one tenth. Numbers out are SymPy numbers with `digits`
 correct digits.
@@ -78,6 +78,7 @@ __all__ = [
     "stability_map",
     "t",
     "tau",
+    "variable",
 ]
 
 _HOMES = {
@@ -109,6 +110,7 @@ _HOMES = {
         "s",
         "t",
         "tau",
+        "variable",
     ),
     "system": ("System",),
 }
@@ -138,7 +140,21 @@ if _typing.TYPE_CHECKING:
     from symdelay.state.coexisting import Branch
     from symdelay.state.synchronous import SynchronousState
     from symdelay.symbolic.assumptions import Assumption, Assumptions
-    from symdelay.symbolic.notation import coupling, degree, delta, i, j, lam, mu, omega, phi, s, t, tau
+    from symdelay.symbolic.notation import (
+        coupling,
+        degree,
+        delta,
+        i,
+        j,
+        lam,
+        mu,
+        omega,
+        phi,
+        s,
+        t,
+        tau,
+        variable,
+    )
     from symdelay.system import System
 else:  # A type checker that saw this function would accept every misspelt name.
 

@@ -44,8 +44,8 @@ def _today(module: str, name: str) -> Any:
 
 def _system(derivation: Any, network: Any, guess: Any, digits: int, whole: bool) -> Any:
     """A system was pickled by its parts."""
-    model = _today("model", "Model")(network.linear.dynamics.equation)
-    problem = _today("analysis.along_delay", "ProblemAlongDelay")(network, guess, derivation.w, digits, whole)
+    model = _today("model", "Model")(network.linear.dynamics.given)
+    problem = _today("analysis.along_delay", "ProblemAlongDelay")(network, guess, digits, whole)
     return _today("system", "System")(model, problem)
 
 

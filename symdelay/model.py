@@ -1,6 +1,6 @@
 """The front door: an equation, its derivation, and the same on a graph."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal
 
@@ -9,10 +9,10 @@ import sympy as sp
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.derivation import Derivation
 from symdelay.errors import InputError
-from symdelay.network.binding import bind, node_field
+from symdelay.network.binding import bind, node_field, starting_values
 from symdelay.network.fields import exact_real
 from symdelay.network.names import normal
-from symdelay.precision.numerals import printed
+from symdelay.network.network import Network
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.state.coexisting import Branch
 from symdelay.state.solving import Guess
@@ -23,22 +23,24 @@ from symdelay.symbolic.linearisation import Linearisation, linearise
 from symdelay.symbolic.symbolic_block import derive
 from symdelay.system import System
 
+_SOLVED = "phi_i'' = "
+
 
 class Model:
-    """An oscillator model: one equation for the acceleration φ_i'' of node i.
+    """A model of each node i: one equation for its acceleration φ_i'', or one for each of several variables.
 
     Parameters
     ----------
-    equation : SymPy expression or Eq
-        The right-hand side of φ_i'', or an `Eq` with φ_i'' anywhere in it, written with `phi`, `omega`,
+    equation : SymPy expression, Eq, or a list of them
+        The right-hand side of φ_i'', or equations of any order, written with `phi`, `omega`, `variable`,
         `coupling`, `i`, `j`, `t` and `tau`. Any other symbol is a parameter: `alpha` is one number, `P[i]`
         one per node, and `B[i, j]` one per edge. `Model.parse` takes the same as text.
 
     Raises
     ------
     InputError
-        If the equation is outside the notation, as with explicit time, a delayed acceleration, or a negative
-        or state-dependent delay.
+        If an equation is outside the notation, as with explicit time, a neutral term, or a negative or
+        state-dependent delay; or if the equations do not determine the variables.
 
     Examples
     --------
@@ -48,7 +50,7 @@ class Model:
     0.540075
     """
 
-    def __init__(self, equation: sp.Expr | sp.Eq) -> None:
+    def __init__(self, equation: sp.Expr | sp.Eq | Sequence[sp.Expr | sp.Eq]) -> None:
         self._dynamics = dynamics(equation)
 
     @staticmethod
@@ -58,8 +60,9 @@ class Model:
         Parameters
         ----------
         text : str
-            The notation of `Model`: a right-hand side, or `left = right`. Every unknown name is a parameter,
-            and only `pi` is a constant. `^` is a power.
+            The notation of `Model`: a right-hand side, or `left = right`. `;` or a line break separates
+            equations. A name that is applied to a time is a variable, every other unknown name is a
+            parameter, and only `pi` is a constant. `^` is a power.
         positive : collection of str
             The parameters whose sign the analytic conditions may use.
 
@@ -80,7 +83,7 @@ class Model:
         """
         names = positive.replace(",", " ").split() if isinstance(positive, str) else list(map(str, positive))
         names = list(map(normal, names))
-        model = Model(parsing.parse(text, names))
+        model = Model(parsing.parse_equations(text, names))
         if unknown := [name for name in names if name not in model.parameters]:
             raise InputError(
                 f"The model has no parameter {unknown[0]}, which is listed as positive. Check its spelling."
@@ -89,25 +92,33 @@ class Model:
 
     @property
     def equation(self) -> sp.Expr:
-        """The right-hand side of φ_i''."""
-        return self._dynamics.right_side
+        """The right-hand side of φ_i'' if the model has that form, and else a SymPy Tuple of equations."""
+        return self._dynamics.equation
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables: `phi` first if there is one, and the others in the order of the equations."""
+        return self._dynamics.variables
 
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names that `on` needs values for."""
-        return tuple(dict.fromkeys(p.name for p in self._dynamics.parameters if not p.is_degree))
+        return tuple(dict.fromkeys(p.name for p in self._dynamics.parameters if p.is_given))
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return Model, (self._dynamics.equation,)
+        return Model, (self._dynamics.given,)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.1.0 pickled a model's attributes."""
-        self._dynamics = dynamics(state["_dynamics"].equation)
+        self._dynamics = dynamics(state["_dynamics"].given)
 
     def __repr__(self) -> str:
-        return f"Model({printed(self.equation)})"
+        return f"Model({'; '.join(self._dynamics.lines).removeprefix(_SOLVED)})"
 
     def _repr_latex_(self) -> str:
+        if isinstance(self.equation, sp.Tuple):
+            rows = r" \\ ".join(f"{typeset(x.lhs)} &= {typeset(x.rhs)}" for x in self.equation)
+            return rf"$\begin{{aligned}}{rows}\end{{aligned}}$"
         return rf"$\ddot\varphi_i = {typeset(self.equation)}$"
 
     @cached_property
@@ -148,6 +159,7 @@ class Model:
         guess: Any = None,
         state: Any = None,
         frequency: Any = None,
+        variables: Mapping[Any, Any] | None = None,
         branch: Branch | None = None,
         method: Literal["auto", "whole"] = "auto",
     ) -> System:
@@ -166,7 +178,7 @@ class Model:
             Values by symbol or by name, taken exactly: 0.1 is one tenth. A per-node value is a scalar, a
             sequence in node order or a mapping by node. A per-edge value is a scalar, a sequence in edge
             order, a mapping by (sender, receiver) or a matrix. Left out, either is the attribute of that
-            name.
+            name. A second network's value is a graph on the same nodes, or a matrix.
         digits : int
             The correct digits of the answers.
         guess : per-node value, optional
@@ -175,6 +187,9 @@ class Model:
             The phases of the state itself.
         frequency : number, optional
             The Ω from which to search.
+        variables : mapping, optional
+            By name, the per-node value from which each other variable starts; 0 by default. Where a quantity
+            is conserved, it keeps the value that it has at the start.
         branch : Branch, optional
             An item of `System.branches`, to be followed. It has its own frequency.
         method : "auto" or "whole"
@@ -213,17 +228,30 @@ class Model:
                 "Only one of guess, state and branch can say where to start. Leave the others out."
             )
         digits, network = checked_digits(digits), bind(self._linear, graph, parameters)
-        at = sp.S.Zero
         if branch is not None:
-            if not isinstance(branch, Branch):
-                raise InputError(f"branch is {branch!r}. Give one item of system.branches(tau).")
-            if frequency is not None:
-                raise InputError("A branch has its own frequency. Leave out frequency or branch.")
-            guess, frequency, at = branch.state.phases, branch.frequency, branch.tau
-        name, phases = ("state", state) if state is not None else ("guess", 0 if guess is None else guess)
-        rate = None if frequency is None else exact_real(frequency, "frequency")
-        start = Guess(node_field(phases, name, network.graph.nodes), rate, at, strict=state is not None)
-        return System(self, ProblemAlongDelay(network, start, self._derivation.w, digits, method == "whole"))
+            start = _on_branch(network, branch, frequency, variables)
+        else:
+            name, given = ("guess", guess) if state is None else ("state", state)
+            phases = None if given is None else node_field(given, name, network.graph.nodes)
+            first, *others = starting_values(network, phases, variables)
+            rate = None if frequency is None else exact_real(frequency, "frequency")
+            start = Guess(first, rate, sp.S.Zero, state is not None, tuple(others), first is not phases)
+        return System(self, ProblemAlongDelay(network, start, digits, method == "whole"))
+
+
+def _on_branch(network: Network, branch: Any, frequency: Any, variables: Any) -> Guess:
+    if not isinstance(branch, Branch):
+        raise InputError(f"branch is {branch!r}. Give one item of system.branches(tau).")
+    if frequency is not None or variables is not None:
+        name = "variables" if frequency is None else "frequency"
+        raise InputError(f"A branch has its own {name}. Leave out {name} or branch.")
+    first, *others = starting_values(network, None, branch.state.variables)
+    return Guess(first, exact_real(branch.frequency, "frequency"), branch.tau, False, tuple(others))
+
+
+def lines_of(model: Model) -> list[str]:
+    """Each equation as text, for the tools on top."""
+    return model._dynamics.lines
 
 
 def adjacency_of(model: Model) -> str | None:

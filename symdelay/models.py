@@ -4,13 +4,28 @@ import sympy as _sp
 
 from symdelay import model as _model
 from symdelay.symbolic.notation import coupling, degree, i, j, omega, phi, t, tau
+from symdelay.symbolic.notation import variable as _variable
 
-__all__ = ["consensus", "dsgc", "inverter", "kuramoto", "platoon", "pll"]
+__all__ = [
+    "consensus",
+    "dsgc",
+    "inverter",
+    "kuramoto",
+    "kuramoto_first_order",
+    "platoon",
+    "pll",
+    "secondary",
+    "structure_preserving",
+    "voltage",
+]
 
 _alpha, _beta, _gamma, _K, _cutoff, _k_p, _k_v, _k_0 = _sp.symbols(
     "alpha beta gamma K omega_c k_p k_v k_0", positive=True
 )
-_P, _omega_0 = _sp.IndexedBase("P"), _sp.IndexedBase("omega_0")
+_T, _X, _k_i = _sp.symbols("T X k_i", positive=True)
+_P, _omega_0, _m, _d, _g = map(_sp.IndexedBase, ("P", "omega_0", "m", "d", "gamma"))
+_E, _y = _variable("E"), _variable("y")
+_angle = phi(j, t) - phi(i, t)
 _gap = phi(j, t - tau) - phi(i, t - tau)
 _closing = omega(j, t - tau) - omega(i, t - tau)
 
@@ -103,4 +118,83 @@ Examples
 >>> values = {"k_0": 1, "k_p": 1, "k_v": 1}
 >>> sd.models.platoon.on(nx.DiGraph([(0, 1), (1, 2)]), values, digits=6).critical_delay()
 1.57080
+"""
+
+voltage = _model.Model(
+    [
+        _P[i]
+        - _alpha * omega(i, t)
+        - _gamma * omega(i, t - tau)
+        + coupling(_E(i, t) * _E(j, t) * _sp.sin(_angle)),
+        _sp.Eq(_T * _E(i, t).diff(t), 1 - _E(i, t) + _X * coupling(_E(j, t) * _sp.cos(_angle) - _E(i, t))),
+    ]
+)
+voltage.__doc__ = """The `dsgc` grid with voltage dynamics: the third-order model of a synchronous machine.
+
+φ_i'' = P_i - alpha·ω_i - gamma·ω_i(t - τ) + Σ_j A_ij·E_i·E_j·sin(φ_j - φ_i),
+T·E_i' = 1 - E_i + X·Σ_j A_ij·(E_j·cos(φ_j - φ_i) - E_i).
+
+`T` is the time constant of the voltage `E`, and `X` the difference of the machine's static and transient
+reactances. Start the voltage from 1.
+
+Examples
+--------
+>>> values = {"alpha": 0.1, "gamma": 0.25, "T": 2, "X": 0.05, "P": [0.5, -0.5]}
+>>> sd.models.voltage.on(nx.path_graph(2), values, variables={"E": 1}, digits=6).state.variables["E"][0]
+0.993
+"""
+
+secondary = _model.Model(
+    [
+        _P[i] - _alpha * omega(i, t) + _y(i, t) + coupling(_sp.sin(_angle)),
+        _sp.Eq(_y(i, t).diff(t), -_k_i * omega(i, t) + coupling(_y(j, t - tau) - _y(i, t - tau), "C")),
+    ]
+)
+secondary.__doc__ = """A grid under distributed averaging integral control, whose controllers talk with a delay.
+
+φ_i'' = P_i - alpha·ω_i + y_i + Σ_j A_ij·sin(φ_j - φ_i),
+y_i' = -k_i·ω_i + Σ_j C_ij·(y_j - y_i), with the sum at t - τ.
+
+`y` is the power that the controller adds, `k_i` its integral gain, and `C` the network of the controllers.
+
+Examples
+--------
+>>> values = {"alpha": 0.5, "k_i": 1, "P": [1, 0], "C": nx.path_graph(2)}
+>>> sd.models.secondary.on(nx.path_graph(2), values, digits=6).state.variables["y"]
+{0: -0.500000, 1: -0.500000}
+"""
+
+structure_preserving = _model.Model(
+    _sp.Eq(
+        _m[i] * phi(i, t).diff(t, 2),
+        _P[i] - _d[i] * omega(i, t) - _g[i] * omega(i, t - tau) + coupling(_sp.sin(_angle)),
+    )
+)
+structure_preserving.__doc__ = """A grid that keeps its load buses, which have no inertia (Bergen and Hill, 1981).
+
+m_i·φ_i'' = P_i - d_i·ω_i - gamma_i·ω_i(t - τ) + Σ_j A_ij·sin(φ_j - φ_i).
+
+A load has `m` = 0 and `gamma` = 0. With the damping `d` = 0 as well, it is an algebraic node.
+
+Examples
+--------
+>>> values = {"m": [1, 0], "d": 0.1, "gamma": [0.5, 0], "P": [0.5, -0.5]}
+>>> sd.models.structure_preserving.on(nx.path_graph(2), values, digits=6).critical_delay()
+4.0
+"""
+
+kuramoto_first_order = _model.Model(
+    _sp.Eq(omega(i, t), _omega_0[i] + _K * coupling(_sp.sin(phi(j, t - tau) - phi(i, t))))
+)
+kuramoto_first_order.__doc__ = """The Kuramoto model without inertia. Signals arrive after the delay (Yeung and Strogatz, 1999).
+
+φ_i' = omega_0_i + K·Σ_j A_ij·sin(φ_j(t - τ) - φ_i).
+
+`omega_0` is each node's free frequency, and `K` the coupling strength.
+
+Examples
+--------
+>>> values = {"omega_0": 1, "K": 1}
+>>> sd.models.kuramoto_first_order.on(nx.path_graph(2), values, digits=6).state_at(0.5).frequency
+0.670836
 """

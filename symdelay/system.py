@@ -19,7 +19,6 @@ from symdelay.errors import InputError
 from symdelay.modes.assumptions import settled
 from symdelay.network.unbinding import plain, unbound
 from symdelay.precision.number import Number
-from symdelay.precision.numerals import printed
 from symdelay.proofs.certificate import Certificate
 from symdelay.proofs.of_system import certify_system
 from symdelay.questions import Answers, exclusive
@@ -55,18 +54,26 @@ class System(Answers):
     def __reduce__(self) -> tuple[Any, tuple]:
         """As the call of `Model.on` that makes it."""
         problem = self._problem
-        guess, phases = problem.guess, plain(problem.guess.phases)
-        options: dict[str, Any] = {"state" if guess.strict else "guess": phases, "frequency": guess.frequency}
+        guess, names = problem.guess, problem.network.linear.dynamics.labels
+        given = {name: plain(x) for name, x in zip(names, (guess.phases, *guess.others), strict=False) if x}
         if guess.tau:
-            state = SynchronousState(dict(zip(self.nodes, phases, strict=True)), guess.frequency, sp.S.Zero)
-            options = {"branch": Branch(guess.tau, state)}
+            variables = {name: dict(zip(self.nodes, x, strict=True)) for name, x in given.items()}
+            state = SynchronousState(variables[names[0]], guess.frequency, sp.S.Zero, variables)
+            options: dict[str, Any] = {"branch": Branch(guess.tau, state)}
+        else:
+            phases = None if guess.named else given.pop(names[0], None)
+            options = {
+                "state" if guess.strict else "guess": phases,
+                "frequency": guess.frequency,
+                "variables": given,
+            }
         method = "whole" if problem.whole else "auto"
         return partial(self._model.on, digits=self.digits, method=method, **options), unbound(problem.network)
 
     def __repr__(self) -> str:
         graph = self._problem.network.graph
         size = "one node" if graph.size == 1 else f"{graph.size} nodes and {graph.edge_count} edges"
-        return f"<System: phi_i'' = {printed(self.derivation.equation)} on {size}, {self.digits} digits>"
+        return f"<System: {'; '.join(self._problem.network.linear.dynamics.lines)} on {size}, {self.digits} digits>"
 
     @property
     def nodes(self) -> tuple:
@@ -319,7 +326,8 @@ class System(Answers):
         Returns
         -------
         DelayMatrices
-            x' = Σ_k A_k·x(t - h_k), where x holds all phases and then all frequencies.
+            x' = Σ_k A_k·x(t - h_k), where x holds all phases and then all frequencies. A wider model has
+            more `unknowns`, and may have a `mass` matrix on the left.
 
         Raises
         ------

@@ -4,6 +4,7 @@ With uᵀΔ(s)v scaled so that its derivative by s is 1, any change moves the ro
 uᵀΔv. The state is tied to the parameters by Lagrange multipliers y on its equations.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,14 +17,15 @@ from symdelay.analysis import assembly
 from symdelay.blocks.equation import Event
 from symdelay.errors import UndecidedError
 from symdelay.network.fields import objects
-from symdelay.precision.evaluate import elementary, elementwise
+from symdelay.precision.evaluate import elementary, elementwise, midpoints
 from symdelay.precision.number import ZERO
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
-from symdelay.state.equations import FREQUENCY, in_doubles
+from symdelay.state.equations import FREQUENCY, SLACK, in_doubles
+from symdelay.state.solving import pins
 from symdelay.state.synchronous import State
 from symdelay.symbolic.linearisation import Term
-from symdelay.symbolic.notation import difference, frequency, i, j, other_phase, own_phase, tau
+from symdelay.symbolic.notation import frequency, i, j, tau
 from symdelay.whole.solver import WholeSystem
 
 
@@ -49,9 +51,7 @@ class Gradient:
             self._evaluator, self._s = state.balls(bits), root.ball(bits)
             left, terms = left / -self._slope(left, right), state.network.linear.terms
             self._summands = [
-                x
-                for term in terms
-                for x in self._of_term(term, left * self._s if term.order else left, right)
+                x for term in terms for x in self._of_term(term, left * self._s**term.order, right)
             ]
             self._summands += self._multipliers()
             self._per_delay = -1 / self._by(tau, self._summands, ()).sum()
@@ -67,9 +67,22 @@ class Gradient:
             parts = [_real(self._values(x, x.expr)) for x in self._summands if x.on_arcs]
             return sum(parts, self._zeros(len(self._graph.rows))) * self._per_delay
 
+    @cached_property
+    def by_level(self) -> np.ndarray:
+        """By a term added to each equation of the state."""
+        with working(self._bits):
+            return midpoints(self._y * self._per_delay)
+
+    @cached_property
+    def by_frequency(self) -> arb:
+        """By Ω, where it is no unknown of the state."""
+        with working(self._bits):
+            return (self._by(frequency, self._summands, ()).sum() * self._per_delay).mid()
+
     def _of_term(self, term: Term, u: np.ndarray, v: np.ndarray) -> list[_Summand]:
         """uᵀMv for the term's matrix M."""
-        rows, columns = self._graph.rows, self._graph.columns
+        rows, columns, sites = self._graph.rows, self._graph.columns, self._state.network.sites_of
+        u, v = u[sites(term.equation)], v[sites(term.variable)]
         places = [
             (False, u * v, term.local),
             (True, (u * v)[rows], term.own),
@@ -79,14 +92,11 @@ class Gradient:
 
     def _slope(self, u: np.ndarray, v: np.ndarray) -> acb:
         """uᵀΔ'(s)v."""
-        slope, weights = 2 * self._s * (u * v).sum(), self._evaluator.weighted(sp.S.One)
+        slope, weights = acb(0), self._evaluator.weighted(sp.S.One)
         for term in self._state.network.linear.terms:
             for x in self._of_term(term, u, v):
-                rate = (
-                    term.order - self._spread(x, x.delay) * self._s
-                    if term.order
-                    else -self._spread(x, x.delay)
-                )
+                rate = -self._spread(x, x.delay) * self._s**term.order
+                rate += term.order * self._s ** (term.order - 1) if term.order else 0
                 values = self._values(x, x.expr) * rate
                 slope -= (values * weights if x.on_arcs else values).sum()
         return slope
@@ -117,42 +127,51 @@ class Gradient:
         return result
 
     def _by_state(self, summands: list[_Summand]) -> np.ndarray:
-        """By each phase, and then by Ω."""
-        pairs = ((own_phase, i, 1), (other_phase, j, 1), (difference, j, 1), (difference, i, -1))
-        phases = sum(self._by(symbol, summands, (end,)) * sign for symbol, end, sign in pairs)
-        return np.r_[phases, self._by(frequency, summands, ())]
+        """By each site, and then by Ω."""
+        found = []
+        for difference, own, other in self._state.network.linear.dynamics.state:
+            pairs = ((own, i, 1), (other, j, 1), (difference, j, 1), (difference, i, -1))
+            found.append(sum(self._by(symbol, summands, (end,)) * sign for symbol, end, sign in pairs))
+        return np.concatenate([*found, self._by(frequency, summands, ())])
 
     def _multipliers(self) -> list[_Summand]:
-        state, linear, size = self._state, self._state.network.linear, self._graph.size
-        target, y = self._by_state(self._summands), self._zeros(size)
+        state, network, levels = self._state, self._state.network, self._state.equations.levels
+        target, self._y = self._by_state(self._summands), self._zeros(network.sites)
         if all(x.is_zero() for x in target):
             return []
-        kept, solve = self._transposed_solver()
+        kept, border, solve = self._transposed_solver()
         for _ in range(self._bits // 4):
-            found = [_Summand(False, y, linear.local), _Summand(True, y[self._graph.rows], linear.edge)]
+            found = []
+            for y, (local, edge) in zip(
+                np.split(self._y, len(network.balances)), network.linear.balances, strict=True
+            ):
+                found += [_Summand(False, y, local), _Summand(True, y[self._graph.rows], edge)]
             gap = target + self._by_state(found)
-            if state.network.symmetry_roots and not self._rotates:
-                gap[-1] = y.sum()  # the slack takes the place of Ω
+            if levels:
+                np.add.at(
+                    gap, levels.columns, self._y[levels.rows] * [x.ball(self._bits) for x in levels.values]
+                )
+            if not self._rotates:
+                gap[-1] = (self._y * border).sum()  # the slack takes the place of Ω
             scaled, scale = in_doubles(gap[kept])
-            if scale < arb((1, 16 - self._bits)) * in_doubles(target)[1] * size or all(
+            if scale < arb((1, 16 - self._bits)) * in_doubles(target)[1] * state.graph.size or all(
                 x.contains(0) for x in gap[kept]
             ):
                 return found
-            y = objects(x.mid() for x in y - solve(scaled) * scale)
+            self._y = objects(x.mid() for x in self._y - solve(scaled) * scale)
         raise _singular()
 
-    @property
+    @cached_property
     def _rotates(self) -> bool:
-        return self._state.network.symmetry_roots == 1 and bool(self._column.any())
+        state = self._state
+        return state.forced.is_frequency_solved and bool(
+            state.equations.column(state.doubles, FREQUENCY).any()
+        )
 
-    @property
-    def _column(self) -> np.ndarray:
-        return self._state.equations.column(self._state.doubles, FREQUENCY)
-
-    def _transposed_solver(self) -> tuple[np.ndarray, Any]:
-        state, size = self._state, self._graph.size
-        border = self._column if self._rotates else np.ones(size)
-        kept = np.delete(np.arange(size + 1), self._graph.leader if state.network.symmetry_roots else size)
+    def _transposed_solver(self) -> tuple[np.ndarray, np.ndarray, Any]:
+        state, size = self._state, self._state.network.sites
+        border = state.equations.column(state.doubles, FREQUENCY if self._rotates else SLACK)
+        kept = np.delete(np.arange(size + 1), next(iter(pins(state.network, state.forced)), size))
         matrix = sparse.hstack(
             [sparse.csr_array(state.equations.jacobian(state.z)), border[:, None]], format="csc"
         )[:, kept]
@@ -160,7 +179,7 @@ class Gradient:
             factors = linalg.splu(matrix)
         except RuntimeError:
             raise _singular() from None
-        return kept, lambda right: factors.solve(right, "T")
+        return kept, border, lambda right: factors.solve(right, "T")
 
     @staticmethod
     def _zeros(length: int) -> np.ndarray:

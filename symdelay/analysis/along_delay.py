@@ -20,12 +20,14 @@ from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import InputError, NoStateError, UndecidedError
 from symdelay.modes import dmsf
 from symdelay.modes.eigenmodes import Eigenmodes, belongs_to_conjugate
+from symdelay.network.binding import with_inertia
 from symdelay.network.network import Network
 from symdelay.precision.number import ZERO, Number, real
 from symdelay.precision.scales import two_to
 from symdelay.state.followed_branch import FollowedBranch
 from symdelay.state.solving import Guess, first_state
 from symdelay.symbolic import notation
+from symdelay.symbolic.symbolic_block import prefactor
 
 _DOUBLINGS = 9  # of the delay, in looking for one after which no root can cross
 
@@ -33,24 +35,23 @@ _DOUBLINGS = 9  # of the delay, in looking for one after which no root can cross
 class ProblemAlongDelay:
     """A network at its synchronous state. Everything that a system answers is worked out from here."""
 
-    def __init__(self, network: Network, guess: Guess, w: sp.Expr, digits: int, whole: bool) -> None:
-        """`w` is the derivation's prefactor. With `whole`, it is not decomposed."""
-        self.network, self.guess, self.digits, self.whole = network, guess, digits, whole
-        self._chosen = bool(guess.tau)  # the user picked a branch
-        network.graph.check_connected(followers_suffice=not network.symmetry_roots)
+    def __init__(self, network: Network, guess: Guess, digits: int, whole: bool) -> None:
+        """With `whole`, it is not decomposed."""
         origin = first_state(network, guess, digits)
+        self.network, self.guess, self.digits, self.whole = origin.network, guess, digits, whole
+        self._chosen = bool(guess.tau)  # the user picked a branch
         assembly.check_delays(origin)
         origin.check()
-        self.w = w.xreplace({p.written: p.symbol for p in origin.network.linear.dynamics.parameters})
-        self.branch = FollowedBranch(origin)
-        jacobians = [origin.bound(x) for term in origin.network.linear.terms for x in term[2:]]
-        solved = (notation.frequency, *notation.PHASES) if self.branch.moves else ()
-        self.moves = any(x.has(notation.tau, *solved) for x in jacobians)
+        assembly.check_constraints(origin)
+        self.branch, self.forced = FollowedBranch(origin), origin.forced
+        jacobians = [origin.bound(x) for term in origin.network.linear.terms for x in term.slopes]
+        solved = (notation.frequency, *self.network.state_symbols) if self.branch.moves else ()
+        self.moves = self.forced.moves or any(x.has(notation.tau, *solved) for x in jacobians)
         self._at_delays = lru_cache(maxsize=512)(self._at_delay)
 
     def with_values(self, values: dict[str, sp.Expr], digits: int) -> "ProblemAlongDelay":
-        network = replace(self.network, values=self.network.values | values)
-        return ProblemAlongDelay(network, self.guess._replace(strict=False), self.w, digits, self.whole)
+        network = with_inertia(replace(self.network, values=self.network.values | values))
+        return ProblemAlongDelay(network, self.guess._replace(strict=False), digits, self.whole)
 
     @property
     def uses_tau(self) -> bool:
@@ -62,7 +63,7 @@ class ProblemAlongDelay:
         origin = self.branch.origin
         probe = two_to(-math.frexp(origin.speed)[1]) / 7919  # a small part of a turn
         state = self.branch.at(probe) if self.moves and not origin.tau else origin
-        return ProblemAtDelay(state, self.w, self.whole)
+        return ProblemAtDelay(state, self.whole)
 
     @cached_property
     def _same_matrix(self) -> bool:
@@ -81,7 +82,7 @@ class ProblemAlongDelay:
         state = self.branch.at(Number.of(tau))
         if not state.tau and self.branch.origin.tau and not self._chosen:
             raise InputError("The equation has a pole at τ = 0. Give a positive delay.")
-        return ProblemAtDelay(state, self.w, self.whole, self.typical if self._same_matrix else None)
+        return ProblemAtDelay(state, self.whole, self.typical if self._same_matrix else None)
 
     @cached_property
     def _searches_moving(self) -> bool:
@@ -119,7 +120,7 @@ class ProblemAlongDelay:
             return upper.rounded(self.digits)
         there = self.at(event.delay).decomposition
         assert there is not None
-        turned = belongs_to_conjugate(there.terms, event.mode.eigenvalue.value, event)
+        turned = belongs_to_conjugate(there.characteristic, event.mode.eigenvalue.value, event)
         return replace(upper.rounded(self.digits), mode=self.typical.mode(event.mode, turned, there.scale))
 
     def doubt(self) -> str:
@@ -134,7 +135,9 @@ class ProblemAlongDelay:
 
     def eigenvalues(self) -> list[sp.Expr]:
         origin = self.branch.origin
-        if (w := origin.bound(self.w)).has(notation.tau) or (self.branch.moves and not origin.is_exact(w)):
+        if (w := origin.bound(prefactor(self.network.linear))).has(notation.tau) or (
+            self.branch.moves and not origin.is_exact(w)
+        ):
             raise InputError("The eigenvalues depend on the delay. Use eigenvalues_at(tau).")
         return self.typical.eigenvalues()
 

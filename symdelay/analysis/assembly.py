@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from symdelay.errors import InputError
 from symdelay.network.network import Evaluator
-from symdelay.precision.number import ONE, ZERO
+from symdelay.precision.number import ZERO
+from symdelay.precision.working import working
+from symdelay.state.forced_roots import GroupSymmetry
 from symdelay.state.synchronous import State
 from symdelay.symbolic.notation import tau
 from symdelay.whole.pencil import Entry, Pencil, Symmetry
@@ -25,14 +29,24 @@ def pencil(state: State) -> Pencil:
             "links. Use a smaller graph, or equal parameters at all nodes."
         )
     entries = tuple(entry for place in places(state) for entry in _entries(place, state.numbers))
-    entries += tuple(Entry(n, n, 2, ONE, ZERO, ZERO) for n in range(graph.size))
-    order = state.network.symmetry_roots
-    shift = (Symmetry(dict.fromkeys(graph.leaders.tolist(), (ONE,)), order),) if order else ()
-    return Pencil(graph.size, entries, shift)
+    symmetries = tuple(_symmetry(x, graph.size) for x in state.forced.at(state.tau))
+    return Pencil(state.network.sites, entries, symmetries, tuple(state.forced.conserved))
+
+
+def _symmetry(found: GroupSymmetry, size: int) -> Symmetry:
+    columns = dict(enumerate(zip(*found.chain.vector, strict=True)))
+    moved = sorted(
+        (n for n, x in columns.items() if any(c is not ZERO for c in x)), key=lambda n: n != found.chain.pivot
+    )
+    # A constant needs no more terms, and the solver has a shorter way for it.
+    short = {n: x if any(c is not ZERO for c in x[1:]) else x[:1] for n, x in columns.items()}
+    return Symmetry(
+        {n * size + node: short[n] for n in moved for node in found.nodes.tolist()}, len(found.chain.vector)
+    )
 
 
 class TermPlace(NamedTuple):
-    """Entries of one term: `local` + Σ_j A_ij·`edge` on the diagonal, or A_ij·`edge` on each arc."""
+    """Entries of one term: `local` + Σ_j A_ij·`edge` at each node, or A_ij·`edge` on each arc. They go by site."""
 
     order: int
     delay: sp.Expr
@@ -48,14 +62,15 @@ class TermPlace(NamedTuple):
 def places(state: State) -> Iterator[TermPlace]:
     graph, nodes = state.graph, np.arange(state.graph.size)
     for term in state.network.linear.terms:
-        delay, local, own, neighbour = map(state.bound, (term.delay, *term[2:]))
-        # Where the delay is the same on every arc, one entry per diagonal place is enough.
+        delay, local, own, neighbour = map(state.bound, (term.delay, *term.slopes))
+        row, column = term.equation * graph.size, term.variable * graph.size
+        # Where the delay is the same on every arc, one entry per node is enough.
         summed, apart = (sp.S.Zero, own) if state.network.varies(delay) else (own, sp.S.Zero)
         if local != 0 or summed != 0:
-            yield TermPlace(term.order, delay, nodes, nodes, local, summed)
+            yield TermPlace(term.order, delay, row + nodes, column + nodes, local, summed)
         for columns, expr in ((graph.rows, apart), (graph.columns, neighbour)):
             if expr != 0:
-                yield TermPlace(term.order, delay, graph.rows, columns, None, expr)
+                yield TermPlace(term.order, delay, row + graph.rows, column + columns, None, expr)
 
 
 def _entries(place: TermPlace, evaluator: Evaluator) -> Iterator[Entry]:
@@ -86,3 +101,24 @@ def check_delays(state: State) -> None:
                     f"The delay {linear.dynamics.written(term.delay)} is negative{place}, which looks into "
                     "the future. Give its parameters values of 0 or more."
                 )
+
+
+def check_constraints(state: State) -> None:
+    """At the state, each variable's highest derivative must still have an equation that holds it."""
+    network = state.network
+    model, size = network.linear.dynamics, state.graph.size
+    if not any(x.inertia == 0 for x in model.equations):
+        return
+    pattern = sparse.lil_array((network.sites, network.sites))
+    for n in model.undivided:  # their order differs by node, and the solver finds it
+        pattern[network.sites_of(n), network.sites_of(n)] = sparse.eye_array(size)
+    with working(state.bits):
+        for x in places(state):
+            if x.delay == 0 and len(x.rows) and x.order == model.leading[x.columns[0] // size].order:
+                held = np.array([not value.contains(0) for value in x.values(state.balls(state.bits))])
+                pattern[x.rows[held], x.columns[held]] = 1
+    for site in np.flatnonzero(maximum_bipartite_matching(pattern.tocsr(), "row") < 0)[:1]:
+        raise InputError(
+            f"At the state, the constraint cannot be solved for {network.site_name(site)}: its slope by "
+            f"{model.leading[site // size]} is zero. Move the operating point, or give that variable a lag."
+        )

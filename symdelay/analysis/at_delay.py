@@ -29,13 +29,13 @@ WHOLE = "whole system: collocation, Newton's method and the argument principle"
 
 
 class ProblemAtDelay:
-    def __init__(self, state: State, w: sp.Expr, whole: bool, like: "ProblemAtDelay | None" = None) -> None:
+    def __init__(self, state: State, whole: bool, like: "ProblemAtDelay | None" = None) -> None:
         """`like` is the problem at another delay with the same matrix, whose spectrum is used again."""
-        self.state, self._w, self._whole, self._like = state, w, whole, like
+        self.state, self._whole, self._like = state, whole, like
 
     @cached_property
     def decomposition(self) -> Decomposition | None:
-        return None if self._whole else decomposed(self.state, self._w)
+        return None if self._whole else decomposed(self.state)
 
     @cached_property
     def all_modes(self) -> AllModes | None:
@@ -135,13 +135,13 @@ class ProblemAtDelay:
         return index
 
     def stability(self, tau: Number) -> Stability:
-        left_out = self.state.network.symmetry_roots
+        left_out = self.state.forced.count
         verdict = (
             self._verdict(tau) if self.all_modes is None else self._by_modes(self.all_modes, self.lag(tau))
         )
         count = Count(0) if verdict.stable else self._count(tau)
         if count is not None:
-            reason = evidence.reason(count, left_out)
+            reason = evidence.reason(count, left_out, len(self.state.forced.conserved))
         elif verdict.reason:
             reason = f"in one mode at least, {verdict.reason}"
         else:

@@ -18,6 +18,8 @@ from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.whole.solver import WholeSystem
 
+_UNMOVED = 1e-12  # of the largest variable in a mode, each in its own unit
+
 
 class Loss(NamedTuple):
     crossing: Crossing
@@ -64,4 +66,10 @@ def mode_shape(problem: ProblemAlongDelay, tau: Number | None) -> np.ndarray:
     else:
         whole = WholeSystem(assembly.pencil(problem.at(tau).state), problem.digits)
         vector = np.array([complex(x) for x in whole.null_vectors(tau, root, 64)[1]])
+        # The phases show it, unless the mode leaves them alone.
+        parts = vector.reshape(len(problem.network.balances), -1)
+        sizes = np.abs(parts).max(axis=1) / problem.branch.origin.equations.variable_units(
+            problem.branch.origin.z
+        )
+        vector = parts[np.argmax(sizes > _UNMOVED * sizes.max())]
     return vector / vector[np.argmax(np.abs(vector))]

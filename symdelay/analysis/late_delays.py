@@ -1,7 +1,7 @@
 """Showing that no root reaches the axis at any later delay, where the coefficients depend on τ.
 
 The coefficients are enclosed for all those delays at once, and the enclosures must pass one of the two
-inequalities of `whole/independent.py`. A rotating state sees τ through the lag θ = Ωτ alone, which stays
+inequalities of `whole/delay_range/delay_independence.py`. A rotating state sees τ through the lag θ = Ωτ alone, which stays
 bounded as Ω falls towards zero.
 """
 
@@ -20,7 +20,8 @@ from symdelay.precision.number import NUMBERS, ZERO, Number, shown_zero
 from symdelay.precision.working import working
 from symdelay.state.equations import DELAY, FREQUENCY, StateEquations
 from symdelay.state.synchronous import State
-from symdelay.symbolic.notation import frequency, other_phase, own_phase, tau
+from symdelay.symbolic.dynamics import Balance
+from symdelay.symbolic.notation import frequency, tau
 from symdelay.whole.delay_range.delay_independence import Ranges, ranges_independent
 
 _MAX_NODES = 1000  # for the dense inverse that encloses unequal phases
@@ -45,7 +46,9 @@ def never_crosses_after(state: State, moves: bool, real_modes: bool) -> bool:
     """
     try:
         with working(_BITS), np.errstate(all="ignore"):
-            regions = (_stalling, _slowing) if moves else (_explicit,)
+            regions = (
+                (_explicit,) if not moves else () if state.network.balances[1:] else (_stalling, _slowing)
+            )
             found = (_ranges(state, region, moves) for find in regions if (region := find(state)))
             return any(ranges_independent(assembly.pencil(state), x, real_modes) for x in found)
     except (SymdelayError, np.linalg.LinAlgError):
@@ -62,13 +65,6 @@ def _ranges(state: State, region: _Region, moves: bool) -> Ranges:
         low, high = low + bounds[0], high + bounds[1]
         positive += [place.local is None and region.positive(place.edge)] * len(bounds[0])
         fixed += [not moves and not sp.Tuple(place.edge, place.local or 0).has(tau)] * len(bounds[0])
-    size = state.graph.size
-    low, high, positive, fixed = (
-        low + [1.0] * size,
-        high + [1.0] * size,
-        positive + [False] * size,
-        fixed + [True] * size,
-    )
     return Ranges(np.array(low), np.array(high), np.array(positive), np.array(fixed))
 
 
@@ -130,16 +126,16 @@ def _slowing(state: State) -> _Region | None:
     graph = state.graph
     if state.free is None or state.free.extras != (FREQUENCY,) or graph.size > _MAX_NODES:
         return None
-    equations = StateEquations(state.network, _by_lag(state.equations.local), _by_lag(state.equations.edge))
+    equations = StateEquations(state.network, (Balance(*map(_by_lag, state.equations.balances[0])),))
     here, kept = state.balls(_BITS).point, np.delete(np.arange(graph.size + 1), graph.leader)
-    centre, rates = np.array([*here.phases, here.frequency * here.tau]), here.frequency.union(0)
+    centre, rates = np.array([*here.values, here.frequency * here.tau]), here.frequency.union(0)
 
     def evaluator(radius: float) -> Evaluator:
         box = centre + np.array([arb(0, radius * (n != graph.leader)) for n in range(len(centre))])
         return Evaluator(state.network, BALLS, Point(box[:-1], rates, box[-1]))
 
     inverse = np.linalg.inv(_jacobian(equations, evaluator(0))[0][:, kept])
-    pushed = (np.abs(inverse) @ _sizes(evaluator(0).rows(equations.local, equations.edge))).max()
+    pushed = (np.abs(inverse) @ _sizes(evaluator(0).stacked(equations.balances))).max()
     if not np.isfinite(pushed):
         return None
     box = evaluator(2 * pushed)
@@ -154,13 +150,12 @@ def _sizes(balls: np.ndarray) -> np.ndarray:
 
 def _jacobian(equations: StateEquations, evaluator: Evaluator) -> np.ndarray:
     """Midpoints and radii, by the phases and then by θ."""
-    graph, nodes = equations.network.graph, np.arange(equations.network.graph.size)
-    result = np.zeros((2, graph.size, graph.size + 1))
-    for rows, columns, balls in (
-        (graph.rows, graph.columns, evaluator.weighted(equations.slopes[other_phase][1])),
-        (nodes, nodes, evaluator.rows(*equations.slopes[own_phase])),
-        (nodes, 0 * nodes + graph.size, evaluator.rows(*equations.slopes[DELAY])),
-    ):
+    size, result = (
+        equations.network.sites,
+        np.zeros((2, equations.network.sites, equations.network.sites + 1)),
+    )
+    by_lag = np.arange(size), np.full(size, size), equations.column(evaluator, DELAY)
+    for rows, columns, balls in (*equations.entries(evaluator), by_lag):
         np.add.at(result[0], (rows, columns), [float(x.mid()) for x in balls])
         np.add.at(result[1], (rows, columns), [float(x.rad()) for x in balls])
     return result
@@ -171,9 +166,9 @@ def _stalling(state: State) -> _Region | None:
 
     Then θ tends to a right angle, where the coupling's slope is zero, and never reaches it.
     """
-    if state.free is None or not state.free.locked or not state.known.phases.is_uniform:  # type: ignore[union-attr]
+    if state.free is None or not state.free.locked or not state.known.values.is_uniform:  # type: ignore[union-attr]
         return None
-    local, edge = (_by_lag(state.bound(x)) for x in (state.equations.local, state.equations.edge))
+    local, edge = (_by_lag(state.bound(x)) for x in state.equations.balances[0])
     here = state.balls(_BITS).point
     lag, side = here.frequency * here.tau, 1 if here.frequency > 0 else -1
     for limit in _right_angles(edge, float(lag), side):

@@ -14,14 +14,14 @@ from symdelay.blocks.equation import Equation
 from symdelay.blocks.tau_substitution import AffineDelay
 from symdelay.errors import UndecidedError
 from symdelay.modes.all_modes import AllModes
-from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes, mode_pencil
+from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes
 from symdelay.modes.screening import Screening
 from symdelay.modes.spectrum.matrix import Eigenvalue
 from symdelay.precision.number import ONE, ZERO, Number, between
 from symdelay.state.followed_branch import FoldError
 from symdelay.state.synchronous import State
 from symdelay.symbolic.algebra import tidy, vanishes
-from symdelay.symbolic.notation import difference, frequency, tau
+from symdelay.symbolic.notation import frequency, tau
 from symdelay.whole.delay_range.subsystems import MovingPencil
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
@@ -41,6 +41,7 @@ def moving_equation(
 def is_shifted_only(state: State) -> bool:
     """Whether τ only shifts the phases, level by level, as along a chain. Then no coefficient changes."""
     graph, linear = state.graph, state.network.linear
+    difference = linear.dynamics.state[state.forced.phase].difference
     exprs = [state.bound(x) for x in linear.expressions()]
     slopes = {state.bound(term.delay).diff(tau) for term in linear.terms}
     steps = {x - y for x in slopes for y in slopes if x != y and x.is_number and y.is_number}
@@ -100,11 +101,7 @@ def _from_origin(
                 raise UndecidedError(
                     "Undecided, because the model decomposes at some delays only. Pass method='whole'."
                 )
-            return mode_pencil(
-                decomposition.terms,
-                eigenvalue.value,
-                typical.state.network.symmetry_roots * eigenvalue.uniform,
-            )
+            return decomposition.characteristic.pencil(eigenvalue.value, eigenvalue.uniform)
 
         return Eigenmode(eigenvalue, shifted(pencil))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,17 +13,25 @@ from flint import arb
 from symdelay.analysis.adjoint import Gradient
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.first_loss import first_events
+from symdelay.analysis.level_shifts import in_laws, level_shift
 from symdelay.blocks.equation import Event
-from symdelay.errors import InputError, SymdelayError, UndecidedError
-from symdelay.network.fields import Field
-from symdelay.network.graph import Graph
+from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError
+from symdelay.network.fields import Field, objects
+from symdelay.network.layers import Layer
+from symdelay.network.network import Network
 from symdelay.precision.number import Number
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
+from symdelay.state.forced_roots import ForcedRoots
 from symdelay.state.synchronous import State
+from symdelay.symbolic.dynamics import GRAPH, Parameter
+from symdelay.symbolic.linearisation import linearise
 from symdelay.symbolic.notation import i, j
 
-_WEIGHTS = ""  # no parameter has this name
+_DRIFT = (
+    "The direction in which the state drifts depends on the parameters, so only the scalar ones are given."
+)
+_RESTLESS = "There is no derivative by {}: after a change, the integrators would not come to rest."
 _SPLIT = "Several roots cross together, and a change to one node or edge splits them: it has no derivative."
 _BRANCHING = (
     "A root crosses at zero, where the state branches, and a change to one node or edge parts the branches: "
@@ -52,50 +60,101 @@ def sensitivities(problem: ProblemAlongDelay) -> Sensitivities:
             "Choose parameters for which a root crosses the axis."
         )
     network = problem.network
-    structural = network.has_free_leader and network.linear.boost.local == 0
-    if network.symmetry_roots > network.linear.symmetry_roots + structural:
+    if ForcedRoots(_in_general_position(network), problem.forced.with_sums).count < problem.forced.count:
         raise UndecidedError(
-            "Undecided, because a symmetry holds only at these very parameter values. "
+            "Undecided, because a symmetry or a conservation law holds only at these very parameter values. "
             "Remove the terms that vanish."
         )
     event, state = events[0], problem.branch.at(events[0].delay)
     if len(events) > 1 or event.roots > 2 or (event.mode and (event.mode.eigenvalue.multiplicity or 1) > 1):
         return _by_differences(problem, _SPLIT)
-    if not event.frequency and (state.free is not None or state.network.symmetry_roots):
+    if not event.frequency and (state.free is not None or state.forced.count):
         return _by_differences(problem, _BRANCHING)
+    if network.linear.drift != linearise(network.linear.dynamics).drift:
+        return _by_differences(problem, _DRIFT)
     coarse, fine = (_derivatives(state, event, 2 * bits_for(problem.digits) + extra) for extra in (32, 96))
-    found = {name: _agreed(coarse[name], fine[name], problem.digits, _unit(state, name)) for name in fine}
-    kinds = {p.name: len(p.indices) for p in state.network.linear.dynamics.parameters} | {_WEIGHTS: 2}
-    keys = {1: state.graph.nodes, 2: [state.graph.edge(n) for n in range(state.graph.edge_count)]}
+    found = {name: _agreed(coarse[name], x, problem.digits, _unit(state, name)) for name, x in fine.items()}
     named = {
-        name: dict(zip(keys[kinds[name]], x, strict=True)) if kinds[name] else x[0]
+        name: x[0] if (at := _entries(network, name)) is None else dict(zip(at, x, strict=True))
         for name, x in found.items()
     }
-    edges = named.pop(_WEIGHTS)
-    return Sensitivities(named, edges)
+    lacking = [p.name for p in network.linear.dynamics.parameters if _name(p, network) not in named]
+    note = _RESTLESS.format(", ".join(dict.fromkeys(lacking))) if lacking else ""
+    edges = named.pop(GRAPH, None)
+    return Sensitivities(named, edges, note)
 
 
-def _derivatives(state: State, event: Event, bits: int) -> dict[str, np.ndarray]:
-    gradient, graph, model = Gradient(state, event, bits), state.graph, state.network.linear.dynamics
-    with working(bits):
-        found = {_WEIGHTS: _by_edge(gradient.by_weight(), graph)}
-        for p in model.parameters:
-            values = gradient.by_parameter(p.symbol, (i, j) if len(p.indices) == 2 else p.indices)
-            values = values[graph.rows] if p.is_degree else values
-            name = _WEIGHTS if p.is_degree or p.name == model.adjacency else p.name
-            found[name] = found.get(name, 0) + (
-                _by_edge(values, graph) if name == _WEIGHTS or len(p.indices) == 2 else values
-            )
+def _in_general_position(network: Network) -> Network:
+    """With every value changed a little. An edge stays alike in both directions, and absent if it is."""
+    random, graph = np.random.default_rng(0), network.graph
+
+    def moved(name: str, value: Any) -> Any:
+        if not isinstance(value, Field):
+            return (value or 1) * sp.Rational(int(random.integers(1001, 1100)), 1000)
+        by_edge = name == GRAPH or any(
+            p.name == name and p.indices[1:] for p in network.linear.dynamics.parameters
+        )
+        factors = random.integers(1001, 1100, graph.edge_count if by_edge else graph.size)
+        base = (
+            value.doubles
+            if name in (network.layers or ())
+            else np.where(value.doubles == 0, 1, value.doubles)
+        )
+        return Field.given((base * np.resize(factors, len(base)) / 1000).tolist(), str)
+
+    return replace(network, values={name: moved(name, x) for name, x in network.values.items()})
+
+
+def _name(parameter: Parameter, network: Network) -> str:
+    return (
+        GRAPH
+        if parameter.is_degree or parameter.name == network.linear.dynamics.adjacency
+        else parameter.name
+    )
+
+
+def _entries(network: Network, name: str) -> dict[Any, np.ndarray] | None:
+    """By node or by edge, the places that a parameter's entry has in its field. None for a scalar."""
+    model, graph = network.linear.dynamics, network.graph
+    kind = 2 if name == GRAPH else next(len(p.indices) for p in model.parameters if p.name == name)
+    if kind < 2:
+        return {node: np.array([n]) for n, node in enumerate(graph.nodes)} if kind else None
+    layers = network.layers or {GRAPH: Layer(graph, np.arange(len(graph.rows)))}
+    found: dict[Any, np.ndarray] = {}
+    for own, slots in (layers[x] for x in ([name] if name in layers else model.summed_over(name))):
+        for n in range(own.edge_count):
+            edge = own.edge(n)
+            key = edge[::-1] if not own.directed and edge[::-1] in found else edge
+            found[key] = slots[n :: own.edge_count]
     return found
 
 
-def _by_edge(on_arcs: np.ndarray, graph: Graph) -> np.ndarray:
-    return on_arcs if graph.directed else np.add(*np.split(on_arcs, 2))
+def _derivatives(state: State, event: Event, bits: int) -> dict[str, np.ndarray]:
+    """For each parameter that has any, one for each of its `_entries`."""
+    gradient, network = Gradient(state, event, bits), state.network
+    parameters, found = network.linear.dynamics.parameters, {}
+    with working(bits):
+        by_place = {} if network.layers else {GRAPH: gradient.by_weight()}
+        for p in parameters:
+            values = gradient.by_parameter(p.symbol, (i, j) if len(p.indices) == 2 else p.indices)
+            name = _name(p, network)
+            by_place[name] = by_place.get(name, 0) + (values[state.graph.rows] if p.is_degree else values)
+        lawful = {_name(p, network) for p in parameters if p.symbol in in_laws(state)} | in_laws(state) & {
+            GRAPH
+        }
+        for name, values in by_place.items():
+            places = [None] if (at := _entries(network, name)) is None else list(at.values())
+            with suppress(NoStateError):
+                shifts = [
+                    level_shift(state, gradient, name, x, bits) if name in lawful else 0 for x in places
+                ]
+                found[name] = objects(values[x].sum() + y for x, y in zip(places, shifts, strict=True))
+    return found
 
 
 def _unit(state: State, name: str) -> float:
     """The delay over the size of a parameter: how large its derivative would naturally be."""
-    value = state.graph.weights if name == _WEIGHTS else state.network.values[name]
+    value = state.network.weights if name == GRAPH else state.network.values[name]
     size = np.abs(value.doubles).max(initial=0) if isinstance(value, Field) else abs(float(value))
     return float(state.tau) / size if size else 0.0
 

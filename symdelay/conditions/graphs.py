@@ -69,7 +69,7 @@ def loaded_difference(derivation: Any, weight: sp.Expr, load: sp.Expr) -> tuple[
     """Δφ from a leaf to the hub, where each leaf draws `load`, and the condition for that state to exist."""
     linear = derivation._linear
     model, drives = linear.dynamics, [p.symbol for p in linear.dynamics.parameters if p.indices == (i,)]
-    local, edge = (x.subs(frequency, 0) for x in (linear.local, linear.edge))
+    local, edge = (x.subs(frequency, 0) for x in linear.balances[0])
     if (
         len(drives) != 1
         or local.has(*PHASES, tau)

@@ -260,10 +260,10 @@ def _notes(derivation: SymbolicBlock, gaps: str, phase: sp.Expr | None) -> list[
         notes.append(
             f"Every node has the phase {printed(phase)}. That this is a synchronous state was not checked."
         )
-    if derivation._linear.edge != 0:
+    if derivation._linear.dynamics.is_coupled:
         notes.append("The model must decompose on the graph, with real eigenvalues.")
         notes += [f"Still open until there is a graph: {'; '.join(open_)}."] if open_ else []
-    if (derivation._linear.local + derivation._linear.edge).has(tau):
+    if any(sp.Tuple(*x).has(tau) for x in derivation._linear.balances):
         notes.append(
             "The state can move with τ. Statements over a range of delays need one that does not, as at Ω "
             "= 0."

@@ -9,7 +9,7 @@ from symdelay.symbolic.printing import ReportRow, ReportSection
 
 def model_sections(conditions: Any) -> list[ReportSection]:
     derivation = conditions._derivation
-    coupled = derivation._linear.edge != 0
+    coupled = derivation._linear.dynamics.is_coupled
     main = ReportSection(
         "Each transversal mode (eigenvalues of the Laplacian are positive)" if coupled else "Stability",
         _mode(conditions),

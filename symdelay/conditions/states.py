@@ -14,7 +14,7 @@ def is_state(derivation: Any, phase: sp.Expr | None) -> sp.Basic:
     """A condition under which some graph has this state, with suitable values of what no block contains."""
     linear, model = derivation._linear, derivation._linear.dynamics
     given = {} if phase is None else equal_phases(phase)
-    local, edge = model.written(linear.local), model.written(linear.edge)
+    local, edge = map(model.written, linear.balances[0])
 
     def vanish(*gaps: sp.Expr) -> sp.Basic:
         return sp.And(*(sp.Eq(x, 0, evaluate=False) for gap in gaps if (x := gap.subs(given)) != 0))
@@ -24,7 +24,7 @@ def is_state(derivation: Any, phase: sp.Expr | None) -> sp.Basic:
     driven = [
         _can_balance(p.written, local) & (sp.true if p.indices == (i,) else level)
         for p in model.parameters
-        if not (p.is_degree or blocks.has(p.written) or linear.edge.has(p.symbol))
+        if not (p.is_degree or blocks.has(p.written) or linear.balances[0].edge.has(p.symbol))
     ]
     return sp.Or(*driven) if any(x != sp.false for x in driven) else level & vanish(local, edge)
 

@@ -118,7 +118,7 @@ def _uniform(
 ) -> ModeConditions | None:
     """None for a single oscillator, and where the row sum of w·A is not that of w_own·A."""
     roots, inner = derivation.symmetry_roots, symbols.inner
-    if derivation._linear.edge == 0 and not roots:
+    if not derivation._linear.dynamics.is_coupled and not roots:
         return None
     if any(x.has(inner(mu)) for x in block):
         if derivation.w != derivation.w_own:

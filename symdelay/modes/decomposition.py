@@ -1,5 +1,6 @@
 """Whether every matrix of the linearisation is c₀·I + c₁·M for one matrix M, and with which constants."""
 
+from collections import defaultdict
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -7,24 +8,16 @@ import numpy as np
 import sympy as sp
 from flint import arb, ctx
 
+from symdelay.modes.characteristic import Characteristic
 from symdelay.modes.spectrum.matrix import ModeMatrix
 from symdelay.modes.uniformity import Mismatch, Quantity, common
 from symdelay.network.network import Evaluator
-from symdelay.precision.number import NUMBERS, ZERO, Number
+from symdelay.precision.number import NUMBERS, ZERO, Number, agrees_with_zero
 from symdelay.precision.working import working
 from symdelay.state.synchronous import State
 from symdelay.symbolic.algebra import tidy
-from symdelay.symbolic.notation import PHASES, tau
-
-
-class ModeTerm(NamedTuple):
-    """A mode with the eigenvalue λ has -(constant + λ·gain)·θ^(order) at t - offset - slope·τ."""
-
-    offset: Number
-    slope: Number
-    order: int
-    constant: Number
-    gain: Number
+from symdelay.symbolic.determinant import Monomial, Quasipolynomial, determinant
+from symdelay.symbolic.symbolic_block import prefactor
 
 
 class Decomposition(NamedTuple):
@@ -32,27 +25,28 @@ class Decomposition(NamedTuple):
 
     matrix: ModeMatrix
     scale: Number
-    terms: tuple[ModeTerm, ...]
+    characteristic: Characteristic
 
 
 class _TermMatrix(NamedTuple):
     """One matrix: the row sums `local` + Σ_j A_ij·`excess`, less the Laplacian of A·`neighbour`."""
 
-    delay: sp.Expr
-    order: int
+    place: tuple[int, int]
+    monomial: Monomial
     local: sp.Expr
     excess: sp.Expr
     neighbour: sp.Expr
 
 
-def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
-    """`w` is the derivation's prefactor."""
-    parts = _parts(state)
-    if any(state.network.varies(part.delay) for part in parts):
+def decomposed(state: State) -> Decomposition | None:
+    parts, forced = _parts(state), state.forced
+    in_uniform = forced.count - forced.at_every_node * (state.graph.size - 1)
+    is_special = (
+        in_uniform > forced.at_every_node
+    )  # then λ = 0 must be one mode, in which all nodes move alike
+    if any(state.network.varies(x.monomial.delay) for x in parts) or (is_special and state.graph.sources[1:]):
         return None
-    scale, shape = _separated(state, state.bound(w) if len(state.graph.rows) else sp.S.One)
-    if _vanishes(state, shape):
-        scale, shape = sp.S.Zero, sp.S.One
+    scale, shape = _prefactor(state, parts)
     gains = [gain for part in parts if (gain := _gain(state, part.neighbour, shape)) is not None]
     if len(gains) < len(parts):
         return None
@@ -60,18 +54,37 @@ def decomposed(state: State, w: sp.Expr) -> Decomposition | None:
     matrix = ModeMatrix(state, shape, None, state.is_exact(shape))
     uneven = [n for n, x in enumerate(sums) if isinstance(x, Mismatch)]
     # Row sums that differ, as behind a leader, can go into M if every matrix agrees.
-    if uneven and not state.network.symmetry_roots and all(gains[n] for n in uneven):
+    if uneven and not is_special and not any(agrees_with_zero(gains[n]) for n in uneven):
         exact = state.is_exact(shape, *(x for part in parts for x in part[2:]))
         diagonal = _diagonal(parts[uneven[0]], gains[uneven[0]])
         matrix = ModeMatrix(state, shape, diagonal, exact)
-        for n in filter(gains.__getitem__, range(len(parts))):
+        for n in (n for n, gain in enumerate(gains) if not agrees_with_zero(gain)):
             sums[n] = ZERO if n == uneven[0] else _with(state, parts[n], gains[n], diagonal, exact)
-    terms = tuple(
-        ModeTerm(*delay_line(part.delay), part.order, -total, gain)
-        for part, total, gain in zip(parts, sums, gains, strict=True)
-        if isinstance(total, Number)
+    if any(isinstance(x, Mismatch) for x in sums):
+        return None
+    block: dict[tuple[int, int], Quasipolynomial] = defaultdict(dict)
+    for part, total, gain in zip(parts, sums, gains, strict=True):
+        block[part.place][part.monomial] = total * -1
+        block[part.place] |= {part.monomial._replace(degree=1): gain} if part.neighbour != 0 else {}
+    if not (found := determinant(block, len(state.network.balances))):
+        return None
+    return Decomposition(
+        matrix, state.scalar(scale), Characteristic.of(found, forced.at_every_node, in_uniform)
     )
-    return Decomposition(matrix, state.scalar(scale), terms) if len(terms) == len(parts) else None
+
+
+def _prefactor(state: State, parts: list[_TermMatrix]) -> tuple[sp.Expr, sp.Expr]:
+    """The derivation's w, as a factor that is the same on every arc and the rest.
+
+    Where w vanishes at this state, another coupling term gives the shape.
+    """
+    if not len(state.graph.rows):
+        return sp.S.One, sp.S.One
+    scale, shape = _separated(state, state.bound(prefactor(state.network.linear)))
+    if not _vanishes(state, shape):
+        return scale, shape
+    others = (_separated(state, x.neighbour)[1] for x in parts if x.neighbour != 0)
+    return sp.S.Zero, next((x for x in others if not _vanishes(state, x)), sp.S.One)
 
 
 def _vanishes(state: State, shape: sp.Expr) -> bool:
@@ -82,10 +95,6 @@ def _vanishes(state: State, shape: sp.Expr) -> bool:
         if not all(x.contains(0) for x in state.balls(64).arcs(shape)):
             return False
     return common(state, lambda evaluator: evaluator.arcs(shape), exact=True) is ZERO
-
-
-def delay_line(delay: sp.Expr) -> tuple[Number, Number]:
-    return Number.of(delay.subs(tau, 0)), Number.of(delay.diff(tau))
 
 
 def row_sum(state: State, local: sp.Expr, edge: sp.Expr) -> Number | Mismatch:
@@ -104,10 +113,10 @@ def row_sum(state: State, local: sp.Expr, edge: sp.Expr) -> Number | Mismatch:
 
 def _parts(state: State) -> list[_TermMatrix]:
     """Terms whose delays turn out equal are merged, and those that turn out zero are dropped."""
-    merged: dict[tuple[sp.Expr, int], list[sp.Expr]] = {}
+    merged: dict[tuple[tuple[int, int], Monomial], list[sp.Expr]] = {}
     for term in state.network.linear.terms:
         found = [state.bound(x) for x in (term.local, _excess(term.own, term.neighbour), term.neighbour)]
-        key = state.bound(term.delay), term.order
+        key = (term.equation, term.variable), Monomial(state.bound(term.delay), term.order)
         merged[key] = [x + y for x, y in zip(found, merged.get(key, (0, 0, 0)), strict=True)]
     return [_TermMatrix(*key, *found) for key, found in merged.items() if any(x != 0 for x in found)]
 
@@ -121,12 +130,12 @@ def _separated(state: State, expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """A factor that is the same on every arc, and the rest."""
     if not state.network.varies(expr):
         return expr, sp.S.One
-    return expr.as_independent(*PHASES, *state.network.fields, as_Add=False)
+    return expr.as_independent(*state.network.state_symbols, *state.network.fields, as_Add=False)
 
 
 def _gain(state: State, neighbour: sp.Expr, shape: sp.Expr) -> Number | None:
     """G with `neighbour` = G·`shape` on every arc."""
-    if not len(state.graph.rows):
+    if not len(state.graph.rows) or neighbour == 0:
         return ZERO
     ratio = neighbour / shape
     if state.network.varies(ratio):

@@ -14,17 +14,17 @@ from symdelay.network import graph as graphs
 from symdelay.network.edge_values import EdgeValues, is_by_edge
 from symdelay.network.fields import Field, exact_real, is_sequence
 from symdelay.network.graph import Graph
+from symdelay.network.layers import second_graph, spread, united
 from symdelay.network.matrices import as_graph, square_matrix
 from symdelay.network.names import attribute_for, resembling, unknown_parameter
 from symdelay.network.names import by_name as by_name
 from symdelay.network.network import Evaluator, Network, Point
-from symdelay.network.layers import second_graph, spread, united
+from symdelay.network.notes import Caution, announced, notes_of
 from symdelay.precision.evaluate import DOUBLES
 from symdelay.precision.number import NUMBERS, ZERO, Number, shown_zero
-from symdelay.symbolic.notation import Variable, coupling, tau
-from symdelay.network.notes import Caution, announced, notes_of
 from symdelay.symbolic.dynamics import GRAPH, Dynamics
 from symdelay.symbolic.linearisation import Linearisation, linearise
+from symdelay.symbolic.notation import Variable, coupling, tau
 
 # By a parameter's number of indices.
 _CARRIERS = ("", "node", "edge")
@@ -55,7 +55,9 @@ def bind(linear: Linearisation, network: Any, parameters: Any) -> Network:
         return with_inertia(_with_layers(linear, binding))
     graph = binding.graph(binding.weights())
     values = {name: binding.value(name, kind) for name, kind in binding.kinds.items()}
-    return with_inertia(Network(linear, graph, values, announced([*binding.notes, *binding.unused_attributes()])))
+    return with_inertia(
+        Network(linear, graph, values, announced([*binding.notes, *binding.unused_attributes()]))
+    )
 
 
 def with_inertia(network: Network) -> Network:
@@ -70,7 +72,9 @@ def with_inertia(network: Network) -> Network:
 def _vanishes_somewhere(network: Network, inertia: sp.Expr) -> bool:
     if inertia.is_Number:
         return False
-    factor = network.bound(network.linear.dynamics.plain(inertia).as_independent(Variable, tau, as_Add=False)[0])
+    factor = network.bound(
+        network.linear.dynamics.plain(inertia).as_independent(Variable, tau, as_Add=False)[0]
+    )
     if factor.is_number:
         return shown_zero(Number.of(factor))
     rough = Evaluator(network, DOUBLES, Point(None, 0.0, 0.0)).nodes(factor)
@@ -107,9 +111,13 @@ def starting_values(network: Network, phases: Field | None, variables: Any) -> t
     given = by_name(variables, model.variables)
     if odd := sorted(given.keys() - set(model.variables)):
         hint = " omega is the rate of phi: give frequency." * (odd[0] == "omega")
-        raise InputError(f"The model has no variable {odd[0]}. Its variables are: {', '.join(model.variables)}.{hint}")
+        raise InputError(
+            f"The model has no variable {odd[0]}. Its variables are: {', '.join(model.variables)}.{hint}"
+        )
     if phases is not None and model.labels[0] in given:
-        raise InputError(f"{model.labels[0]} is given twice, among the variables and as guess or state. Keep one.")
+        raise InputError(
+            f"{model.labels[0]} is given twice, among the variables and as guess or state. Keep one."
+        )
     found = [node_field(given[x], x, nodes) if x in given else None for x in model.labels]
     return (found[0] if phases is None else phases, *found[1:])
 
@@ -138,7 +146,9 @@ def node_field(value: Any, name: str, nodes: Sequence) -> Field:
 class _Binding:
     """Finds each parameter's value, among those given or else on the graph, and notes what goes unused."""
 
-    def __init__(self, model: Dynamics, network: nx.Graph, parameters: Any, nodes: list | None = None) -> None:
+    def __init__(
+        self, model: Dynamics, network: nx.Graph, parameters: Any, nodes: list | None = None
+    ) -> None:
         """A second network comes with the `nodes` in the order of the first."""
         self._model, self._network = model, network
         self._nodes, self._edges = nodes or list(network), graphs.edges_of(network)
@@ -161,7 +171,9 @@ class _Binding:
             if name in self._given or name == self._model.adjacency or self._key(name, kind):
                 continue
             if name in self._model.networks:
-                problems.append(f"The network {name} is missing. Give its graph or matrix among the parameters.")
+                problems.append(
+                    f"The network {name} is missing. Give its graph or matrix among the parameters."
+                )
             elif kind < 2 or not self._model.networks or GRAPH in self._model.summed_over(name):
                 place = f", or as {('a node', 'an edge')[kind - 1]} attribute" if kind else ""
                 problems.append(f"The parameter {name} is missing. Give it among the parameters{place}.")
@@ -216,12 +228,16 @@ class _Binding:
         self._used.add((kind, key))
         if name not in self._given:
             if key is None and self._edges:
-                raise InputError(f"The parameter {name} is missing. Give it, or an edge attribute of its network.")
+                raise InputError(
+                    f"The parameter {name} is missing. Give it, or an edge attribute of its network."
+                )
             return self._attribute(name, kind, str(key))
         value = self._given[name]
         if kind == 0:
             return _scalar(value, name)
-        field = node_field(value, name, self._nodes) if kind == 1 else self._edge_field(value, name, elsewhere)
+        field = (
+            node_field(value, name, self._nodes) if kind == 1 else self._edge_field(value, name, elsewhere)
+        )
         if key and not self._agrees(field, kind, key):
             note = f"The value given for {name} hides the {_CARRIERS[kind]} attribute {key!r}"
             self.notes.append(Caution(f"{note}. Leave {name} out of the parameters to use that."))
@@ -286,7 +302,9 @@ class _Binding:
     def _edge_field(self, value: Any, name: str, elsewhere: frozenset) -> Field:
         model = self._model
         symbols = {p.symbol for p in model.parameters if p.name == name}
-        is_factor = name == model.adjacency or any(_has_outside_functions(x.edge, symbols) for x in model.balances)
+        is_factor = name == model.adjacency or any(
+            _has_outside_functions(x.edge, symbols) for x in model.balances
+        )
         reader = EdgeValues(name, self._nodes, self.pairs, self._network.is_directed(), is_factor, elsewhere)
         values, notes = reader.of(value)
         self.notes += notes

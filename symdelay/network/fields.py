@@ -40,6 +40,7 @@ class Field:
     def __init__(self, values: np.ndarray) -> None:
         self.values = values
         self._balls: tuple[int, np.ndarray] = (0, values)
+        self._parts: dict[tuple[int, int], Field] = {}
 
     @staticmethod
     def given(values: Iterable[Any], name: Callable[[int], str]) -> "Field":
@@ -62,8 +63,14 @@ class Field:
     def __reduce__(self) -> tuple[type, tuple]:
         return Field, (self.values,)
 
-    def __getitem__(self, index: np.ndarray) -> "Field":
+    def __getitem__(self, index: np.ndarray | slice) -> "Field":
         return Field(self.values[index])
+
+    def part(self, places: slice) -> "Field":
+        """As `self[places]`, but kept, with all that is known of it."""
+        if (key := (places.start, places.stop)) == (0, len(self.values)):
+            return self
+        return self._parts.get(key) or self._parts.setdefault(key, self[places])
 
     def exact(self, n: int) -> sp.Expr:
         return Number.of(self.values[n]).form() if type(self.values[n]) is fmpq else self.values[n]

@@ -24,7 +24,9 @@ class Layer(NamedTuple):
 def second_graph(value: Any, name: str, nodes: Sequence[Hashable]) -> nx.Graph:
     """A matrix without labels is in the order of the nodes."""
     if not isinstance(value, nx.Graph) and square_matrix(value, name) is None:
-        raise InputError(f"{name} is a network, since it stands in coupling(..., {name}). Give a graph or a matrix.")
+        raise InputError(
+            f"{name} is a network, since it stands in coupling(..., {name}). Give a graph or a matrix."
+        )
     graph = as_graph(value)
     if len(graph) != len(nodes):
         raise InputError(
@@ -36,7 +38,9 @@ def second_graph(value: Any, name: str, nodes: Sequence[Hashable]) -> nx.Graph:
         names = dict(enumerate(nodes)) if labels is None else {str(x): x for x in nodes}
         graph = nx.relabel_nodes(graph, lambda x: names.get(x if labels is None else str(x), x))
     if odd := set(graph) - set(nodes):
-        raise InputError(f"{name} has the node {min(odd, key=str)!r}, which the graph lacks. Use the same names.")
+        raise InputError(
+            f"{name} has the node {min(odd, key=str)!r}, which the graph lacks. Use the same names."
+        )
     return graph
 
 
@@ -51,7 +55,9 @@ def united(graphs: Mapping[str, Graph], used: Collection[str]) -> tuple[Graph, d
                 places.setdefault((receiver, sender, copy), len(places))
     if not directed:
         places |= {(v, u, copy): n + len(places) for (u, v, copy), n in places.items()}
-    layers = {name: Layer(x, np.array([places[k] for k in links[name]], np.intp)) for name, x in graphs.items()}
+    layers = {
+        name: Layer(x, np.array([places[k] for k in links[name]], np.intp)) for name, x in graphs.items()
+    }
     weights = np.zeros(len(places), dtype=int)
     for graph, slots in (layers[name] for name in used):
         weights[slots[graph.weights.doubles != 0]] = 1
@@ -77,7 +83,9 @@ def _links(graph: Graph) -> list[tuple[int, int, int]]:
     """Receiver, sender, and the number among parallel edges."""
     seen: Counter[Hashable] = Counter()
     found = []
-    for receiver, sender in zip(*(x[: graph.edge_count].tolist() for x in (graph.rows, graph.columns)), strict=True):
+    for receiver, sender in zip(
+        *(x[: graph.edge_count].tolist() for x in (graph.rows, graph.columns)), strict=True
+    ):
         pair = (receiver, sender) if graph.directed else frozenset((receiver, sender))
         found.append((receiver, sender, seen[pair]))
         seen[pair] += 1

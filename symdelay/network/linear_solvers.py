@@ -43,13 +43,13 @@ def fills_in(graph: Graph) -> bool:
     return _fills_in[graph]
 
 
-def factorised(matrix: Any, pivoting: float = 0.01) -> linalg.SuperLU:
+def factorised(matrix: Any, pivoting: float = 0.01, ordering: str = "MMD_AT_PLUS_A") -> linalg.SuperLU:
     try:
         return linalg.splu(
             sparse.csc_array(matrix),
-            "MMD_AT_PLUS_A",
+            ordering,
             diag_pivot_thresh=pivoting,
-            options={"SymmetricMode": True},
+            options={"SymmetricMode": ordering != "COLAMD"},
         )
     except RuntimeError:
         raise Singular from None
@@ -85,19 +85,23 @@ def solver(matrix: Any, iterate: bool, precondition: bool = True) -> Solve:
     return solve
 
 
-def bordered(square: Any, border: np.ndarray, dropped: list[int], iterate: bool) -> Solve:
+def bordered(square: Any, border: np.ndarray, dropped: list[int], iterate: bool | None) -> Solve:
     """Solves `square`·x + `border`·y = r with x = 0 at `dropped`, and returns x and y end to end.
 
-    The border is dense, so on a large graph it is eliminated rather than factorised.
+    The border is dense, so on a large graph it is eliminated rather than factorised. That needs a regular
+    matrix without the `dropped` rows, as a Laplacian has. `iterate` is None where that is not known.
     """
     size = square.shape[0]
     kept = np.delete(np.arange(size), dropped)
+    places = np.r_[kept, size + np.arange(len(dropped))]
     if size <= DENSE_SIZE:
         inverse = _inverse(
             np.hstack([(square.toarray() if sparse.issparse(square) else square)[:, kept], border])
         )
-        places = np.r_[kept, size + np.arange(len(dropped))]
         return lambda right: np.bincount(places, inverse @ right, size + len(dropped))
+    if iterate is None:
+        factors = factorised(sparse.hstack([square[:, kept], sparse.csr_array(border)]), 1.0, "COLAMD")
+        return lambda right: np.bincount(places, factors.solve(right), size + len(dropped))
     inner, edge = solver(square[kept][:, kept], iterate), square[dropped][:, kept]
     reach = np.array([inner(column) for column in border[kept].T]).reshape(len(dropped), len(kept)).T
     schur = _inverse(border[dropped] - edge @ reach)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from types import MappingProxyType
@@ -15,13 +15,13 @@ from flint import arb
 from symdelay.errors import InputError
 from symdelay.network.fields import Field, objects
 from symdelay.network.graph import Graph
+from symdelay.network.layers import Layer
 from symdelay.precision import bounded
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic, evaluate
 from symdelay.precision.number import NUMBERS, ZERO, Number, total
 from symdelay.symbolic.dynamics import GRAPH, Balance
 from symdelay.symbolic.linearisation import Linearisation
 from symdelay.symbolic.notation import frequency, i, j, tau
-from symdelay.network.layers import Layer
 
 _ENDS = ((1, 0), (0,), (1,))  # of a difference, an own and another's value; 0 receives, and 1 sends
 _COMMON = {frequency: 1, tau: 2}  # places in a Point
@@ -162,7 +162,11 @@ class Evaluator(NamedTuple):
 
     def stacked(self, balances: Sequence[Balance]) -> np.ndarray:
         """`rows` of one pair for each variable, by site."""
-        return self.rows(*balances[0]) if len(balances) == 1 else np.concatenate([self.rows(*x) for x in balances])
+        return (
+            self.rows(*balances[0])
+            if len(balances) == 1
+            else np.concatenate([self.rows(*x) for x in balances])
+        )
 
     def summed(self, on_arcs: np.ndarray) -> np.ndarray:
         graph = self.network.graph

@@ -33,8 +33,12 @@ class Echelon:
         first = next((n for n, x in enumerate(row) if x is not self._scalars.zero), None)
         if first is None:
             return False
-        row = [self._scalars.one if n == first else self._scalars.tidy(x / row[first]) for n, x in enumerate(row)]
-        self.rows = {pivot: self._less(known, row, first) for pivot, known in self.rows.items()} | {first: row}
+        row = [
+            self._scalars.one if n == first else self._scalars.tidy(x / row[first]) for n, x in enumerate(row)
+        ]
+        self.rows = {pivot: self._less(known, row, first) for pivot, known in self.rows.items()} | {
+            first: row
+        }
         return True
 
     def _less(self, row: Row, other: Row, pivot: int) -> Row:
@@ -50,7 +54,10 @@ class Echelon:
         """A basis in reduced echelon form, so that each vector starts as early as it can."""
         zero, one, tidy = self._scalars
         vectors = (
-            [tidy(-self.rows[n][free]) if n in self.rows else one if n == free else zero for n in range(width)]
+            [
+                tidy(-self.rows[n][free]) if n in self.rows else one if n == free else zero
+                for n in range(width)
+            ]
             for free in range(width)
             if free not in self.rows
         )

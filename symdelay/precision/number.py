@@ -27,6 +27,7 @@ from symdelay.precision.zero import is_manageable, is_zero
 T = TypeVar("T")
 
 EXACT_LIMIT = 1 << 15  # bits spent on a question about exact inputs
+AGREEMENT = 2048  # bits to which two computed quantities must agree to be taken as one
 
 
 class Number:
@@ -255,6 +256,13 @@ def shown_zero(number: Number) -> bool:
         return not number
     except UndecidedError:
         return False
+
+
+def agrees_with_zero(number: Number) -> bool:
+    """For a sum that cancels by its make, but too intricately for exact algebra: zero to 600 digits."""
+    if number.rational is not None:
+        return number.rational == 0
+    return all((x := number.ball(bits)).is_finite() and x.contains(0) for bits in (64, AGREEMENT))
 
 
 def total(terms: Iterable[Number]) -> Number:

@@ -11,7 +11,7 @@ from symdelay.precision.number import Number
 from symdelay.proofs.blocks.claims import Claims, Question
 from symdelay.proofs.certificate import Certificate, issued
 from symdelay.proofs.networks.claims import network_claims
-from symdelay.proofs.networks.inputs import check_size, described, texts
+from symdelay.proofs.networks.inputs import check_form, check_size, described, texts
 from symdelay.proofs.record import Document
 from symdelay.proofs.text import written
 from symdelay.state.synchronous import State
@@ -24,6 +24,7 @@ def certify_system(problem: ProblemAlongDelay, question: Question) -> Certificat
     graph, tau = problem.network.graph, question.tau
 
     def prove(inputs: Document, witness: Document) -> Claims:
+        check_form(problem.network.linear.dynamics)
         check_size(graph.size, len(graph.rows), problem.digits)
         inputs["network"] = described(problem.network)
         witness |= _witness(problem.branch.at(tau)) | {"mode": _deciding_mode(problem, tau)}
@@ -34,18 +35,18 @@ def certify_system(problem: ProblemAlongDelay, question: Question) -> Certificat
 
 def _witness(state: State) -> Document:
     known, point = state.known, state.balls(192).point
-    solved = [name for name, value in known._asdict().items() if value is None]
+    solved = [name for name, x in (("phases", known.values), ("frequency", known.frequency)) if x is None]
     radius = _RADIUS * 10 ** (len(str(int(max(1, *abs(state.z[:-2]))))) - 1) if solved else sp.S.Zero
-    pinned = state.free.dropped[0] if known.phases is None and state.free and state.free.dropped else None
+    pinned = state.free.dropped[0] if known.values is None and state.free and state.free.dropped else None
 
     def near(ball: arb, exact: bool = False) -> str:
         value, unit = Number.of(ball.mid().fmpq()).form(), radius / 10**_PLACES
         return written(value if exact else sp.floor(value / unit + sp.S.Half) * unit)
 
     phases = (
-        [near(x, n == pinned) for n, x in enumerate(point.phases)]
-        if known.phases is None
-        else texts(known.phases)
+        [near(x, n == pinned) for n, x in enumerate(point.values)]
+        if known.values is None
+        else texts(known.values)
     )
     return {
         "phases": phases,

@@ -35,7 +35,7 @@ class Interpolant:
         self._states: dict[int, State] = {}
 
     def balls(self, tau: Number, bits: int) -> np.ndarray:
-        """The phases, Ω, τ and the slack. The error is estimated from the last terms, with a margin."""
+        """The values, Ω, τ and the slack. The error is estimated from the last terms, with a margin."""
         with working(fine := bits + 64):
             x = (tau.ball(fine) - self.centre) / self.step
             nodes: list[int] = []
@@ -55,4 +55,4 @@ class Interpolant:
         if n not in self._states:
             self._states[n] = self._state_at(Number.of(Fraction(self.centre) + n * Fraction(self.step)))
         point = self._states[n].balls(bits).point
-        return midpoints(np.array([*point.phases, point.frequency]))
+        return midpoints(np.array([*point.values, point.frequency]))

@@ -174,7 +174,8 @@ def _turns_little(equations: StateEquations, last: np.ndarray, z: np.ndarray) ->
     before, after = equations.evaluator(last, DOUBLES), equations.evaluator(z, DOUBLES)
     return not any(
         np.abs(spread(after, x.args[0]) - spread(before, x.args[0])).max(initial=0) > 1
-        for spread, expr in ((Evaluator.nodes, equations.local), (Evaluator.arcs, equations.edge))
+        for pair in equations.balances
+        for spread, expr in zip((Evaluator.nodes, Evaluator.arcs), pair, strict=True)
         for x in expr.atoms(TrigonometricFunction)
     )
 

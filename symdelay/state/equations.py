@@ -1,12 +1,15 @@
 """The equations of a synchronous state, and the refinement of a solution to any precision.
 
-The variables are the N phases, Ω, τ and a slack, which is a common acceleration. N of them are free.
+The vector z holds the value at each site, and then Ω, τ and a slack, which is a common acceleration. As many
+of these are free as there are sites.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,21 +24,24 @@ from symdelay.network.linear_solvers import Singular, Solve
 from symdelay.network.network import Evaluator, Network, Point
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic, elementary
 from symdelay.precision.working import working
-from symdelay.state.units import angle_unit, natural_rate, term_sizes
-from symdelay.symbolic.notation import difference, frequency, other_phase, own_phase, tau
+from symdelay.state.levels import Levels
+from symdelay.state.units import angle_unit, natural_rate, term_sizes, variable_units
+from symdelay.symbolic.dynamics import Balance
+from symdelay.symbolic.notation import frequency, tau
 
-FREQUENCY, DELAY, SLACK = -3, -2, -1  # places in the vector of variables
+FREQUENCY, DELAY, SLACK = -3, -2, -1  # places in z
+_TINY = 1e-12  # of an equation's terms; a row of the Jacobian below it is scaled up no further
 
 
 class NotSmooth(Exception):
-    """The residual has no definite value at the node `args[0]`."""
+    """The residual has no definite value at the site `args[0]`."""
 
 
 class Unknowns(NamedTuple):
-    """The unknowns: every phase but those in `dropped`, and as many `extras` in their place.
+    """The unknowns: every site but those in `dropped`, and as many `extras` in their place.
 
     If `locked`, the phases are known and all nodes have the same equation, so only the extra is unknown.
-    Nodes with the same label in `cells` have the same phase and equation. Solving for one of each keeps
+    Sites with the same label in `cells` have the same value and equation. Solving for one of each keeps
     the state regular where a bifurcation breaks that symmetry.
     """
 
@@ -50,97 +56,133 @@ class Unknowns(NamedTuple):
         return self._replace(extras=tuple(freed if x == fixed else x for x in self.extras))
 
 
+class Slopes(NamedTuple):
+    """The derivatives of the equations: by each variable at node i and at node j, and by Ω and τ."""
+
+    own: list[list[Balance]]
+    neighbour: list[list[sp.Expr]]
+    extras: dict[int, list[Balance]]
+
+
 @dataclass(frozen=True, eq=False)
 class StateEquations:
-    """`local` + Σ_j A_ij·`edge` + slack = 0 at every node."""
+    """`balances` + the change of the `levels` + slack·`border` = 0 at every site."""
 
     network: Network
-    local: sp.Expr
-    edge: sp.Expr
+    balances: tuple[Balance, ...]
+    levels: Levels | None = None
+    border: np.ndarray | None = None  # all ones by default
+
+    def has(self, *symbols: Any) -> bool:
+        return any(x.has(*symbols) for pair in self.balances for x in pair)
 
     def evaluator(self, z: np.ndarray, arithmetic: Arithmetic) -> Evaluator:
         return Evaluator(self.network, arithmetic, Point(z[:FREQUENCY], z[FREQUENCY], z[DELAY]))
 
     def residual(self, z: np.ndarray, arithmetic: Arithmetic = DOUBLES) -> np.ndarray:
-        return self.evaluator(z, arithmetic).rows(self.local, self.edge) + z[SLACK]
+        slack = z[SLACK] if self.border is None else self.border.astype(z.dtype) * z[SLACK]
+        found = self.evaluator(z, arithmetic).stacked(self.balances) + slack
+        return found if self.levels is None else found + self.levels.change(z[:FREQUENCY], arithmetic)
 
     @cached_property
-    def slopes(self) -> dict[Any, tuple[sp.Expr, sp.Expr]]:
-        """The derivatives of the node and the edge term by φ_i, φ_j, Ω and τ."""
+    def slopes(self) -> Slopes:
+        """`own` and `neighbour` go by variable, and then by equation."""
 
-        def by(x: sp.Symbol, along: int = 0) -> tuple[sp.Expr, sp.Expr]:
-            return elementary(self.local.diff(x)), elementary(
-                self.edge.diff(x) + along * self.edge.diff(difference)
-            )
+        def by(x: sp.Symbol, difference: sp.Symbol = tau, along: int = 0) -> list[Balance]:
+            return [
+                Balance(elementary(local.diff(x)), elementary(edge.diff(x) + along * edge.diff(difference)))
+                for local, edge in self.balances
+            ]
 
-        return {
-            own_phase: by(own_phase, -1),
-            other_phase: by(other_phase, 1),
-            FREQUENCY: by(frequency),
-            DELAY: by(tau),
-        }
+        state = self.network.linear.dynamics.state
+        own = [by(x.own, x.difference, -1) for x in state]
+        neighbour = [[pair.edge for pair in by(x.other, x.difference, 1)] for x in state]
+        return Slopes(own, neighbour, {FREQUENCY: by(frequency), DELAY: by(tau)})
 
     def column(self, evaluator: Evaluator, extra: int) -> np.ndarray:
-        return np.ones(self.network.graph.size) if extra == SLACK else evaluator.rows(*self.slopes[extra])
+        if extra != SLACK:
+            return evaluator.stacked(self.slopes.extras[extra])
+        return np.ones(self.network.sites) if self.border is None else self.border
+
+    def entries(self, evaluator: Evaluator) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Rows, columns and values of the balances' Jacobian by the sites."""
+        graph, slopes = self.network.graph, self.slopes
+        nodes = np.arange(graph.size)
+        for variable, equation in product(range(len(self.balances)), repeat=2):
+            row, column = equation * graph.size, variable * graph.size
+            if (edge := slopes.neighbour[variable][equation]) != 0:
+                yield row + graph.rows, column + graph.columns, evaluator.weighted(edge)
+            if (own := slopes.own[variable][equation]) != (0, 0) or variable == equation:
+                yield row + nodes, column + nodes, evaluator.rows(*own)
 
     def jacobian(self, z: np.ndarray) -> Any:
-        """By the phases: an array for a small graph, where sparse ones cost more than they save."""
-        evaluator, graph = self.evaluator(z, DOUBLES), self.network.graph
-        nodes, size = np.arange(graph.size), graph.size
-        values = np.concatenate(
-            [evaluator.weighted(self.slopes[other_phase][1]), evaluator.rows(*self.slopes[own_phase])]
-        )
-        rows, columns = np.concatenate([graph.rows, nodes]), np.concatenate([graph.columns, nodes])
+        """By the sites: an array for a small graph, where sparse ones cost more than they save."""
+        found, size = list(self.entries(self.evaluator(z, DOUBLES))), self.network.sites
+        found += [(self.levels.rows, self.levels.columns, self.levels.doubles)] if self.levels else []
+        rows, columns, values = map(np.concatenate, zip(*found, strict=True))
         if size <= linear_solvers.DENSE_SIZE:
             return np.bincount(rows * size + columns, values, size * size).reshape(size, size)
         return sparse.csr_array((values, (rows, columns)), shape=(size, size))
 
     @cached_property
-    def _angle(self) -> float:
-        return angle_unit(
-            self.evaluator(np.ones(self.network.graph.size + 3), DOUBLES), self.local, self.edge
-        )
+    def _angles(self) -> np.ndarray:
+        evaluator = self.evaluator(np.ones(self.network.sites + 3), DOUBLES)
+        return np.array([angle_unit(evaluator, self.balances, x) for x in self.network.linear.dynamics.state])
 
     def rate(self, z: np.ndarray) -> float:
         return natural_rate(self.evaluator(z, DOUBLES))
 
-    def stiffness(self, z: np.ndarray) -> float:
-        return float(np.abs(self.evaluator(z, DOUBLES).rows(*self.slopes[own_phase])).max())
+    def _largest(self, by_site: np.ndarray) -> np.ndarray:
+        return np.abs(by_site).reshape(len(self.balances), -1).max(axis=1)
+
+    def _stiffness(self, z: np.ndarray) -> np.ndarray:
+        """By equation and variable."""
+        evaluator = self.evaluator(z, DOUBLES)
+        return np.array([self._largest(evaluator.stacked(x)) for x in self.slopes.own]).T
+
+    def variable_units(self, z: np.ndarray, beside: np.ndarray | None = None) -> np.ndarray:
+        """One for each variable, from its size here or `beside`."""
+        sizes = self._largest(z[:FREQUENCY])
+        if self._angles.all():
+            return np.maximum(self._angles, sizes)
+        if beside is not None:
+            sizes = np.where(self._angles > 0, sizes, np.maximum(sizes, self._largest(beside[:FREQUENCY])))
+        forces = term_sizes(self.evaluator(z, DOUBLES), self.balances)
+        return variable_units(sizes, self._angles, forces, self._stiffness(z))
+
+    def phase_unit(self, z: np.ndarray) -> float:
+        """That of the variable which can drift."""
+        return float(self.variable_units(z)[[x != 0 for x in self.network.linear.drift].index(True)])
 
     @np.errstate(all="ignore")
-    def phase_unit(self, z: np.ndarray, beside: np.ndarray | None = None) -> float:
-        """A radian; without angles, the size of the phases here or `beside`, or of what moves them."""
-        size = np.abs(z[:FREQUENCY]).max()
-        if self._angle:
-            return max(self._angle, size)
-        moved = term_sizes(self.evaluator(z, DOUBLES), self.local, self.edge).max() / np.float64(
-            self.stiffness(z)
-        )
-        others = 0 if beside is None else np.abs(beside[:FREQUENCY]).max()
-        # Where the stiffness vanishes, as at a fold, the quotient says nothing.
-        return (
-            max(size, others, min(moved, 1e3 * (max(size, others) or np.inf)) if moved < np.inf else 0) or 1.0
-        )
+    def forces(self, z: np.ndarray) -> np.ndarray:
+        """By site, the size against which the residual is judged."""
+        sizes = term_sizes(self.evaluator(z, DOUBLES), self.balances) + self._stiffness(
+            z
+        ) @ self.variable_units(z)
+        return np.repeat(np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0), self.network.graph.size)
 
+    @np.errstate(all="ignore")
     def units(self, z: np.ndarray, free: Unknowns, beside: np.ndarray | None = None) -> np.ndarray:
-        """The size against which an error in each variable is judged."""
-        units, evaluator = np.full(len(z), unit := self.phase_unit(z, beside)), self.evaluator(z, DOUBLES)
+        """The size against which an error in each place of z is judged."""
+        unit, evaluator = self.variable_units(z, beside), self.evaluator(z, DOUBLES)
+        units = np.r_[np.repeat(unit, self.network.graph.size), [unit[0]] * 3]
         for extra in free.extras:
             # A change of this size moves the residual as much as a unit of phase, or as its terms are large.
-            slope = np.abs(self.column(evaluator, extra)).max()
-            force = (
-                term_sizes(evaluator, self.local, self.edge).max()
+            slopes = self._largest(self.column(evaluator, extra))
+            forces = (
+                term_sizes(evaluator, self.balances)
                 if free.locked
-                else self.stiffness(z) * (self._angle or unit)
+                else self._stiffness(z) @ np.where(self._angles > 0, self._angles, unit)
             )
-            natural = force / slope if slope and extra != DELAY else 0
+            natural = (forces / slopes)[slopes > 0].max(initial=0) if extra != DELAY else 0
             natural = min(natural, 1e3 * abs(z[extra])) if free.locked and z[extra] else natural
             units[extra] = max(abs(z[extra]), natural) or 1.0
         return units
 
     def solver(self, z: np.ndarray, free: Unknowns) -> Solve:
-        """From a residual to the Newton step in all the variables."""
-        graph, evaluator = self.network.graph, self.evaluator(z, DOUBLES)
+        """From a residual to the Newton step in all of z."""
+        size, evaluator = self.network.sites, self.evaluator(z, DOUBLES)
         if free.locked:
             if not 0 < abs(slope := self.column(evaluator, free.extras[0])[0]) < np.inf:
                 raise Singular
@@ -151,20 +193,26 @@ class StateEquations:
                 )
             )
         square = self.jacobian(z)
-        border = np.array([self.column(evaluator, x) for x in free.extras]).reshape(-1, graph.size).T
+        border = np.array([self.column(evaluator, x) for x in free.extras]).reshape(-1, size).T
         if not (np.isfinite(square.sum()) and np.isfinite(border).all()):
             raise Singular
-        cells = first = np.arange(graph.size)
+        weights, iterate = np.ones(size), None
+        if self.balances[1:] or self.levels:  # equations in different units would mislead the pivoting
+            weights = 1 / np.maximum(
+                abs(square) @ self.units(z, Unknowns())[:FREQUENCY], _TINY * self.forces(z)
+            )
+            square, border = sparse.diags_array(weights) @ square, weights[:, None] * border
+        else:
+            iterate = linear_solvers.fills_in(self.network.graph)
+        cells = first = np.arange(size)
         if free.cells is not None:
             cells, first = free.cells, np.unique(free.cells, return_index=True)[1]
             square = square[first] @ _membership(tuple(cells))
-        solve = linear_solvers.bordered(
-            square, border[first], list(cells[list(free.dropped)]), linear_solvers.fills_in(graph)
-        )
+        solve = linear_solvers.bordered(square, border[first], list(cells[list(free.dropped)]), iterate)
 
         def step(residual: np.ndarray) -> np.ndarray:
-            solution, result = solve(residual[first]), np.zeros(len(z))
-            result[: graph.size], result[list(free.extras)] = solution[cells], solution[len(first) :]
+            solution, result = solve((weights * residual)[first]), np.zeros(len(z))
+            result[:size], result[list(free.extras)] = solution[cells], solution[len(first) :]
             return result
 
         return step

@@ -6,10 +6,11 @@ from symdelay.network.fields import Field
 from symdelay.network.network import Network
 
 
-def equitable_cells(network: Network, phases: Field) -> np.ndarray | None:
-    """A label for each node, by colour refinement from equal `phases`. None if all nodes differ."""
-    graph, fields = network.graph, network.fields.values()
-    cells = _labels([phases, *(field for field, indices in fields if len(indices) == 1)])
+def equitable_cells(network: Network, start: Field) -> np.ndarray | None:
+    """A label for each site, by colour refinement from equal values in `start`. None if all nodes differ."""
+    graph, fields, variables = network.graph, network.fields.values(), range(len(network.balances))
+    values = (start[network.sites_of(n)] for n in variables)
+    cells = _labels([*values, *(field for field, indices in fields if len(indices) == 1)])
     arcs = _labels([graph.weights, *(field for field, indices in fields if len(indices) == 2)])
     random = np.random.default_rng(0)
     while cells.max() + 1 < graph.size:
@@ -21,7 +22,7 @@ def equitable_cells(network: Network, phases: Field) -> np.ndarray | None:
             1
         ]
         if finer.max() == cells.max():
-            return cells
+            return np.concatenate([cells + n * (cells.max() + 1) for n in variables])
         cells = finer
     return None
 

@@ -8,36 +8,33 @@ from flint import arb
 
 from symdelay.errors import UndecidedError
 from symdelay.network.fields import Field
-from symdelay.network.network import Evaluator, Point, substituted
-from symdelay.precision.evaluate import BALLS, DOUBLES
-from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, total
+from symdelay.network.network import Evaluator, Network, Point, substituted
+from symdelay.precision.evaluate import BALLS
+from symdelay.precision.number import AGREEMENT, NUMBERS, ONE, ZERO, Number, total
 from symdelay.precision.working import working
 from symdelay.state.equations import FREQUENCY, StateEquations
 from symdelay.state.synchronous import ExactParts
-from symdelay.state.units import term_sizes
 from symdelay.symbolic.algebra import tidy, vanishes
-from symdelay.symbolic.notation import PHASES, frequency, i, tau
+from symdelay.symbolic.dynamics import Balance
+from symdelay.symbolic.notation import frequency, i, tau
 from symdelay.symbolic.prefactors import reversed_edge
 
-_AGREEMENT = 2048  # bits to which the nodes' equations must agree to be taken as one
-_MAX_SIMPLE = 1000  # nodes for which an exact state is looked for
+_MAX_SIMPLE = 1000  # sites for which an exact state is looked for
 
 
 def is_state(equations: StateEquations, known: ExactParts, z: np.ndarray) -> bool:
     """Whether the guess solves the equations exactly, at every delay."""
-    assert known.phases is not None
-    local, edge = (known.bound(equations.network, x) for x in (equations.local, equations.edge))
-    if (local + edge).has(tau):
-        return False
-    sizes = term_sizes(equations.evaluator(z, DOUBLES), equations.local, equations.edge)
-    if np.abs(equations.residual(z)).max() > 1e-6 * (
-        sizes.max() + equations.stiffness(z) * equations.phase_unit(z)
+    assert known.values is not None
+    balances = [Balance(*(known.bound(equations.network, x) for x in pair)) for pair in equations.balances]
+    if (
+        any(x.has(tau) for pair in balances for x in pair)
+        or (np.abs(equations.residual(z)) > 1e-6 * equations.forces(z)).any()
     ):
         return False
+    values, levels = known.values.numbers, equations.levels
     try:
-        return not any(
-            Evaluator(equations.network, NUMBERS, Point(known.phases.numbers, ZERO, ONE)).rows(local, edge)
-        )
+        rows = Evaluator(equations.network, NUMBERS, Point(values, ZERO, ONE)).stacked(balances)
+        return not any(rows) and not (levels and any(levels.change(values, NUMBERS)))
     except UndecidedError:
         return False
 
@@ -45,12 +42,19 @@ def is_state(equations: StateEquations, known: ExactParts, z: np.ndarray) -> boo
 def net_drive(equations: StateEquations) -> Number | None:
     """At Ω = 0, the sum of the node terms, if the edge terms cancel in pairs. Zero means balanced drives."""
     network, graph = equations.network, equations.network.graph
-    local, edge = (substituted(x, ((frequency, sp.S.Zero),)) for x in (equations.local, equations.edge))
-    if graph.directed or local.has(*PHASES, tau) or (local + edge).has(sp.nan, sp.zoo):
+    local, edge = (substituted(x, ((frequency, sp.S.Zero),)) for x in equations.balances[0])
+    if (
+        equations.balances[1:]
+        or graph.directed
+        or local.has(*network.state_symbols, tau)
+        or (local + edge).has(sp.nan, sp.zoo)
+    ):
         return None
     per_arc = [x for x, (_, indices) in network.fields.items() if indices != (i,)]
     factor, odd = (
-        sp.factor_terms(edge).as_independent(*PHASES, tau, *per_arc, as_Add=False) if edge != 0 else (1, edge)
+        sp.factor_terms(edge).as_independent(*network.state_symbols, tau, *per_arc, as_Add=False)
+        if edge != 0
+        else (1, edge)
     )
     for candidate, scale in ((edge, 1), (odd, factor)):
         fields = [graph.weights] + [
@@ -66,11 +70,9 @@ def net_drive(equations: StateEquations) -> Number | None:
     return None
 
 
-def stays_in_phase(equations: StateEquations, phases: Field | None) -> bool:
-    """Whether equal phases give every node the same equation for Ω."""
-    network, known = equations.network, ExactParts(phases, None)
-    local, edge = (known.bound(network, x) for x in (equations.local, equations.edge))
-    if known.phases is None or not known.phases.is_uniform or network.varies(local):
+def is_same_at_all_nodes(network: Network, local: sp.Expr, edge: sp.Expr) -> bool:
+    """Whether this is one equation for Ω, whatever the node."""
+    if network.varies(local):
         return False
     shape = edge.as_independent(frequency, tau, as_Add=False) if edge != 0 else (edge, edge)
     if network.varies(shape[1]):
@@ -81,31 +83,36 @@ def stays_in_phase(equations: StateEquations, phases: Field | None) -> bool:
 
 def stays_locked(equations: StateEquations, phases: Field | None, z: np.ndarray) -> bool:
     """Whether `phases` give every node the same equation for Ω, as a twist around a ring does too."""
-    if phases is None or phases.is_uniform:
-        return stays_in_phase(equations, phases)
-    if not (equations.local + equations.edge).has(tau):
+    if phases is None or equations.balances[1:] or equations.levels:
+        return False
+    if phases.is_uniform:
+        known = ExactParts(phases, None)
+        return is_same_at_all_nodes(
+            equations.network, *(known.bound(equations.network, x) for x in equations.balances[0])
+        )
+    if not equations.has(tau):
         return False
     rate = equations.rate(z)
-    for bits in (64, _AGREEMENT):
+    for bits in (64, AGREEMENT):
         with working(bits):
             for speed, lag in ((0.731, 0.419), (-1.173, 1.291)):  # nothing coincides by chance here
                 point = Point(phases.in_(BALLS), arb(speed * rate * equations.phase_unit(z)), arb(lag / rate))
-                rows = Evaluator(equations.network, BALLS, point).rows(equations.local, equations.edge)
+                rows = Evaluator(equations.network, BALLS, point).stacked(equations.balances)
                 if not all(x.is_finite() and x.overlaps(rows[0]) for x in rows):
                     return False
     return True
 
 
-def simple_phases(z: np.ndarray, unit: float) -> Field | None:
-    """Short decimals, simple fractions or multiples of π that the phases may be."""
+def simple_values(z: np.ndarray, units: np.ndarray) -> Field | None:
+    """Short decimals, simple fractions or multiples of π that the values may be."""
     if len(z[:FREQUENCY]) > _MAX_SIMPLE:
         return None
-    found = list(takewhile(lambda x: x is not None, (_simple(x, unit) for x in z[:FREQUENCY])))
+    found = list(takewhile(lambda x: x is not None, map(_simple, z[:FREQUENCY], units)))
     return Field.given(found, str) if len(found) == len(z[:FREQUENCY]) else None
 
 
 def simple_state(z: np.ndarray, units: np.ndarray) -> ExactParts | None:
-    phases, rate = simple_phases(z, units[0]), _simple(z[FREQUENCY], units[FREQUENCY])
+    phases, rate = simple_values(z, units), _simple(z[FREQUENCY], units[FREQUENCY])
     return None if phases is None or rate is None else ExactParts(phases, rate)
 
 

@@ -73,7 +73,8 @@ class FollowedBranch:
         return state
 
     def _state(self, z: np.ndarray, tau: Number) -> State:
-        return State(self.origin.equations, z, self.origin.free, self.origin.known, tau, self.origin.digits)
+        first = self.origin
+        return State(first.equations, first.forced, z, first.free, first.known, tau, first.digits)
 
     def _solved(self, tau: Number) -> State:
         first = self.origin
@@ -86,7 +87,7 @@ class FollowedBranch:
             first = self.origin
             assert first.free is not None
             try:
-                force = np.cos(np.arange(first.graph.size) ** 2)
+                force = np.cos(np.arange(first.network.sites) ** 2) * first.forces
                 moved = (
                     1.0
                     if first.free.locked

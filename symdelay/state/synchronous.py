@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -20,13 +20,18 @@ from symdelay.precision.number import NUMBERS, Number
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
 from symdelay.state.equations import DELAY, FREQUENCY, SLACK, NotSmooth, Refinement, StateEquations, Unknowns
+from symdelay.state.forced_roots import ForcedRoots
+from symdelay.state.levels import drifting
 from symdelay.symbolic.linearisation import check_smooth, kink
-from symdelay.symbolic.notation import difference, frequency, other_phase, own_phase
+from symdelay.symbolic.notation import equal_phases, frequency
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SynchronousState:
-    """φ_i(t) = `frequency`·t + `phases[i]`. `residual` bounds the acceleration that is left at any node.
+    """φ_i(t) = `frequency`·t + `phases[i]`. `residual` bounds what is left of the equations at any node.
+
+    `variables` has the value of every variable at t = 0, by name and then by node. In a model without `phi`,
+    `phases` are those of its first variable.
 
     A value that cannot be told from zero at 600 digits (150 above 300 nodes) is given as 0.
     """
@@ -34,29 +39,52 @@ class SynchronousState:
     phases: dict[Hashable, sp.Expr]
     frequency: sp.Expr
     residual: sp.Expr
+    variables: dict[str, dict[Hashable, sp.Expr]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        vars(self)["variables"] = self.variables or {"phi": self.phases}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 knew one variable."""
+        vars(self).update({"variables": {"phi": state["phases"]}} | state)
+
+    def __repr__(self) -> str:
+        others = {name: x for name, x in self.variables.items() if name != "phi"}
+        shown = {"phases": self.phases} if "phi" in self.variables else {}
+        shown |= {"frequency": self.frequency, "residual": self.residual} | (
+            {"variables": others} if others else {}
+        )
+        return f"SynchronousState({', '.join(f'{name}={x!r}' for name, x in shown.items())})"
 
 
 class ExactParts(NamedTuple):
-    """What is known exactly of a state before it is solved for, at every delay."""
+    """What is known exactly of a state before it is solved for, at every delay.
 
-    phases: Field | None
+    `values` go by site. Without them, it may still be known that all nodes are `alike`.
+    """
+
+    values: Field | None
     frequency: sp.Expr | None
+    alike: bool = False
+
+    def substitutions(self, network: Network) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
+        found = {} if self.frequency is None else {frequency: self.frequency}
+        for n, symbols in enumerate(network.linear.dynamics.state):
+            if self.values is not None and (own := self.values.part(network.sites_of(n))).is_uniform:
+                found |= equal_phases(own.exact(0), symbols)
+            elif self.alike:
+                found |= {symbols.difference: sp.S.Zero, symbols.other: symbols.own}
+        return tuple(found.items())
 
     def bound(self, network: Network, expr: sp.Expr) -> sp.Expr:
-        values = [] if self.frequency is None else [(frequency, self.frequency)]
-        if self.phases is not None and self.phases.is_uniform:
-            values += [
-                (difference, sp.S.Zero),
-                (own_phase, self.phases.exact(0)),
-                (other_phase, self.phases.exact(0)),
-            ]
-        return substituted(network.bound(expr), tuple(values))
+        return substituted(network.bound(expr), self.substitutions(network))
 
 
 class State:
     def __init__(
         self,
         equations: StateEquations,
+        forced: ForcedRoots,
         z: np.ndarray,
         free: Unknowns | None,
         known: ExactParts,
@@ -66,6 +94,7 @@ class State:
         """`z` is the solution in doubles. Without `free` variables, it is known exactly."""
         self.equations, self.network, self.graph = equations, equations.network, equations.network.graph
         self.z, self.free, self.known, self.tau, self.digits = z, free, known, tau, digits
+        self.forced, self._exact = forced, known.substitutions(self.network)
         self.bits = bits_for(digits) + 32
         self.limit = max(2048 if self.graph.size <= 300 else 512, 2 * self.bits)
         self._refinement = None if free is None else Refinement(equations, z, free)
@@ -74,7 +103,7 @@ class State:
 
     def bound(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with the constant parameters and what is known exactly of the state put in."""
-        return self.known.bound(self.network, expr)
+        return substituted(self.network.bound(expr), self._exact)
 
     def balls(self, bits: int) -> Evaluator:
         """Use it inside `working(bits)`."""
@@ -90,15 +119,15 @@ class State:
             fixed[FREQUENCY] = Number.of(self.known.frequency).ball(bits + 40)
         z = self._solved(fixed | self.twist(bits), bits)
         with working(bits + 40):
-            phases = z[:FREQUENCY] if self.known.phases is None else self.known.phases.in_(BALLS)
-        return Point(phases, z[FREQUENCY], z[DELAY])
+            values = z[:FREQUENCY] if self.known.values is None else self.known.values.in_(BALLS)
+        return Point(values, z[FREQUENCY], z[DELAY])
 
     def twist(self, bits: int) -> dict[int, arb]:
         """By place, the unequal phases that are known. A refinement must not take them from doubles."""
-        if self.free is None or self.known.phases is None or self.known.phases.is_uniform:
+        if self.free is None or self.known.values is None or self.known.values.is_uniform:
             return {}
         with working(bits + 40):
-            return dict(enumerate(self.known.phases.in_(BALLS)))
+            return dict(enumerate(self.known.values.in_(BALLS)))
 
     def _solved(self, fixed: dict[int, arb], bits: int) -> np.ndarray:
         if self._refinement is None:
@@ -108,9 +137,13 @@ class State:
         try:
             z = self._refinement.balls(fixed, bits)
         except NotSmooth as error:
-            raise kink(self.network.linear.dynamics, f"node {self.graph.nodes[error.args[0]]!r}") from None
+            raise kink(self.network.linear.dynamics, self.network.site_name(error.args[0])) from None
         if not z[SLACK].contains(0):
-            raise accelerating(-float(z[SLACK]))
+            raise accelerating(None if self.equations.balances[1:] else -float(z[SLACK]))
+        if levels := self.equations.levels:
+            with working(bits + 40):
+                if not all(x.contains(0) for x in levels.change(z[:FREQUENCY], BALLS)):
+                    raise drifting()
         return z
 
     @cached_property
@@ -120,6 +153,10 @@ class State:
     @cached_property
     def units(self) -> np.ndarray:
         return self.equations.units(self.z, self.free or Unknowns())
+
+    @cached_property
+    def forces(self) -> np.ndarray:
+        return self.equations.forces(self.z)
 
     @cached_property
     def speed(self) -> float:
@@ -136,16 +173,16 @@ class State:
         def leaf(pick: Callable[[Point], arb]) -> Number:
             return Number.computed(lambda bits: pick(self.balls(bits).point), self.limit)
 
-        if self.known.phases is None:
-            phases = objects(leaf(_phase(n)) for n in range(self.graph.size))
+        if self.known.values is None:
+            values = objects(leaf(_site(n)) for n in range(self.network.sites))
         else:
-            phases = self.known.phases.numbers
+            values = self.known.values.numbers
         rate = (
             leaf(lambda point: point.frequency)
             if self.known.frequency is None
             else Number.of(self.known.frequency)
         )
-        return Evaluator(self.network, NUMBERS, Point(phases, rate, self.tau))
+        return Evaluator(self.network, NUMBERS, Point(values, rate, self.tau))
 
     def scalar(self, expr: sp.Expr) -> Number:
         """A bound expression that is the same everywhere."""
@@ -153,16 +190,14 @@ class State:
 
     def is_exact(self, *exprs: sp.Expr) -> bool:
         """Whether bound expressions need nothing of the state that was solved for."""
-        solved = [frequency] + ([] if self.known.phases is not None else [difference, own_phase, other_phase])
+        solved = [frequency] + ([] if self.known.values is not None else list(self.network.state_symbols))
         return not any(expr.has(*solved) for expr in exprs)
 
     def check(self) -> None:
         """Refine the state, and refuse one on a kink. There the branches differ, so a ball stays wide."""
         linear = self.network.linear
-        places = [(linear.local, False), (linear.edge, True)]
-        places += [
-            pair for x in linear.terms for pair in ((x.local, False), (x.own, True), (x.neighbour, True))
-        ]
+        places = [x for pair in linear.balances for x in zip(pair, (False, True), strict=True)]
+        places += [x for term in linear.terms for x in zip(term.slopes, (False, True, True), strict=True)]
         self.balls(self.bits)
         for expr, _ in places:
             check_smooth(self.bound(expr), linear.dynamics)
@@ -192,11 +227,19 @@ class State:
         )
 
     def rounded(self) -> SynchronousState:
-        phases = {node: self.shown(_phase(n)) for n, node in enumerate(self.graph.nodes)}
+        network = self.network
+        variables = {
+            name: {
+                node: self.shown(_site(n))
+                for n, node in enumerate(self.graph.nodes, network.sites_of(k).start)
+            }
+            for k, name in enumerate(network.linear.dynamics.variables)
+        }
         with working(self.bits):
-            left = self.balls(self.bits).rows(self.equations.local, self.equations.edge)
+            left = self.balls(self.bits).stacked(self.equations.balances)
             residual = sp.S.Zero if self.free is None else to_float(max(abs(x).upper() for x in left), 3)
-        return SynchronousState(phases, self.shown(lambda point: point.frequency), residual)
+        phases = next(iter(variables.values()))
+        return SynchronousState(phases, self.shown(lambda point: point.frequency), residual, variables)
 
 
 def _may_kink(expr: sp.Expr) -> bool:
@@ -204,12 +247,13 @@ def _may_kink(expr: sp.Expr) -> bool:
     return elementary(expr).has(Select, sp.log, sp.asin, sp.acos) or not polynomial
 
 
-def _phase(n: int) -> Callable[[Point], arb]:
-    return lambda point: point.phases[n]
+def _site(n: int) -> Callable[[Point], arb]:
+    return lambda point: point.values[n]
 
 
-def accelerating(rate: float) -> NoStateError:
+def accelerating(rate: float | None) -> NoStateError:
     return NoStateError(
         "No synchronous state was found: the drives do not balance and nothing damps the common frequency, "
-        f"so the whole network accelerates (at {rate:.3g}). Balance the drives, or add damping."
+        f"so the whole network accelerates{'' if rate is None else f' (at {rate:.3g})'}. Balance the drives, "
+        "or add damping."
     )

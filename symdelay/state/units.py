@@ -1,4 +1,7 @@
-"""The natural units of an equation, against which its doubles are judged, whatever the user's units are."""
+"""The natural units of a model, against which its doubles are judged, whatever the user's units are."""
+
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
@@ -6,25 +9,63 @@ import sympy as sp
 from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.functions import Select
-from symdelay.symbolic.notation import PHASES
+from symdelay.symbolic.dynamics import Balance
 
 _SCALE_FREE = (sp.log, sp.Abs, sp.Max, sp.Min, sp.atan2, Select)
+_NOISE = 1e-10  # a variable this far below what can move it is zero but for rounding
+_MAX_REACH = (
+    1e3  # times a variable's size; where a stiffness vanishes, as at a fold, the quotient says nothing
+)
+
+_Links = dict[tuple[int, int, int], float]
 
 
 @np.errstate(all="ignore")
 def fastest_rate(evaluator: Evaluator) -> float:
-    """The largest frequency or damping rate that a summand of the linearisation sets; 0 if none does."""
-    network, rates = evaluator.network, [0.0]
-    for term in network.linear.terms:
-        for expr, on_arcs in ((term.local, False), (term.own, True), (term.neighbour, True)):
+    """The largest rate that the summands of the linearisation set; 0 if none does.
+
+    A loop through the variables has the rate (its gain)^(1/its integrations), whatever their units.
+    """
+    walks = links = _links(evaluator)
+    rates = [0.0]
+    for _ in evaluator.network.balances:
+        rates += [
+            gain ** (1 / steps) for (start, end, steps), gain in walks.items() if start == end and steps > 0
+        ]
+        longer: _Links = defaultdict(float)
+        for (start, middle, steps), gain in walks.items():
+            for (source, end, more), factor in links.items():
+                if source == middle and middle not in (start, end):
+                    longer[start, end, steps + more] = max(longer[start, end, steps + more], gain * factor)
+        walks = longer
+    return max(rate for rate in rates if np.isfinite(rate))
+
+
+def _links(evaluator: Evaluator) -> _Links:
+    """By equation, variable and number of integrations: the largest summand over the leading one of its row."""
+    network, sizes = evaluator.network, []
+    leading = np.zeros((len(network.balances), network.graph.size))
+    orders = np.zeros(leading.shape, dtype=int)
+    for term in sorted(network.linear.terms, key=lambda x: x.order):
+        for kind, expr in enumerate(term.slopes):
             for summand in sp.Add.make_args(network.bound(expr)) if expr != 0 else ():
-                sizes = (
+                size = (
                     evaluator.summed(np.abs(evaluator.weighted(summand)))
-                    if on_arcs
+                    if kind
                     else np.abs(evaluator.nodes(summand))
                 )
-                rates.append(float(sizes.max()) ** (1 / (2 - term.order)))
-    return max(rate for rate in rates if np.isfinite(rate))
+                sizes.append((term, size))
+                if term.equation == term.variable and term.delay == 0 and kind < 2:
+                    row, order = leading[term.equation], orders[term.equation]
+                    row[:] = np.where((size > 0) & (order < term.order), size, np.maximum(row, size))
+                    order[size > 0] = term.order
+    links: _Links = defaultdict(float)
+    for term, size in sizes:
+        ratios, steps = size / leading[term.equation], orders[term.equation] - term.order
+        for count in range(steps.min(), steps.max() + 1):
+            key = term.equation, term.variable, count
+            links[key] = max(links[key], float(ratios[steps == count].max(initial=0)))
+    return links
 
 
 def natural_rate(evaluator: Evaluator) -> float:
@@ -41,20 +82,44 @@ def natural_rate(evaluator: Evaluator) -> float:
     return 1 / delays[late[0]] if len(late) and late[0] else 1.0
 
 
-def angle_unit(evaluator: Evaluator, local: sp.Expr, edge: sp.Expr) -> float:
-    """The change of a phase that moves the argument of a sine or its kin by 1; 0 if there is none."""
+def angle_unit(evaluator: Evaluator, balances: Sequence[Balance], symbols: Sequence[sp.Symbol]) -> float:
+    """The change of one variable that moves the argument of a sine or its kin by 1; 0 if there is none."""
     slopes = [0.0]
-    for spread, expr in ((evaluator.nodes, local), (evaluator.arcs, edge)):
+    for spread, expr in (
+        x for pair in balances for x in zip((evaluator.nodes, evaluator.arcs), pair, strict=True)
+    ):
         for call in elementary(expr).atoms(sp.Function):
-            for x in PHASES if call.func not in _SCALE_FREE else ():
-                if (slope := call.args[0].diff(x)) != 0 and not slope.has(*PHASES):
+            for x in symbols if call.func not in _SCALE_FREE else ():
+                if (slope := call.args[0].diff(x)) != 0 and not slope.has(*evaluator.network.state_symbols):
                     slopes.append(np.abs(spread(slope)).max(initial=0))
     return 1 / max(slopes) if 0 < max(slopes) < np.inf else 0.0
 
 
-def term_sizes(evaluator: Evaluator, local: sp.Expr, edge: sp.Expr) -> np.ndarray:
-    """By node, the sum of the sizes of the summands, to which the rounding of their sum is relative."""
-    sizes = sum(np.abs(evaluator.nodes(x)) for x in sp.Add.make_args(local))
-    return sizes + sum(
-        evaluator.summed(np.abs(evaluator.weighted(x))) for x in sp.Add.make_args(edge) if x != 0
-    )
+@np.errstate(all="ignore")
+def variable_units(
+    sizes: np.ndarray, angles: np.ndarray, forces: np.ndarray, stiffness: np.ndarray
+) -> np.ndarray:
+    """An angle's radian; otherwise the variable's size, or that of what moves it.
+
+    `forces` go by equation, and `stiffness` by equation and variable.
+    """
+    units = np.maximum(sizes, angles)
+    for _ in units:
+        pushes = np.sort(np.column_stack([stiffness * units, forces]), axis=1)
+        others = np.where(stiffness * units < pushes[:, -1:], pushes[:, -1:], pushes[:, -2:-1])
+        moved = np.where(np.isfinite(ratios := others / stiffness), ratios, 0).max(axis=0)
+        noise = (units <= _NOISE * moved * (len(units) > 1)) & (angles == 0)
+        units = np.where(noise, moved, units)
+    units = np.where(angles > 0, units, np.maximum(units, np.minimum(moved, _MAX_REACH * sizes)))
+    return np.where(units > 0, units, 1.0)
+
+
+def term_sizes(evaluator: Evaluator, balances: Sequence[Balance]) -> np.ndarray:
+    """By equation, the largest sum of the sizes of its summands, to which their rounding is relative."""
+
+    def size(local: sp.Expr, edge: sp.Expr) -> float:
+        sizes = sum(np.abs(evaluator.nodes(x)) for x in sp.Add.make_args(local))
+        on_arcs = (evaluator.summed(np.abs(evaluator.weighted(x))) for x in sp.Add.make_args(edge) if x != 0)
+        return np.max(sizes + sum(on_arcs))
+
+    return np.array([size(*x) for x in balances])

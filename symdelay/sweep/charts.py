@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from symdelay.blocks.equation import windows
-from symdelay.blocks.scalar import Coefficients, ScalarEquation
+from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import IncompleteWarning, InputError, UndecidedError, expect
 from symdelay.model import Model
 from symdelay.modes.screening import LARGE
@@ -167,14 +167,13 @@ def mode_chart(system: System, eigenvalues: Sequence, delays: Sequence) -> Chart
     expect(system, System, "a system from Model.on")
     eigenmodes = problem_of(system).plain_eigenmodes()
     lam, tau = _axis("eigenvalues", eigenvalues), _delay_axis(delays)
-    scale, symmetry = eigenmodes.decomposition.scale, problem_of(system).network.symmetry_roots
+    scale = eigenmodes.decomposition.scale
     if not scale:
         raise InputError("The coupling has no slope at this state, so λ has no effect. Choose another state.")
     margins, errors = [], []
     for value in (real(x, "eigenvalues") for x in eigenvalues):
-        coefficients = Coefficients(*(Complex(x.constant + x.gain * value / scale) for x in eigenmodes.lines))
         try:
-            margins.append(_of_block(ScalarEquation(coefficients, 15, 0 if value else symmetry), delays, tau))
+            margins.append(_of_block(eigenmodes.block_at(Complex(value / scale), not value, 15), delays, tau))
         except UndecidedError as error:
             margins.append(_margins(None, tau))
             errors.append(str(error))

@@ -77,7 +77,9 @@ class Dynamics:
 
     @cached_property
     def _linear_in_sums(self) -> tuple[NodeEquation, ...]:
-        return _with_sums_named([x if n in self.undivided else x.solved for n, x in enumerate(self.equations)])
+        return _with_sums_named(
+            [x if n in self.undivided else x.solved for n, x in enumerate(self.equations)]
+        )
 
     @cached_property
     def leading(self) -> tuple[Variable, ...]:
@@ -158,7 +160,10 @@ class Dynamics:
         if self.adjacency is None:
             return found
         named = (p.written for p in self.parameters if p.name == self.adjacency and p.indices == (i, j))
-        matrix, limits = next(named, sp.IndexedBase(self.adjacency)[i, j]), (j, 1, self.size or sp.Symbol("N"))
+        matrix, limits = (
+            next(named, sp.IndexedBase(self.adjacency)[i, j]),
+            (j, 1, self.size or sp.Symbol("N")),
+        )
         return found.xreplace(
             {x: sp.Sum(matrix * x.args[0], limits) for x in found.atoms(coupling) if x.network is None}
         )

@@ -145,7 +145,10 @@ def _normalised(vector: list[Row], pivot: int, scalars: Scalars) -> list[Row]:
     """`vector` over its own entry at `pivot`, as power series."""
     found: list[Row] = []
     for n, row in enumerate(vector):
-        known = [sum((vector[n - k][pivot] * found[k][place] for k in range(n)), scalars.zero) for place in range(len(row))]
+        known = [
+            sum((vector[n - k][pivot] * found[k][place] for k in range(n)), scalars.zero)
+            for place in range(len(row))
+        ]
         found.append([scalars.tidy((x - y) / vector[0][pivot]) for x, y in zip(row, known, strict=True)])
         found[-1][pivot] = scalars.zero if n else scalars.one
     return found
@@ -198,7 +201,9 @@ def _in_differences(expr: sp.Expr) -> sp.Expr:
 def _anchored(expr: sp.Expr, moved: tuple[Variable, ...], linear: sp.Expr) -> sp.Expr:
     """A finite difference tells, because a derivative would not see a jump."""
     size, free = sp.Dummy("size", real=True), {x: sp.Dummy(str(x), real=True) for x in expr.atoms(Variable)}
-    change = tidy(expr.xreplace(free | {x: sp.Add(free.get(x, 0), size) for x in moved})) - tidy(expr.xreplace(free))
+    change = tidy(expr.xreplace(free | {x: sp.Add(free.get(x, 0), size) for x in moved})) - tidy(
+        expr.xreplace(free)
+    )
     somewhere = {x: sp.Rational(n + 2, 7) ** 2 for n, x in enumerate([size, *free.values()])}
     for slope in (sp.S.Zero, linear, change.xreplace(somewhere) / somewhere[size]):
         if not slope.has(sp.nan, sp.zoo, sp.I) and vanishes(change - slope * size):

@@ -35,7 +35,7 @@ class Term(NamedTuple):
         return self.local, self.own, self.neighbour
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Linearisation:
     """At the state, variable k is `drift[k]`·Ωt plus a constant, and each of the `balances` must vanish."""
 
@@ -49,7 +49,10 @@ class Linearisation:
         vars(self).update(state if "drift" in state else vars(linearise(state["dynamics"])))
 
     def expressions(self) -> list[sp.Expr]:
-        return [*(x for pair in self.balances for x in pair), *(x for term in self.terms for x in term.slopes)]
+        return [
+            *(x for pair in self.balances for x in pair),
+            *(x for term in self.terms for x in term.slopes),
+        ]
 
 
 def __getattr__(name: str) -> type:
@@ -70,7 +73,10 @@ def linearise(model: Dynamics, drift: tuple[sp.Expr, ...] | None = None) -> Line
     rates, terms = _rates(model, balances), []
     for equation, (local, edge) in enumerate(pairs):
         for x in {x.func(i, t - delay_of(x)) for x in local.variables + edge.variables}:
-            slopes = (tidy(y.xreplace(rates)) if y.has(*rates) else y for y in (local.by(i, x), edge.by(i, x), edge.by(j, x)))
+            slopes = (
+                tidy(y.xreplace(rates)) if y.has(*rates) else y
+                for y in (local.by(i, x), edge.by(i, x), edge.by(j, x))
+            )
             terms.append(Term(delay_of(x), x.order, *slopes, equation, model.labels.index(x.label)))  # type: ignore[call-arg]
     terms.sort(key=lambda x: (x.equation != x.variable, x[5:], x.delay != 0, str(x.delay), x.order))
     result = Linearisation(model, balances, tuple(terms), drift)
@@ -85,7 +91,12 @@ def _rates(model: Dynamics, balances: tuple[Balance, ...]) -> dict[sp.Symbol, sp
     for local, edge in balances * (len(balances) - 1):
         rest = local.xreplace(known)
         held = [x for x in model.state if rest.has(x.own)]
-        if edge == 0 and len(held) == 1 and sp.numer(slope := rest.diff(held[0].own)).is_Rational and slope != 0:
+        if (
+            edge == 0
+            and len(held) == 1
+            and sp.numer(slope := rest.diff(held[0].own)).is_Rational
+            and slope != 0
+        ):
             value = sp.cancel(-rest.subs(held[0].own, 0) / slope)
             if not slope.has(held[0].own) and not value.has(*model.varying):
                 known |= {held[0].own: value, held[0].other: value, held[0].difference: sp.S.Zero}
@@ -124,7 +135,9 @@ class _Differentiated:
         """A finite difference tells, because a derivative would not see a jump."""
         size, free = sp.Dummy("size", real=True), {x: sp.Dummy(str(x), real=True) for x in self.variables}
         moved = {x: y + size for x, y in free.items() if x.label == label and not x.order}
-        return not moved or vanishes(tidy(self._expr.xreplace(free | moved)) - tidy(self._expr.xreplace(free)))
+        return not moved or vanishes(
+            tidy(self._expr.xreplace(free | moved)) - tidy(self._expr.xreplace(free))
+        )
 
     def _slope(self, moved: list[Variable]) -> sp.Expr:
         step = sp.Dummy(real=True)
@@ -140,7 +153,9 @@ class _Differentiated:
         return self._final(self._expr.xreplace(self._state))
 
     def by(self, node: sp.Symbol, like: Variable) -> sp.Expr:
-        moved = [x for x in self.variables if (x.func, x.args[0], delay_of(x)) == (like.func, node, delay_of(like))]
+        moved = [
+            x for x in self.variables if (x.func, x.args[0], delay_of(x)) == (like.func, node, delay_of(like))
+        ]
         return self._final(self._slope(moved)) if moved else sp.S.Zero
 
 

@@ -156,7 +156,9 @@ def derivative_of(label: str, order: int) -> type[Variable]:
     if label == "phi" and order < len(_OF_PHASE):
         return _OF_PHASE[order]
     members = {"label": label, "order": order, "__module__": __name__}
-    return type(label + "'" * order, (Variable,), members | {"__qualname__": f"_derivative_{order}_of_{label}"})
+    return type(
+        label + "'" * order, (Variable,), members | {"__qualname__": f"_derivative_{order}_of_{label}"}
+    )
 
 
 def __getattr__(name: str) -> type[Variable]:

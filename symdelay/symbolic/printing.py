@@ -83,7 +83,12 @@ def sections(d: Any) -> list[ReportSection]:
 def _equations(d: Any) -> list[ReportRow]:
     if isinstance(d.equation, sp.Tuple):
         return [ReportRow((x.lhs, " = ", x.rhs)) for x in d.equation]
-    functions = [("f", "f", d.f), ("f_tau", r"f^\tau", d.f_tau), ("g", "g", d.g), ("g_tau", r"g^\tau", d.g_tau)]
+    functions = [
+        ("f", "f", d.f),
+        ("f_tau", r"f^\tau", d.f_tau),
+        ("g", "g", d.g),
+        ("g_tau", r"g^\tau", d.g_tau),
+    ]
     functions += [("g_mixed", r"g^{0\tau}", d.g_mixed)] if d.g_mixed != 0 else []
     shown = functions if d._linear.dynamics.is_inertial else []
     return _labelled([("phi_i''", r"\ddot\varphi_i", d.equation), *shown])

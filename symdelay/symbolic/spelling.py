@@ -9,7 +9,18 @@ from symdelay.errors import InputError
 from symdelay.precision.formulas import MAX_DEPTH, too_deep
 from symdelay.precision.inputs import rationalised, type_name
 from symdelay.precision.numerals import shown
-from symdelay.symbolic.notation import Variable, acceleration, coupling, derivative_of, i, j, phi, t, tau, variable
+from symdelay.symbolic.notation import (
+    Variable,
+    acceleration,
+    coupling,
+    derivative_of,
+    i,
+    j,
+    phi,
+    t,
+    tau,
+    variable,
+)
 from symdelay.symbolic.sums import as_coupling, written_out
 
 MAX_EQUATIONS = 30
@@ -100,16 +111,24 @@ def in_our_symbols(expr: sp.Expr) -> sp.Expr:
     if any(x.derivative_count > MAX_ORDER for x in expr.atoms(sp.Derivative)):
         raise too_high()
     # SymPy writes a delayed derivative with a dummy for the time.
-    times = {t, *(x for e in expr.atoms(sp.Subs) for x, at in zip(e.variables, e.point, strict=True) if _is_time(at, {t}))}
-    expr = expr.replace(
-        lambda e: isinstance(e, AppliedUndef) and _is_variable(e, times), _as_variable
-    )
+    times = {
+        t,
+        *(
+            x
+            for e in expr.atoms(sp.Subs)
+            for x, at in zip(e.variables, e.point, strict=True)
+            if _is_time(at, {t})
+        ),
+    }
+    expr = expr.replace(lambda e: isinstance(e, AppliedUndef) and _is_variable(e, times), _as_variable)
     expr = expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
     return expr.replace(lambda e: isinstance(e, sp.Subs), lambda e: e.doit(deep=False))
 
 
 def too_high() -> InputError:
-    return InputError(f"A derivative is of an order above {MAX_ORDER}. Write several equations of lower order.")
+    return InputError(
+        f"A derivative is of an order above {MAX_ORDER}. Write several equations of lower order."
+    )
 
 
 def _is_time(expr: sp.Expr, times: set[sp.Symbol]) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -90,7 +91,9 @@ class SymbolicBlock:
         if self._linear.dynamics.is_inertial:
             return s**2 + sp.Add(*((x.a * s + x.b) * sp.exp(-s * x.delay) for x in self.terms))
         if (found := _determinant(self._linear, self.assumptions)) is None:
-            raise InputError("The node's equations are too many and too entangled for a determinant in symbols.")
+            raise InputError(
+                "The node's equations are too many and too entangled for a determinant in symbols."
+            )
         delays = dict.fromkeys(x.delay for x in found)
         parts = {d: sp.Add(*(c * s**x.power for x, c in found.items() if x.delay == d)) for d in delays}
         return self._linear.dynamics.written(sp.Add(*(x * sp.exp(-s * d) for d, x in parts.items())))
@@ -171,6 +174,7 @@ def _per_unit_weight(linear: Linearisation) -> Linearisation:
     return replace(linear, terms=terms)
 
 
+@lru_cache(maxsize=256)
 def _factored(linear: Linearisation) -> tuple[Factored, Factored]:
     neighbour, own = ([getattr(x, end) for x in linear.terms] for end in ("neighbour", "own"))
     return factored(neighbour, linear.dynamics), factored(own, linear.dynamics)

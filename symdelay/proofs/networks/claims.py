@@ -42,7 +42,7 @@ def network_claims(described: Document, witness: Document, question: Question) -
     point, lines = state.numbers.point, dict(zip(Coefficients._fields, found.lines, strict=True))
     return claims | {
         "frequency": lambda: MayVanish(point.frequency),
-        "phases": lambda: [MayVanish(x) for x in point.phases],
+        "phases": lambda: [MayVanish(x) for x in point.values],
         "coefficients": lambda: {
             k: [MayVanish(c), MayVanish(g / found.scale)] for k, (c, g) in lines.items()
         },

@@ -10,12 +10,12 @@ import sympy as sp
 
 from symdelay.blocks.family import Line
 from symdelay.errors import UndecidedError
-from symdelay.modes.decomposition import delay_line
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.number import ONE, ZERO, Number
 from symdelay.proofs.networks.pairs import zero_by_algebra
 from symdelay.proofs.networks.state import ProvedState
 from symdelay.symbolic.algebra import tidy
+from symdelay.symbolic.delays import delay_line
 from symdelay.symbolic.notation import PHASES
 
 
@@ -61,9 +61,11 @@ def decomposed(state: ProvedState, w: sp.Expr) -> ProvedDecomposition:
 def _terms(state: ProvedState) -> tuple[sp.Expr, list[list[sp.Expr]]]:
     """The one delay, and the local, own and neighbour derivatives behind a, b, a_tau and b_tau."""
     delays, terms = set(), [[sp.S.Zero] * 3 for _ in range(4)]
-    for term in state.network.linear.terms:
+    for term in (x for x in state.network.linear.terms if x.order < 2):
         delay = sp.expand(state.bound(term.delay))
-        found = [state.at_state(x, on_arcs) for x, on_arcs in zip(term[2:], (False, True, True), strict=True)]
+        found = [
+            state.at_state(x, on_arcs) for x, on_arcs in zip(term.slopes, (False, True, True), strict=True)
+        ]
         if any(x != 0 for x in found):
             delays |= {delay} - {0}
             place = 2 * (delay != 0) + 1 - term.order

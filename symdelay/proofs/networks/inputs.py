@@ -42,6 +42,14 @@ def check_size(nodes: int, links: int, digits: int) -> None:
         _check_limit(size, limit, what)
 
 
+def check_form(model: Dynamics) -> None:
+    if not model.is_inertial:
+        raise UndecidedError(
+            "Undecided, because proofs cover one second-order equation for phi on one network, with inertia "
+            "at every node and no mass matrix. `stability` gives this model's verdict without a proof."
+        )
+
+
 def described(network: Network) -> Document:
     graph, model = network.graph, network.linear.dynamics
     names = _readable_names(model)
@@ -109,7 +117,8 @@ def _values(model: Dynamics, given: dict[str, Any], lengths: tuple[int, int]) ->
 def _linearised(equation: str) -> Linearisation:
     parsed = _parsed(equation)
     _check_limit(len(parsed.atoms(Variable)), MAX_VARIABLES, "the number of variables in the equation")
-    return linearise(dynamics(parsed))
+    check_form(model := dynamics(parsed))
+    return linearise(model)
 
 
 def _parsed(text: str) -> sp.Basic:
@@ -147,7 +156,7 @@ def _equation_text(model: Dynamics, names: dict[str, str]) -> str:
         p.written: sp.IndexedBase(names[p.name])[p.indices] if p.indices else sp.Symbol(names[p.name])
         for p in model.parameters
     }
-    equation = model.right_side.xreplace(plain)
+    equation = model.equation.xreplace(plain)
     if not is_zero(_parsed(text := written(equation)) - equation):
         raise UndecidedError(
             "Undecided, because the equation does not read back from its text. Make it with Model.parse."

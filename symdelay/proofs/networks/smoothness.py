@@ -11,8 +11,8 @@ from symdelay.errors import UndecidedError
 from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.functions import Select
-from symdelay.symbolic.delays import delay_of
-from symdelay.symbolic.notation import Variable, frequency, i, other_phase, own_phase, tau
+from symdelay.symbolic.linearisation import at_state
+from symdelay.symbolic.notation import Variable, tau
 
 # What must be positive for each function to be analytic at its arguments.
 _MARGINS: dict[Any, Callable[..., list[sp.Expr]]] = {
@@ -32,7 +32,7 @@ def check_smooth(evaluator: Evaluator) -> None:
     """`evaluator` is in balls."""
     network = evaluator.network
     for node, on_arcs in _sharp_parts(evaluator):
-        state = {x: _at_state(x) for x in node.atoms(Variable)}
+        state = {x: at_state(x, network.linear.dynamics, network.linear.drift) for x in node.atoms(Variable)}
         for margin in _MARGINS[node.func](*node.args):
             values = (evaluator.arcs if on_arcs else evaluator.nodes)(network.bound(margin.xreplace(state)))
             if not all(x > 0 for x in values):
@@ -57,18 +57,18 @@ def resolved(expr: sp.Expr, values: Callable[[sp.Expr], np.ndarray]) -> sp.Expr:
 def sharp_in_delay(evaluator: Evaluator) -> list[sp.Expr]:
     """The parts that `check_smooth` examined at one delay only, at the state."""
     parts = [node for node, _ in _sharp_parts(evaluator) if _MARGINS[node.func](*node.args)]
-    at_state = [x.xreplace({v: _at_state(v) for v in x.atoms(Variable)}) for node in parts for x in node.args]
-    return [x for x in at_state if x.has(tau)]
+    linear = evaluator.network.linear
+    found = [
+        x.xreplace({v: at_state(v, linear.dynamics, linear.drift) for v in x.atoms(Variable)})
+        for node in parts
+        for x in node.args
+    ]
+    return [x for x in found if x.has(tau)]
 
 
 def _sharp_parts(evaluator: Evaluator) -> Iterator[tuple[sp.Expr, bool]]:
     model = evaluator.network.linear.dynamics
-    for expr, on_arcs in ((model.local, False), (model.edge, True)):
+    for expr, on_arcs in zip(model.balances[0], (False, True), strict=True):
         for node in dict.fromkeys(sp.postorder_traversal(elementary(evaluator.network.bound(expr)))):
             if node.func in _MARGINS and node.has(Variable):
                 yield node, on_arcs
-
-
-def _at_state(x: Variable) -> sp.Expr:
-    phase = own_phase if x.args[0] == i else other_phase
-    return frequency if x.order else phase - frequency * delay_of(x)

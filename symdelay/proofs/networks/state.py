@@ -16,8 +16,11 @@ from symdelay.precision.working import bits_for, working
 from symdelay.proofs.networks import pairs, smoothness
 from symdelay.proofs.networks.contraction import BITS, IsolatedZero, box
 from symdelay.state.equations import FREQUENCY, StateEquations
+from symdelay.state.forced_roots import GENERIC_DELAYS, ForcedRoots
+from symdelay.state.symmetries import conditions, symmetries
 from symdelay.state.synchronous import ExactParts
-from symdelay.symbolic.notation import other_phase, own_phase, tau
+from symdelay.symbolic.dynamics import Balance
+from symdelay.symbolic.notation import tau
 
 
 class Witness(NamedTuple):
@@ -41,9 +44,8 @@ class ProvedState:
         self.limit = max(4096 if size <= 30 else 1024, 4 * bits_for(digits))
         phases, rotates = "phases" in witness.solved, "frequency" in witness.solved
         self._known = ExactParts(None if phases else witness.phases, None if rotates else witness.frequency)
-        self._balance = StateEquations(
-            network, self.bound(network.linear.local), self.bound(network.linear.edge)
-        )
+        self._local, self._edge = map(self.bound, network.linear.balances[0])
+        self._balance = StateEquations(network, (Balance(self._local, self._edge),))
         self._given = [*witness.phases.numbers, Number.of(witness.frequency)]
         self._unknown = [n for n in range(size) if phases and n != witness.pinned] + [size] * rotates
         self._equations = [n for n in range(size) if phases and (rotates or n != witness.pinned)] or [
@@ -70,10 +72,15 @@ class ProvedState:
 
     @cached_property
     def symmetry_roots(self) -> int:
-        """The network tries two delays, which is a proof where the change is linear in the delay."""
-        linear, count = self.network.linear, self.network.symmetry_roots
-        changes = [self.network.bound(x) for change in (linear.shift, linear.boost)[:count] for x in change]
-        if any(x.has(tau) and not (x.is_polynomial(tau) and x.diff(tau, 2) == 0) for x in changes):
+        """Two delays are tried, which is a proof where the conditions are linear in the delay."""
+        network = self.network
+        count = (forced := ForcedRoots(network)).count
+        if forced.conserved or (count and forced.drift is None):
+            raise UndecidedError("Undecided, because proofs leave out only the roots of a common symmetry.")
+        changes = [x for row, _ in conditions(network, count) for pair in row for x in pair]
+        is_linear = all(x.is_polynomial(tau) and x.diff(tau, 2) == 0 for x in changes if x.has(tau))
+        again = symmetries(network, network.graph.sources[0], GENERIC_DELAYS[1]) if count else []
+        if not is_linear or sum(len(x.vector) for x in again) != count:
             raise UndecidedError("Undecided, because the model's symmetry is not shown for every delay.")
         return count
 
@@ -100,24 +107,24 @@ class ProvedState:
         return Evaluator(self.network, BALLS, Point(values[:-1], values[-1], self.tau.ball(ctx.prec)))
 
     def _residual(self, unknowns: np.ndarray) -> np.ndarray:
-        return self._evaluator(unknowns).rows(self._balance.local, self._balance.edge)[self._equations]
+        return self._evaluator(unknowns).rows(self._local, self._edge)[self._equations]
 
     def _jacobian(self, unknowns: np.ndarray) -> np.ndarray:
-        evaluator, graph, slopes = self._evaluator(unknowns), self.network.graph, self._balance.slopes
-        matrix = np.full((graph.size, graph.size + 1), arb(0), dtype=object)
-        np.fill_diagonal(matrix, evaluator.rows(*slopes[own_phase]))
-        np.add.at(matrix, (graph.rows, graph.columns), evaluator.weighted(slopes[other_phase][1]))
-        matrix[:, -1] = evaluator.rows(*slopes[FREQUENCY])
+        evaluator, size = self._evaluator(unknowns), self.network.graph.size
+        matrix = np.full((size, size + 1), arb(0), dtype=object)
+        for rows, columns, values in self._balance.entries(evaluator):
+            np.add.at(matrix, (rows, columns), values)
+        matrix[:, -1] = self._balance.column(evaluator, FREQUENCY)
         return matrix[np.ix_(self._equations, self._unknown)]
 
     def _check_other_equations(self) -> None:
         """Those that Krawczyk's test left out must follow in exact algebra."""
         if len(self._equations) == self.network.graph.size:
             return
-        if self._known.phases is None:
+        if self._known.values is None:
             shown = self._is_conserved()
         else:
-            rows = self.numbers.rows(self._balance.local, self._balance.edge)
+            rows = self.numbers.rows(self._local, self._edge)
             shown = all(pairs.zero_by_algebra(x - rows[0] if self._equations else x) for x in rows)
         if not shown:
             raise UndecidedError(
@@ -127,12 +134,12 @@ class ProvedState:
 
     def _is_conserved(self) -> bool:
         """Whether a positively weighted sum of the equations vanishes: then the others imply the last."""
-        evaluator, edge = self.numbers, self.at_state(self._balance.edge, True)
+        evaluator, edge = self.numbers, self.at_state(self._edge, True)
         if (rest := pairs.cofactor(evaluator, edge, -1)) is not None:
             weights = pairs.symmetriser(pairs.by_pair(evaluator, rest), self.network.graph.size)
         else:
-            weights = pairs.even_symmetriser(evaluator, self._balance.slopes[other_phase][1])
+            weights = pairs.even_symmetriser(evaluator, self._balance.slopes.neighbour[0][0])
             if weights and not pairs.is_reciprocal(pairs.by_pair(evaluator, edge), weights, -1):
                 return False
-        drives = evaluator.nodes(self._balance.local)
+        drives = evaluator.nodes(self._local)
         return weights is not None and pairs.zero_by_algebra(total(objects(weights) * drives))

@@ -1,0 +1,117 @@
+"""A mode's characteristic function for any eigenvalue λ, as the closed forms and the whole solver take it."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+from flint import acb
+
+from symdelay.blocks.scalar import MAX_DEGREE, MAX_MULTIPLE
+from symdelay.precision import polynomials as poly
+from symdelay.precision.number import ONE, ZERO, Number, agrees_with_zero, total
+from symdelay.precision.pairs import Complex
+from symdelay.precision.polynomials import Polynomial
+from symdelay.symbolic.delays import delay_line
+from symdelay.symbolic.determinant import Quasipolynomial
+from symdelay.symbolic.notation import tau
+from symdelay.whole.pencil import Entry, Pencil, Symmetry
+
+
+class Commensurate(NamedTuple):
+    """χ = s^`removed`·Σ `parts[k][n]`(λ)·s^n·exp(-k·s·`delay`)."""
+
+    delay: sp.Expr
+    parts: list[list[Polynomial]]
+    removed: int
+
+    def at(self, lam: Complex) -> list[list[Complex]]:
+        return [[_value(x, lam) for x in part] for part in self.parts]
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    """`terms` has a polynomial in λ for each delay and power of s.
+
+    Every mode has `in_every` forced roots at zero, and the uniform one `in_uniform`.
+    """
+
+    terms: dict[tuple[sp.Expr, int], Polynomial]
+    in_every: int
+    in_uniform: int
+
+    @staticmethod
+    def of(found: Quasipolynomial, in_every: int, in_uniform: int) -> "Characteristic":
+        terms: dict[tuple[sp.Expr, int], Polynomial] = defaultdict(list)
+        for (delay, power, degree), value in found.items():
+            terms[delay, power] = poly.added(terms[delay, power], [ZERO] * degree + [value])
+        return Characteristic(dict(terms), in_every, in_uniform)
+
+    def forced(self, uniform: bool) -> int:
+        return self.in_uniform if uniform else self.in_every
+
+    @cached_property
+    def commensurate(self) -> Commensurate | None:
+        """None unless the delays are small whole multiples of one, so that the closed forms apply."""
+        terms = {key: x for key, x in self.terms.items() if any(c.rational != 0 for c in x)}
+        if not terms or (found := _multiples({delay for delay, _ in terms})) is None:
+            return None
+        base, multiples = found
+        removed = min(self.in_every, *(power for _, power in terms))
+        degree = max(power for _, power in terms) - removed
+        parts = [[[ZERO] for _ in range(degree + 1)] for _ in range(max(multiples.values()) + 1)]
+        for (delay, power), x in terms.items():
+            parts[multiples[delay]][power - removed] = x
+        if degree > MAX_DEGREE or not _is_forced_at_every_delay(parts, self.in_uniform - removed):
+            return None
+        return Commensurate(base, parts, removed)
+
+    def pencil(self, lam: Complex, uniform: bool, delay: sp.Expr | None = None) -> Pencil:
+        """A complex λ and its conjugate together make a real pencil of size two.
+
+        With a `delay` of which all others are multiples, that one is its τ.
+        """
+        entries = []
+        for (lag, power), x in self.terms.items():
+            value = _value(x, lam)
+            line = delay_line(lag if delay is None or lag == 0 else sp.cancel(lag / delay) * tau)
+            cells = [(0, 0, value.real), (1, 1, value.real), (0, 1, -value.imag), (1, 0, value.imag)]
+            entries += [
+                Entry(row, column, power, x, *line) for row, column, x in cells[: 4 if lam.imag else 1]
+            ]
+        size, order = 2 if lam.imag else 1, self.forced(uniform)
+        return Pencil(size, tuple(entries), tuple(Symmetry({n: (ONE,)}, order) for n in range(size) if order))
+
+    def ball(self, s: acb, lam: acb, delay: Number, bits: int) -> acb:
+        found = acb(0)
+        for (lag, power), x in self.terms.items():
+            offset, slope = delay_line(lag)
+            decay = (-s * (offset + slope * delay).ball(bits)).exp()
+            found += poly.value_at([c.ball(bits) for c in x], lam) * s**power * decay
+        return found
+
+
+def _value(polynomial: Polynomial, lam: Complex) -> Complex:
+    return poly.value_at([Complex(x) for x in polynomial], lam)
+
+
+def _multiples(delays: set[sp.Expr]) -> tuple[sp.Expr, dict[sp.Expr, int]] | None:
+    """The longest delay of which all are whole multiples, and those multiples."""
+    some = min(delays - {sp.S.Zero}, key=sp.default_sort_key, default=tau)
+    ratios = {x: sp.S.One if x == some else x and sp.cancel(x / some) for x in delays}
+    if not all(x.is_Rational for x in ratios.values()):
+        return None
+    scale = math.lcm(*(x.q for x in ratios.values()))
+    multiples = {delay: int(x * scale) for delay, x in ratios.items()}
+    return (some / scale, multiples) if max(multiples.values()) <= MAX_MULTIPLE else None
+
+
+def _is_forced_at_every_delay(parts: list[list[Polynomial]], order: int) -> bool:
+    """A block is for all delays, but a free frequency may rest on the value of a fixed one."""
+    return all(
+        agrees_with_zero(total(part[power][0] * k**moment for k, part in enumerate(parts)))
+        for power in range(min(order - 1, len(parts[0])))
+        for moment in range(1, order - power)
+    )

@@ -1,0 +1,124 @@
+"""What picks one state from a family: the conserved quantities keep their starting values.
+
+A law makes one equation of the state redundant. Adding the change of its quantity to that equation makes
+the system regular again. A second symmetry is fixed in the same way, by the change of one value.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from flint import ctx
+
+from symdelay.errors import NoStateError, UndecidedError
+from symdelay.network.fields import Field, objects
+from symdelay.network.network import Evaluator, Network, Point
+from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic
+from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, total
+from symdelay.state.conservation import Law, summands
+from symdelay.state.forced_roots import GENERIC_DELAYS
+from symdelay.symbolic.dynamics import Balance
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The sparse matrix B, for the term B·(x - `origin`) of the state's equations."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+    origin: Field
+
+    @cached_property
+    def doubles(self) -> np.ndarray:
+        return np.array([float(x) for x in self.values])
+
+    def change(self, x: np.ndarray, arithmetic: Arithmetic) -> np.ndarray:
+        moved = (x - self.origin.in_(arithmetic))[self.columns]
+        if arithmetic is DOUBLES:
+            return np.bincount(self.rows, self.doubles * moved, len(x))
+        values = objects(y.ball(ctx.prec) for y in self.values) if arithmetic is BALLS else self.values
+        sums = np.full(len(x), arithmetic.constant(sp.S.Zero), dtype=object)
+        np.add.at(sums, self.rows, values * moved)
+        return sums
+
+
+def levels(
+    start: Evaluator, origin: Field, laws: list[Law], pins: list[int], sizes: np.ndarray
+) -> Levels | None:
+    """`start` is at `origin`, in Numbers. `sizes` are those of the equations, by site."""
+    entries: dict[tuple[int, int], list[Number]] = defaultdict(list)
+    users = defaultdict(list)
+    for law in laws:
+        for site, weight in law.items():
+            users[site].append((next(iter(law)), weight))
+    for row, column, value in _rate_terms(start, {site // start.network.graph.size for site in users}):
+        for pivot, weight in users.get(row, ()):
+            entries[pivot, column].append(weight * value)
+    for pin in pins:
+        for row, value in enumerate(generic_forces(sizes, pin).tolist()):
+            entries[row, pin].append(Number.of(Fraction(value)))
+    sums = {place: x for place, terms in entries.items() if not agrees_with_zero(x := total(terms))}
+    if not sums:
+        return None
+    rows, columns = np.array(list(sums)).T
+    return Levels(rows, columns, objects(sums.values()), origin)
+
+
+def generic_forces(sizes: np.ndarray, seed: int) -> np.ndarray:
+    """Of about these sizes, and at right angles to nothing in particular."""
+    return sizes * np.random.default_rng(seed).uniform(0.5, 1.5, len(sizes))
+
+
+def _rate_terms(start: Evaluator, equations: set[int]) -> Iterator[tuple[int, int, Number]]:
+    """The entries of -Δ'(0) in these equations."""
+    network, graph = start.network, start.network.graph
+    nodes = np.arange(graph.size)
+    for term in (x for x in network.linear.terms if x.order < 2 and x.equation in equations):
+        local, own, neighbour = (network.bound(x if term.order else -term.delay * x) for x in term.slopes)
+        for rows, columns, expr, spread in (
+            (nodes, nodes, local, start.nodes),
+            (graph.rows, graph.rows, own, start.weighted),
+            (graph.rows, graph.columns, neighbour, start.weighted),
+        ):
+            if expr != 0:
+                sites = (
+                    (rows + term.equation * graph.size).tolist(),
+                    (columns + term.variable * graph.size).tolist(),
+                )
+                yield from zip(*sites, spread(expr), strict=True)
+
+
+def frequency_of_laws(network: Network, laws: list[Law], given: sp.Expr | None) -> sp.Expr:
+    """The Ω at which no conserved quantity grows."""
+    constants = [Balance(*(summands(x, network)[sp.S.One] for x in pair)) for pair in network.balances]
+
+    def growth(rate: Number, delay: Number = GENERIC_DELAYS[0]) -> list[Number]:
+        rows = Evaluator(network, NUMBERS, Point(None, rate, delay)).stacked(constants)
+        return [total(weight * rows[site] for site, weight in law.items()) for law in laws]
+
+    pairs = [
+        (x, y - x) for x, y in zip(growth(ZERO), growth(ONE), strict=True) if not agrees_with_zero(y - x)
+    ]
+    linear = [-x / slope for x, slope in pairs[:1]]
+    for rate in [Number.of(given or 0), *linear]:
+        if all(agrees_with_zero(x) for delay in GENERIC_DELAYS for x in growth(rate, delay)):
+            return rate.form()
+    if linear and not all(agrees_with_zero(growth(linear[0], x)[0]) for x in GENERIC_DELAYS):
+        raise UndecidedError(
+            "Undecided, because the frequency at which the integrators rest has no simple form. "
+            "Give it exactly, as frequency=."
+        )
+    raise drifting()
+
+
+def drifting() -> NoStateError:
+    return NoStateError(
+        "No synchronous state was found: an integrator or a second free variable never comes to rest, as "
+        "where set points differ. Only one variable can drift at a common rate. Balance the inputs, add a "
+        "leak, or move to a frame in which the others rest."
+    )

@@ -1,0 +1,69 @@
+"""The common moves that are symmetries of a model at its parameter values, on all nodes or on some."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+import sympy as sp
+
+from symdelay.errors import InputError
+from symdelay.network.network import Evaluator, Network, Point
+from symdelay.precision.elimination import Echelon, Row, Scalars
+from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, shown_zero
+from symdelay.symbolic.dynamics import Balance
+from symdelay.symbolic.invariance import Chain, by_function, chains, invariants, longest_chain
+
+EXACT = Scalars(ZERO, ONE, lambda x: ZERO if shown_zero(x) else x)
+AGREEING = Scalars(ZERO, ONE, lambda x: ZERO if agrees_with_zero(x) else x)
+
+MoreRows = Callable[[int], Iterable[Row]]
+
+
+def symmetries(network: Network, nodes: np.ndarray, tau: Number, more: MoreRows | None = None) -> list[Chain]:
+    """Those of the equations at `nodes`, which hear no others. `more` gives further conditions."""
+    model, evaluator = network.linear.dynamics, Evaluator(network, NUMBERS, Point(None, ZERO, tau))
+    heard = np.isin(network.graph.rows, nodes) & (network.graph.weights.doubles != 0)
+
+    def rows(length: int) -> Iterator[Row]:
+        for series, on_arcs in conditions(network, length):
+            yield from _basis(evaluator, series, nodes, heard, on_arcs)
+        yield from more(length) if more else ()
+
+    try:
+        return chains(rows, len(model.labels), longest_chain(model), AGREEING if more else EXACT)
+    except InputError:  # a pole is left for the search for a state, which names the node
+        return []
+
+
+def conditions(network: Network, length: int) -> Iterator[tuple[list[Balance], bool]]:
+    """The bound rows that a symmetry must annul, and whether on each arc. Of τ they hold only powers."""
+    model = network.linear.dynamics
+    for invariant in invariants(model):
+        entries = (network.bound(x) for pair in invariant.series(model.labels, length) for x in pair)
+        for row in by_function(entries):
+            yield list(map(Balance, row[::2], row[1::2])), invariant.on_arcs
+
+
+def _basis(
+    evaluator: Evaluator, series: list[Balance], nodes: np.ndarray, heard: np.ndarray, on_arcs: bool
+) -> Iterator[Row]:
+    """Few rows that span those of all the nodes or arcs."""
+    if not heard.any():
+        series = [x._replace(edge=sp.S.Zero) for x in series]
+    if not (places := [n for n, x in enumerate(series) if x != (0, 0)]):
+        return
+    chosen = [series[n] for n in places]
+    if any(evaluator.network.varies(x.local + x.edge) or (x.edge != 0 and not on_arcs) for x in chosen):
+        columns = [evaluator.arcs(x.edge)[heard] if on_arcs else evaluator.rows(*x)[nodes] for x in chosen]
+    else:
+        columns = [[evaluator.scalar(x.local + x.edge)] for x in chosen]
+    for found in Echelon(EXACT, _distinct(zip(*columns, strict=True))).rows.values():
+        by_place = dict(zip(places, found, strict=True))
+        yield [by_place.get(n, ZERO) for n in range(len(series))]
+
+
+def _distinct(rows: Iterable[tuple[Number, ...]]) -> Iterator[tuple[Number, ...]]:
+    seen = set()
+    for row in rows:
+        if (key := tuple(x if x.rational is None else x.rational for x in row)) not in seen:
+            seen.add(key)
+            yield row
