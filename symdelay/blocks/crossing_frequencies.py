@@ -1,6 +1,7 @@
-"""The frequencies at which P(s) + Q(s)·exp(-sτ) can have a root on the imaginary axis."""
+"""A crossing frequency, and the closed form for those of P(s) + Q(s)·exp(-sτ) up to degree two."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ONE, PI, ZERO, Number
@@ -13,11 +14,17 @@ _TURN = 2 * PI
 class Frequency:
     """One ω, and the evenly spaced delays at which `roots` roots cross there in `direction`."""
 
-    def __init__(self, omega: Number, rotation: Complex | None, direction: int, roots: int) -> None:
-        """`rotation` has the argument of exp(iωτ), or is None if the root is on the axis at τ = 0."""
+    def __init__(self, omega: Number, phase: Callable[[], Number], direction: int, roots: int) -> None:
+        """`phase()` is |ω|·τ at the first positive delay, so it is 2π if the root is on the axis at τ = 0."""
         self.omega, self.direction, self.roots = omega, direction, roots
-        self._rotation = rotation
+        self._find_phase = phase
         self._delays: dict[int, Number] = {}
+
+    def twin(self, omega: Number, direction: int, roots: int) -> "Frequency":
+        """Another crossing at ±ω and at the very same delays."""
+        other = Frequency(omega, lambda: self._phase, direction, roots)
+        other._delays = self._delays
+        return other
 
     @cached_property
     def speed(self) -> Number:
@@ -25,9 +32,7 @@ class Frequency:
 
     @cached_property
     def _phase(self) -> Number:
-        if self._rotation is None:
-            return _TURN
-        return (self._rotation if self.omega > 0 else self._rotation.conjugate()).angle()
+        return self._find_phase()
 
     def delay(self, n: int) -> Number:
         """The nth positive crossing delay, from 0. Kept, so that it equals itself without a proof."""
@@ -63,9 +68,15 @@ def frequencies(p: Polynomial, q: Polynomial, undelayed: list[Complex]) -> list[
             omega = known[x] if x in known else x.sqrt() if real else x
             s = Complex(ZERO, omega)
             rotation = None if x in known else -poly.value_at(q, s) * poly.value_at(p, s).conjugate()
-            found.append(Frequency(omega, rotation, multiplicity % 2 * beyond * x.sign(), 2 if real else 1))
+            phase = partial(_phase, omega, rotation)
+            found.append(Frequency(omega, phase, multiplicity % 2 * beyond * x.sign(), 2 if real else 1))
         beyond *= (-1) ** multiplicity
     return found
+
+
+def _phase(omega: Number, rotation: Complex | None) -> Number:
+    """`rotation` has the argument of exp(iωτ), or is None if the root is on the axis at τ = 0."""
+    return _TURN if rotation is None else (rotation if omega > 0 else rotation.conjugate()).angle()
 
 
 def _squared_modulus(p: Polynomial) -> Polynomial:

@@ -1,22 +1,28 @@
-"""Counting the unstable roots of P(s) + Q(s)·exp(-sτ) in closed form, by the crossings passed."""
+"""Counting the unstable roots of a block in closed form, by the crossings passed."""
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
-from math import factorial, prod
+from functools import cached_property, cmp_to_key, reduce
+from itertools import count, islice
 
 import sympy as sp
 
+from symdelay.blocks import quasi_polynomial as quasi
+from symdelay.blocks.complex_roots import complex_roots, roots_on_a_line
 from symdelay.blocks.crossing_frequencies import Frequency, frequencies
+from symdelay.blocks.elimination import Elimination
 from symdelay.blocks.equation import Count, Event
+from symdelay.blocks.factors import has_closed_form
+from symdelay.blocks.quasi_polynomial import Parts
 from symdelay.errors import UndecidedError
 from symdelay.precision import polynomials as poly
-from symdelay.precision.number import ONE, ZERO, Number, apply, between
+from symdelay.precision.number import ZERO, Number, apply, between
 from symdelay.precision.pairs import Complex
-from symdelay.precision.polynomials import Polynomial
-from symdelay.precision.scales import rate_exponent, two_to
+
+_TIE_BITS = 64  # beyond the digits asked for, at which two crossings count as simultaneous
 
 
 def tally(roots: list[Complex]) -> Count:
@@ -25,37 +31,41 @@ def tally(roots: list[Complex]) -> Count:
 
 
 class StabilitySwitches:
-    """P is monic of degree two at most, Q has a lower degree, and they share no root."""
+    """One factor of χ: monic, with a delayed part, and without a root on the axis that all parts share."""
 
-    def __init__(self, p: Polynomial, q: Polynomial) -> None:
-        self.p, self.q = p, q
-        self.undelayed = poly.quadratic_roots(poly.added(p, q))
-        self.pinned = bool(q) and not p[0] + q[0]  # a root at zero for every τ
+    def __init__(self, parts: Parts) -> None:
+        self.parts, self.closed_form = parts, has_closed_form(parts)
+        self._bases: dict[int, int] = {}
+
+    @cached_property
+    def undelayed(self) -> list[Complex]:
+        return complex_roots(reduce(poly.added, self.parts))
+
+    @cached_property
+    def pinned(self) -> int:
+        """The number of roots at zero for every τ."""
+        return next(n for n, c in enumerate(quasi.series_at_zero(self.parts)) if _is_nonzero(c))
 
     @cached_property
     def frequencies(self) -> list[Frequency]:
-        return frequencies(self.p, self.q, self.undelayed) if self.q else []
+        if self.closed_form:
+            return frequencies(self.parts[0], self.parts[1], self.undelayed)
+        return Elimination(self.parts).frequencies()
 
     @cached_property
     def rate(self) -> Number:
-        """A power of two near the fastest rate among the coefficients."""
-        degree = len(self.p) - 1
-        lower = ((c, degree - n) for x in (self.p[:-1], self.q) for n, c in enumerate(x))
-        return two_to(rate_exponent((part, power) for c, power in lower for part in (c.real, c.imag)))
-
-    def in_natural_units(self) -> tuple[Polynomial, Polynomial]:
-        """P and Q for s in units of `rate`."""
-        degree, rate = len(self.p) - 1, self.rate
-        p, q = ([c / prod([rate] * (degree - n)) for n, c in enumerate(x)] for x in (self.p, self.q))
-        return p, q
+        return quasi.natural_rate(self.parts)
 
     @cached_property
-    def passage(self) -> Number | None:
-        """The delay at which a second root passes through the pinned one."""
+    def passages(self) -> list[Number]:
+        """The delays at which another root passes through the pinned ones, ascending."""
         if not self.pinned:
-            return None
-        delay = poly.added(self.p, self.q)[1] / self.q[0]
-        return delay.real if not delay.imag and delay.real > 0 else None
+            return []
+        lowest = poly.trimmed(next(islice(quasi.series_at_zero(self.parts), self.pinned, None)))
+        if len(lowest) == 2:
+            delay = -lowest[0] / lowest[1]
+            return [delay.real] if not delay.imag and delay.real > 0 else []
+        return [delay for delay in roots_on_a_line(lowest) if delay > 0] if len(lowest) > 2 else []
 
     def count(self, tau: Number) -> Count:
         if not tau:
@@ -65,8 +75,7 @@ class StabilitySwitches:
 
     def after(self, tau: Number) -> int:
         """The number of unstable roots just after τ."""
-        late = self.passage is not None and tau >= self.passage
-        return (self._late_base if late else self._base) + self._crossed(tau)
+        return self._base(sum(tau >= passage for passage in self.passages)) + self._crossed(tau)
 
     def axis_roots(self, tau: Number) -> list[Complex]:
         """The roots on the axis at τ > 0, with multiplicity."""
@@ -79,28 +88,19 @@ class StabilitySwitches:
     def right_of(self, line: Number, tau: Number) -> int:
         """The number of roots with Re s > `line`. Shifted by `line`, the equation keeps its form."""
         decay = apply(sp.exp, -line * tau)
-        shifted = StabilitySwitches(
-            poly.shifted(self.p, line), [c * decay for c in poly.shifted(self.q, line)]
-        )
-        return shifted.count(tau).unstable
+        if not self.closed_form:  # as one unknown, whose powers exact algebra can then relate
+            decay = Number.computed(decay.ball, decay.limit)
+        return StabilitySwitches(quasi.shifted(self.parts, line, decay)).count(tau).unstable
 
-    def events_after(self, tau: Number) -> Iterator[Event]:
-        """Every later event, in order. It does not end if there is a crossing frequency."""
-        turns = {frequency: frequency.passed(tau) for frequency in self.frequencies}
-        passage = self.passage if self.passage is not None and self.passage > tau else None
-        while turns or passage is not None:
-            first = min(turns, key=lambda f: f.delay(turns[f]), default=None)
-            if passage is not None and (first is None or passage <= first.delay(turns[first])):
-                change = self._late_base - self._base
+    def passages_after(self, tau: Number) -> Iterator[Event]:
+        for n, passage in enumerate(self.passages):
+            if passage > tau:
+                change = self._base(n + 1) - self._base(n)
                 yield Event(passage, ZERO, (change > 0) - (change < 0), abs(change) or 1)
-                passage = None
-            elif first is not None:
-                yield Event(first.delay(turns[first]), first.omega, first.direction, first.roots)
-                turns[first] += 1
 
     def is_lost(self, tau: Number) -> bool:
         """Whether it is unstable for good after τ. Roots enter faster than they leave, so few can go."""
-        if self.passage is not None and self.passage > tau:
+        if self.passages and self.passages[-1] > tau:
             return False
         movers = [f for f in self.frequencies if f.direction]
         return self.after(tau) > (sum(f.roots for f in movers) if any(f.direction < 0 for f in movers) else 0)
@@ -108,29 +108,28 @@ class StabilitySwitches:
     def _crossed(self, tau: Number) -> int:
         return sum(f.direction * f.roots * f.passed(tau) for f in self.frequencies if f.direction)
 
-    @cached_property
-    def _base(self) -> int:
-        """The count just after τ = 0. Roots that start on the axis may go either way, so it is measured."""
-        start = tally(self.undelayed)
-        if not start.on_axis:
+    def _base(self, passed: int) -> int:
+        """The count without the crossings at ω ≠ 0, after this many passages."""
+        if passed not in self._bases:
+            self._bases[passed] = self._new_base(passed)
+        return self._bases[passed]
+
+    def _new_base(self, passed: int) -> int:
+        """Roots that start on the axis may go either way, so then it is measured."""
+        if not passed and not (start := tally(self.undelayed)).on_axis:
             return start.unstable
-        scale = self.passage or (1 / (self.frequencies[0].speed if self.frequencies else self.rate))
-        return self._base_between(ZERO, scale)
-
-    @cached_property
-    def _late_base(self) -> int:
-        assert self.passage is not None
-        return self._base_between(self.passage, self.passage * 2)
-
-    def _base_between(self, low: Number, high: Number) -> int:
-        tau = between(low, high)
+        if self.passages:
+            ends = [ZERO, *self.passages, self.passages[-1] * 2]
+        else:
+            ends = [ZERO, 1 / (self.frequencies[0].speed if self.frequencies else self.rate)]
+        tau = between(ends[passed], ends[passed + 1])
         return self._measured(tau) - self._crossed(tau)
 
     def _measured(self, tau: Number) -> int:
         """The unstable roots, from counts on either side of a strip that holds only the axis roots."""
-        on_axis = len(self.axis_roots(tau))
-        for level in range(3, 13):
-            width = Number.of(Fraction(1, 1009 << (1 << level))) / tau
+        on_axis, unit = len(self.axis_roots(tau)), between(ZERO, 2 / tau)
+        for level in range(3, 13 if self.closed_form else 10):
+            width = unit * Fraction(1, 1009 << (1 << level))
             right = self.right_of(width, tau)
             if self.right_of(-width, tau) - right == on_axis:
                 return right
@@ -140,11 +139,69 @@ class StabilitySwitches:
         )
 
     def _zero_multiplicity(self, tau: Number) -> int:
-        if not self.pinned:
-            return 0
-        series, power = [], ONE
-        for n in range(5):
-            series.append(power / factorial(n))
-            power = power * -tau
-        taylor = poly.added(self.p, poly.product(self.q, series))
-        return next(n for n, c in enumerate(taylor) if n and c)
+        if all(tau - passage for passage in self.passages):
+            return self.pinned
+        series = enumerate(quasi.series_at_zero(self.parts))
+        return next(n for n, c in series if n > self.pinned and poly.value_at(c, tau))
+
+
+def _is_nonzero(p: poly.Polynomial) -> bool:
+    return not all(map(quasi.may_vanish, p)) or any(p)
+
+
+class ProductSwitches:
+    """All factors together, each as often as it occurs. Only if `real` does an event stand for a pair."""
+
+    def __init__(self, factors: list[StabilitySwitches], real: bool, digit_bits: int) -> None:
+        self.factors, self._real, self._tie_bits = factors, real, digit_bits + _TIE_BITS
+
+    @property
+    def pinned(self) -> int:
+        return sum(factor.pinned for factor in self.factors)
+
+    @cached_property
+    def frequencies(self) -> list[Frequency]:
+        found = [f for factor in self.factors for f in factor.frequencies]
+        if self._real:
+            return found
+        return [f.twin(omega, f.direction, 1) for f in found for omega in (f.omega, -f.omega)[: f.roots]]
+
+    def count(self, tau: Number) -> Count:
+        counts = {factor: factor.count(tau) for factor in dict.fromkeys(self.factors)}
+        return Count(*(sum(counts[factor][n] for factor in self.factors) for n in (0, 1)))
+
+    def is_unstable_after(self, tau: Number) -> bool:
+        """One unstable factor settles it, even where another cannot be counted."""
+        failure = None
+        for factor in self.factors:
+            try:
+                if factor.after(tau):
+                    return True
+            except UndecidedError as error:
+                failure = error
+        if failure:
+            raise failure
+        return False
+
+    def is_lost(self, tau: Number) -> bool:
+        return any(factor.is_lost(tau) for factor in self.factors)
+
+    def events_after(self, tau: Number) -> Iterator[Event]:
+        """Every later event, in order. It does not end if there is a crossing frequency."""
+        streams = [factor.passages_after(tau) for factor in self.factors]
+        streams += [_repeats(frequency, tau) for frequency in self.frequencies]
+        return heapq.merge(*streams, key=cmp_to_key(self._compare)) if len(streams) != 1 else streams[0]
+
+    def _compare(self, first: Event, second: Event) -> int:
+        """A certificate rests on the order within the paper's block, so that is never a tie by default."""
+        try:
+            return (first.delay - second.delay).sign()
+        except UndecidedError:
+            if len(self.factors) == 1 and self.factors[0].closed_form:
+                raise
+            return first.delay.compare(second.delay, self._tie_bits)
+
+
+def _repeats(frequency: Frequency, tau: Number) -> Iterator[Event]:
+    for n in count(frequency.passed(tau)):
+        yield Event(frequency.delay(n), frequency.omega, frequency.direction, frequency.roots)

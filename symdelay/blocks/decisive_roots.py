@@ -34,8 +34,10 @@ class Bounds(NamedTuple):
 
 def kind_of(equation: ScalarEquation) -> Kind | None:
     """None where decisive roots do not apply."""
-    a, b, a_tau, b_tau = equation.coefficients
-    if not equation.coefficients.is_real or a.real <= 0 or (a_tau and b_tau) or equation.symmetry_roots > 1:
+    if equation.coefficients is None:
+        return None
+    a, b, a_tau, b_tau = equation.paper
+    if not equation.paper.is_real or a.real <= 0 or (a_tau and b_tau) or equation.symmetry_roots > 1:
         return None
     if not a_tau:
         return Kind.PHASE
@@ -60,7 +62,7 @@ def decisive_root(kind: Kind, p: Number, q: Number, m: int) -> Number:
 
 def bounds(equation: ScalarEquation, kind: Kind, tau: Number) -> Bounds | None:
     """The limits that σ is measured against. None if no value of the delayed coefficient is stable."""
-    a, b = equation.coefficients.a.real, equation.coefficients.b.real
+    a, b = equation.paper.a.real, equation.paper.b.real
     if (b * tau + a <= 0) if kind is Kind.PHASE else b < 0:
         return None
     if not tau:
@@ -81,7 +83,7 @@ def stable_range(equation: ScalarEquation, kind: Kind, tau: Number) -> Bounds | 
 
 def _above_minus_b(limits: Bounds, equation: ScalarEquation, kind: Kind) -> Bounds:
     """Below b_tau = -b a real root is unstable."""
-    least, lower = -equation.coefficients.b.real, limits.lower.bound
+    least, lower = -equation.paper.b.real, limits.lower.bound
     assert lower is not None
     tighter = kind is Kind.PHASE and least.compare(lower, bits_for(equation.digits)) > 0
     return Bounds(Limit(least), limits.upper) if tighter else limits
@@ -107,7 +109,9 @@ def _least(kind: Kind, a: Number, b: Number, tau: Number, parity: int, digits: i
 
 def dmsf(equation: ScalarEquation, tau: Number) -> Number | sp.Expr:
     """σ, which is negative exactly where the block is stable. Infinite values are SymPy's."""
-    _, b, a_tau, b_tau = equation.coefficients
+    if equation.coefficients is None:
+        raise undefined(equation)
+    _, b, a_tau, b_tau = equation.paper
     if not a_tau and not b_tau:
         return -sp.oo if equation.count(tau).stable else sp.oo
     kind = kind_of(equation)
@@ -130,13 +134,14 @@ def dmsf(equation: ScalarEquation, tau: Number) -> Number | sp.Expr:
 
 
 def undefined(equation: ScalarEquation) -> InputError:
-    a, _, a_tau, b_tau = equation.coefficients
     remedy = "Use is_stable, or the real part of rightmost_roots as a margin."
-    if not equation.coefficients.is_real:
+    if (paper := equation.coefficients) is None:
+        cause = f"decisive roots need the paper's form, and {equation.unlike_paper}"
+    elif not paper.is_real:
         cause = "its coefficients are complex"
-    elif a_tau and b_tau:
+    elif paper.a_tau and paper.b_tau:
         cause = "both its phase and its frequency are delayed"
-    elif a.real <= 0 or equation.symmetry_roots > 1:
+    elif paper.a.real <= 0 or equation.symmetry_roots > 1:
         cause = "it has no undelayed damping (a ≤ 0)"
     else:
         cause, remedy = "b = 0 puts a root at zero", "For a uniform mode, pass symmetry_roots=1 to Block."

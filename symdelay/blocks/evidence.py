@@ -21,14 +21,31 @@ _LEFT_OUT = {
 }
 
 
-def reason(count: Count, symmetry_roots: int) -> str:
+def _left_out(symmetry_roots: int, conserved: int) -> str:
+    if not conserved and symmetry_roots in _LEFT_OUT:
+        return _LEFT_OUT[symmetry_roots]
+    roots = f"{_in_words(symmetry_roots)} {'root' if symmetry_roots == 1 else 'roots'} at zero"
+    laws = "a conserved quantity" if conserved == 1 else "conserved quantities"
+    if not conserved:
+        return f"{roots}, which symmetries force"
+    if not (free := symmetry_roots - conserved):
+        return f"{roots}, which {laws} {'forces' if conserved == 1 else 'force'}"
+    symmetries = "a symmetry" if free == 1 else "symmetries"
+    return f"{roots}, {_in_words(free)} from {symmetries} and {_in_words(conserved)} from {laws}"
+
+
+def _in_words(number: int) -> str:
+    return {1: "one", 2: "two"}.get(number, f"{number:,}")
+
+
+def reason(count: Count, symmetry_roots: int, conserved: int = 0) -> str:
+    """`conserved` of the `symmetry_roots` belong to conserved quantities."""
     places = zip(count, ("in the right half-plane", "on the imaginary axis"), strict=True)
     found = " and ".join(f"{n} {'root lies' if n == 1 else 'roots lie'} {place}" for n, place in places if n)
     if not symmetry_roots:
         return found or "every root has a negative real part"
-    if found:
-        return f"{found}, leaving out {_LEFT_OUT[symmetry_roots]}"
-    return f"leaving out {_LEFT_OUT[symmetry_roots]}, all others have a negative real part"
+    left_out = f"leaving out {_left_out(symmetry_roots, conserved)}"
+    return f"{found}, {left_out}" if found else f"{left_out}, all others have a negative real part"
 
 
 def stability(equation: ScalarEquation, tau: Number) -> Stability:
@@ -43,7 +60,7 @@ def stability(equation: ScalarEquation, tau: Number) -> Stability:
         *count,
         symmetry_roots=left_out,
     )
-    if kind is None or not (equation.coefficients.a_tau or equation.coefficients.b_tau):
+    if kind is None or not (equation.paper.a_tau or equation.paper.b_tau):
         return verdict
     sigma = dmsf(equation, tau)
     if bool(sigma < 0) != count.stable:
@@ -63,6 +80,8 @@ def dmsf(equation: ScalarEquation, tau: Number, digits: int | None = None) -> sp
 
 def dmsf_curve(equation: ScalarEquation, delays: np.ndarray) -> np.ndarray:
     """σ to twelve digits or more at each delay; in doubles wherever their error allows."""
+    if equation.coefficients is None:
+        raise decisive_roots.undefined(equation)
     a, b, a_tau, b_tau = equation.coefficients
     if not a_tau and not b_tau:
         return np.full(delays.shape, float(dmsf(equation, Number.of(1))))

@@ -1,16 +1,16 @@
-"""Discs that are proved to hold a known number of roots of P(s) + Q(s)·exp(-sτ)."""
+"""Discs that are proved to hold a known number of roots of a block."""
 
 from typing import NamedTuple
 
 import numpy as np
 from flint import acb, arb
 
+from symdelay.blocks.quasi_polynomial import Parts, is_real
 from symdelay.precision import polynomials as poly
 from symdelay.precision.number import Number
-from symdelay.precision.polynomials import Polynomial
 from symdelay.precision.working import working
 
-_MOST = 4  # no root of a block has a higher multiplicity
+_USUAL, _MOST = 4, 8  # multiplicities: the highest in the paper's block, and the highest that is looked for
 _COINCIDENT_BITS = 3400  # roots that agree to 1,000 digits count as one multiple root
 
 
@@ -23,18 +23,19 @@ class RootDisc(NamedTuple):
 
 
 class RootDiscs:
-    def __init__(self, p: Polynomial, q: Polynomial, tau: Number, digit_bits: int) -> None:
-        self._p, self._q, self._tau = p, q, tau
-        self.real = not any(c.imag for c in p + q)
-        self.limit = min([tau.limit] + [part.limit for c in p + q for part in (c.real, c.imag)])
-        self._cluster_bits = max(2 * digit_bits, min(_COINCIDENT_BITS, self.limit // _MOST))
+    def __init__(self, parts: Parts, tau: Number, digit_bits: int) -> None:
+        self._parts, self._tau, self.real = parts, tau, is_real(parts)
+        self.limit = min([tau.limit] + [x.limit for part in parts for c in part for x in (c.real, c.imag)])
+        self._most = max(_USUAL, min(sum(map(len, parts)) - 1, _MOST))  # by the bound of Pólya and Szegő
+        self._cluster_bits = max(2 * digit_bits, min(_COINCIDENT_BITS, self.limit // _USUAL))
 
     def around(self, guess: complex, reach: float) -> list[RootDisc]:
         """The roots within about `reach`/τ of `guess`; none if they cannot be enclosed."""
         with working(128):
             radius = reach / self._tau.ball(128)
-            sizes = [(abs(c) * radius**n).mid() for n, c in enumerate(self._taylor(acb(guess), _MOST, 128))]
-        number = max(range(1, _MOST + 1), key=lambda n: sizes[n])
+            series = self._taylor(acb(guess), self._most, 128)
+            sizes = [(abs(c) * radius**n).mid() for n, c in enumerate(series)]
+        number = max(range(1, self._most + 1), key=lambda n: sizes[n])
         return self._resolve(acb(guess), number, 128 if number == 1 else self._cluster_bits)
 
     def narrowed(self, disc: RootDisc, bits: int) -> acb:
@@ -95,12 +96,14 @@ class RootDiscs:
         return box if 2 * abs(rest) * radius < abs(series[number]) else None
 
     def _taylor(self, s: acb, order: int, bits: int) -> list[acb]:
-        tau = self._tau.ball(bits)
-        decay = [(-s * tau).exp()]
-        for n in range(1, order + 1):
-            decay.append(decay[-1] * -tau / n)
-        p, q = (poly.shifted([c.ball(bits) for c in x], s) for x in (self._p, self._q))
-        return poly.added(p, poly.product(q, decay))[: order + 1]
+        series, *delayed = (poly.shifted([c.ball(bits) for c in part], s, order + 1) for part in self._parts)
+        for k, part in enumerate(delayed, 1):
+            lag = self._tau.ball(bits) * k
+            decay = [(-s * lag).exp()]
+            for n in range(1, order + 1):
+                decay.append(decay[-1] * -lag / n)
+            series = poly.added(series, poly.product(part, decay))
+        return series[: order + 1]
 
 
 def _spread(series: list[acb], number: int) -> arb:

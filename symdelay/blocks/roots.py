@@ -6,6 +6,7 @@ from numpy.polynomial import Polynomial
 
 from symdelay.blocks.crossings import StabilitySwitches
 from symdelay.blocks.equation import rightmost
+from symdelay.blocks.quasi_polynomial import in_units_of, may_vanish
 from symdelay.blocks.root_discs import RootDisc, RootDiscs
 from symdelay.blocks.starting_values import candidates
 from symdelay.errors import UndecidedError
@@ -16,14 +17,14 @@ from symdelay.precision.working import bits_for
 
 def rightmost_roots(switches: StabilitySwitches, tau: Number, count: int, digits: int) -> list[Complex]:
     """At least the `count` rightmost roots, or all of them where they are finitely many."""
-    if not tau or not switches.q:
+    if not tau:
         return switches.undelayed
-    rate, parts = switches.rate, switches.in_natural_units()
-    discs, lag = RootDiscs(*parts, tau * rate, bits_for(digits)), float(tau * rate)
-    p, q = (Polynomial([complex(c) for c in x]) for x in parts)
+    rate, parts = switches.rate, in_units_of(switches.parts, switches.rate)
+    discs, lag = RootDiscs(parts, tau * rate, bits_for(digits)), float(tau * rate)
+    doubles = [Polynomial([0j if may_vanish(c) else complex(c) for c in part] or [0j]) for part in parts]
     exact = [s / rate for s in switches.axis_roots(tau)]
     for effort in (1, 4, 16, 64) if 1e-100 < lag < 1e100 else ():
-        guesses = candidates(p, q, lag, effort * (count + 2))
+        guesses = candidates(doubles, lag, effort * (count + 2))
         roots = _enclosed(discs, list(guesses), exact, effort * (count + 4), 1e-3 * effort)
         roots = [s * rate for s in rightmost(roots, len(roots), digits)]
         if _none_missed(switches, tau, roots, count, digits):

@@ -1,4 +1,6 @@
-"""θ'' = -aθ' - bθ - a_tau·θ'(t - τ) - b_tau·θ(t - τ) as an Equation, special cases included."""
+"""One scalar delay equation of any degree as an Equation, special cases included."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -7,19 +9,25 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symdelay.blocks.crossings import StabilitySwitches, tally
+from symdelay.blocks import quasi_polynomial as quasi
+from symdelay.blocks.crossings import ProductSwitches, StabilitySwitches, tally
 from symdelay.blocks.equation import Count, Event, Window, rightmost, singly
+from symdelay.blocks.factors import Factors, factorised
+from symdelay.blocks.quasi_polynomial import Parts
 from symdelay.blocks.roots import rightmost_roots
 from symdelay.errors import InputError
-from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ONE, ZERO, Number
 from symdelay.precision.numerals import quoted
 from symdelay.precision.pairs import Complex
+from symdelay.precision.working import bits_for
 
+MAX_DEGREE, MAX_MULTIPLE = quasi.MAX_DEGREE, quasi.MAX_MULTIPLE
 MAX_CROSSINGS = 100_000
 
 
 class Coefficients(NamedTuple):
+    """The paper's block, s² + as + b + (a_tau·s + b_tau)·exp(-sτ)."""
+
     a: Complex
     b: Complex
     a_tau: Complex
@@ -31,35 +39,74 @@ class Coefficients(NamedTuple):
 
 
 class ScalarEquation:
-    """The caller vouches for `symmetry_roots` roots at zero, which every answer leaves out."""
+    """χ(s) = Σ parts[k](s)·exp(-k·τ·s) = 0.
+
+    The caller vouches for `symmetry_roots` roots at zero at every τ, which every answer leaves out.
+    """
 
     def __init__(self, coefficients: Coefficients, digits: int, symmetry_roots: int = 0) -> None:
         a, b, a_tau, b_tau = coefficients
         # What the symmetry implies is made exact, since computed coefficients could not show it.
         if symmetry_roots == 2:
             b, a_tau = Complex(ZERO), -a
-        self.coefficients = Coefficients(a, b, a_tau, -b if symmetry_roots else b_tau)
+        b_tau = -b if symmetry_roots else b_tau
+        vars(self)["coefficients"] = Coefficients(a, b, a_tau, b_tau)
+        self._given: Parts = [[b, a, Complex(ONE)], [b_tau, a_tau]]
         self.digits, self.symmetry_roots = digits, symmetry_roots
 
+    @staticmethod
+    def of(parts: Sequence[Sequence[Complex]], digits: int, symmetry_roots: int = 0) -> ScalarEquation:
+        """From polynomials of any degree, constant term first, which need not be monic or trimmed."""
+        given = quasi.trimmed(parts)
+        quasi.check_retarded(given)
+        if symmetry_roots >= len(given[0]):
+            raise _no_such_symmetry(symmetry_roots)
+        equation = ScalarEquation.__new__(ScalarEquation)
+        equation._given = quasi.with_symmetry(given, symmetry_roots)
+        equation.digits, equation.symmetry_roots = digits, symmetry_roots
+        return equation
+
     @cached_property
-    def _parts(self) -> tuple[list[Complex], StabilitySwitches]:
-        """The roots that P and Q share, which no delay moves, and the equation without them."""
-        a, b, a_tau, b_tau = self.coefficients
-        p, q = [b, a, Complex(ONE)], poly.trimmed([b_tau, a_tau])
-        if not q:
-            return poly.quadratic_roots(p), StabilitySwitches(p[2:], q)
-        if len(q) == 2 and not poly.value_at(p, root := -b_tau / a_tau):
-            return [root], StabilitySwitches(poly.deflated(p, root), [a_tau])
-        return [], StabilitySwitches(p, q)
+    def parts(self) -> Parts:
+        """Monic, and trimmed of what is shown to vanish."""
+        return quasi.monic(quasi.trimmed(self._given))
+
+    @cached_property
+    def coefficients(self) -> Coefficients | None:
+        """None unless it has the form of the paper's block."""
+        if len(self.parts[0]) != 3 or len(self.parts) > 2:
+            return None
+        b, a, _ = self.parts[0]
+        b_tau, a_tau, *_ = [*(c for part in self.parts[1:] for c in part), Complex(ZERO), Complex(ZERO)]
+        return Coefficients(a, b, a_tau, b_tau)
 
     @property
-    def switches(self) -> StabilitySwitches:
-        return self._parts[1]
+    def paper(self) -> Coefficients:
+        """`coefficients`, for what exists only in the paper's form."""
+        if self.coefficients is None:
+            raise InputError(f"This needs the paper's block, but here {self.unlike_paper}. Use is_stable.")
+        return self.coefficients
+
+    @property
+    def unlike_paper(self) -> str:
+        """Why `coefficients` is None."""
+        if (degree := len(self.parts[0]) - 1) != 2:
+            return f"the characteristic function has the degree {degree} and not 2"
+        return "the characteristic function has a multiple of the delay"
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return factorised(self.parts)
+
+    @cached_property
+    def switches(self) -> ProductSwitches:
+        factors = [x for parts, n in self._factors.moving for x in [StabilitySwitches(parts)] * n]
+        return ProductSwitches(factors, quasi.is_real(self.parts), bits_for(self.digits))
 
     @cached_property
     def _fixed(self) -> Count:
-        """The shared roots, less the symmetry roots."""
-        unstable, on_axis = tally(self._parts[0])
+        """The roots that no delay moves, less the symmetry roots."""
+        unstable, on_axis = tally(self._factors.fixed)
         return Count(unstable, on_axis - self.symmetry_roots)
 
     @property
@@ -74,7 +121,9 @@ class ScalarEquation:
         return not self.never_stable and self.count(tau).stable
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
-        roots = self._parts[0] + rightmost_roots(self.switches, tau, count + self.symmetry_roots, self.digits)
+        factors, wanted = self.switches.factors, count + self.symmetry_roots
+        found = {x: rightmost_roots(x, tau, wanted, self.digits) for x in dict.fromkeys(factors)}
+        roots = self._factors.fixed + [s for factor in factors for s in found[factor]]
         symmetric = [n for n, s in enumerate(roots) if not s][: self.symmetry_roots]
         return rightmost([s for n, s in enumerate(roots) if n not in symmetric], count, self.digits)
 
@@ -83,7 +132,7 @@ class ScalarEquation:
         return singly(takewhile(lambda event: event.delay <= end, self.switches.events_after(ZERO)))
 
     def stable_until(self, start: Number, end: Number | None) -> Number | None:
-        if self.never_stable or self.switches.after(start):
+        if self.never_stable or self.switches.is_unstable_after(start):
             return start
         event = next(self.switches.events_after(start), None)
         return end if event is None or (end is not None and event.delay >= end) else event.delay
@@ -122,6 +171,20 @@ def exact_block(values: Sequence[sp.Expr], digits: int, symmetry_roots: int) -> 
             "b = b_tau = a + a_tau = 0. Lower symmetry_roots."
         )
     return ScalarEquation(coefficients, digits, symmetry_roots)
+
+
+def check_symmetry(parts: Parts, symmetry_roots: int) -> None:
+    """For a user's word that χ has that many roots at zero."""
+    series = zip(range(symmetry_roots), quasi.series_at_zero(parts), strict=False)
+    if any(any(coefficient) for _, coefficient in series):
+        raise _no_such_symmetry(symmetry_roots)
+
+
+def _no_such_symmetry(order: int) -> InputError:
+    return InputError(
+        f"This block has no such symmetry: its characteristic function does not vanish to order {order} at "
+        "s = 0 for every delay. Lower symmetry_roots."
+    )
 
 
 def _too_many() -> InputError:

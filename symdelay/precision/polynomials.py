@@ -1,7 +1,7 @@
 """Polynomials with Number or Complex coefficients, as lists from the constant term up."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import Any, NamedTuple
 
 from flint import acb_poly, arb, arb_poly
@@ -43,14 +43,23 @@ def value_at(p: Polynomial, x: Any) -> Any:
     return p[0] if len(p) == 1 else value_at(p[1:], x) * x + p[0]
 
 
+def _horner(p: Polynomial, x: Any) -> Polynomial:
+    """p(x), and then the quotient of p by (s - x)."""
+    return list(accumulate(reversed(p), lambda rest, c: rest * x + c))[::-1]
+
+
 def deflated(p: Polynomial, root: Any) -> Polynomial:
     """The quotient of p by (s - root)."""
-    return [value_at(p[n:], root) for n in range(1, len(p))]
+    return _horner(p[1:], root)
 
 
-def shifted(p: Polynomial, by: Any) -> Polynomial:
-    """p(s + by), which is also the Taylor series of p at `by`."""
-    return [value_at(p, by), *shifted(deflated(p, by), by)] if p else []
+def shifted(p: Polynomial, by: Any, terms: int | None = None) -> Polynomial:
+    """p(s + by), which is also the Taylor series of p at `by`; or only its first `terms`."""
+    series = []
+    for _ in p[:terms]:
+        value, *p = _horner(p, by)
+        series.append(value)
+    return series
 
 
 def divided(p: Polynomial, q: Polynomial) -> tuple[Polynomial, Polynomial]:

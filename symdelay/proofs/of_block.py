@@ -21,7 +21,7 @@ def certify_block(values: Sequence[sp.Expr], symmetry_roots: int, question: Ques
         exact = exact_block(values, question.digits, symmetry_roots)
         inputs["block"] = {
             name: [written(c.real.form()), written(c.imag.form())]
-            for name, c in zip(Coefficients._fields, exact.coefficients, strict=True)
+            for name, c in zip(Coefficients._fields, exact.paper, strict=True)
         } | {"symmetry_roots": int(symmetry_roots)}
         return claims_of(exact, question)
 
@@ -29,7 +29,7 @@ def certify_block(values: Sequence[sp.Expr], symmetry_roots: int, question: Ques
 
 
 def claims_of(block: ScalarEquation, question: Question) -> Claims:
-    for name, c in zip(Coefficients._fields, block.coefficients, strict=True):
+    for name, c in zip(Coefficients._fields, block.paper, strict=True):
         if any(x and not (abs(x) * _RANGE >= 1 and abs(x) <= _RANGE) for x in (c.real, c.imag)):
             raise InputError(f"Proofs need {name} to be 0, or 1e-100 to 1e100 in size. Rescale the units.")
     return block_claims([block], question)

@@ -1,0 +1,70 @@
+"""χ as the roots that no delay moves, and factors whose crossings can be found one by one."""
+
+from contextlib import suppress
+from functools import reduce
+from typing import NamedTuple
+
+from symdelay.blocks.complex_roots import complex_roots
+from symdelay.blocks.exact_algebra import Exact, Point, S, Z, coefficients, lifted
+from symdelay.blocks.quasi_polynomial import Parts, may_vanish, monic, trimmed
+from symdelay.errors import UndecidedError
+from symdelay.precision import polynomials as poly
+from symdelay.precision.pairs import Complex
+
+
+class Factors(NamedTuple):
+    """`moving` has monic factors with a delayed part, each with its multiplicity."""
+
+    fixed: list[Complex]
+    moving: list[tuple[Parts, int]]
+
+
+def has_closed_form(parts: Parts) -> bool:
+    """Degree two at most, with one delayed part whose degree is known."""
+    return len(parts) == 2 and len(parts[0]) <= 3 and not may_vanish(parts[1][-1])
+
+
+def factorised(parts: Parts) -> Factors:
+    """Of a monic χ. A factor that cannot be shown stays in, and matters only if its roots meet the axis."""
+    fixed: list[Complex] = []
+    moving = []
+    for factor, multiplicity in [(parts, 1)] if len(parts) == 1 or has_closed_form(parts) else _split(parts):
+        shared, rest = _without_shared_root(factor)
+        fixed += shared * multiplicity
+        moving += [(rest, multiplicity)] if rest else []
+    return Factors(fixed, moving)
+
+
+def _without_shared_root(parts: Parts) -> tuple[list[Complex], Parts]:
+    if len(parts) == 1:
+        return complex_roots(parts[0]), []
+    if has_closed_form(parts) and len(parts[1]) == 2:
+        p, (b_tau, a_tau) = parts
+        if not poly.value_at(p, root := -b_tau / a_tau):
+            return [root], [poly.deflated(p, root), [a_tau]]
+    return [], parts
+
+
+def _split(parts: Parts) -> list[tuple[Parts, int]]:
+    with suppress(UndecidedError):
+        point, chi = lifted(parts)
+        found = [(x, int(n)) for factor, n in chi.factor()[1] for x in _shared_and_rest(point, factor)]
+        if len(found) > 1 or found[0][1] > 1:
+            return [(_as_parts(point, factor), n) for factor, n in found]
+    return [(parts, 1)]
+
+
+def _shared_and_rest(point: Point, factor: Exact) -> list[Exact]:
+    """The parts can share a root because of a relation such as i² = -1, which factorising does not know."""
+    if not factor.degrees()[S]:
+        return []
+    if factor.degrees()[Z] and not point.transcendental:
+        with suppress(UndecidedError):
+            shared = reduce(lambda x, y: point.gcd(x, y, S), coefficients(factor, Z))
+            if shared.degrees()[S]:
+                return [shared, point.quotient(factor, shared, S)]
+    return [factor]
+
+
+def _as_parts(point: Point, factor: Exact) -> Parts:
+    return monic(trimmed([[point.number(c) for c in coefficients(x, S)] for x in coefficients(factor, Z)]))
