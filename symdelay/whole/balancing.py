@@ -1,39 +1,70 @@
-"""Matrix balancing: a diagonal similarity W·Δ·W⁻¹ that evens out the two directions of each link.
+"""Matrix balancing: scales for the rows and columns that take the user's units out of Δ.
 
-It changes no root. Unequal inertias, or vehicles that heed the one ahead more than the one behind, make
-Δ⁻¹ far larger than the distance to the roots warrants, and every step of a count or a search smaller.
+At a typical |s|, each row is divided by the size of its diagonal. A diagonal similarity then minimises the
+Frobenius norm, by Newton's method from a least-squares fit of the logarithms. The fit is the answer already
+if the links can be made equal in their two directions, and it also places links that go one way only.
+
+It changes no root. Unequal units, or vehicles that heed the one ahead more than the one behind, make Δ⁻¹
+far larger than the distance to the roots warrants, and every step of a count or a search smaller.
 """
 
-from collections import defaultdict
-
 import numpy as np
-from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
-from symdelay.whole.pencil import Pencil
-from symdelay.whole.values import double
+from symdelay.whole import limits
+from symdelay.whole.linear_algebra import solver_of
+from symdelay.whole.transversals import Pattern
+from symdelay.whole.values import Array
 
-_MAX_LOG = 100  # keeps the squares in a norm from overflowing
-_LEAST_GAIN = 1e-9  # a norm that falls by a smaller share may have done so by rounding
+_RIDGE = 1e-12  # of the diagonal of a Laplacian, which is singular without it
+_NEGLIGIBLE = 1e-30  # of the largest square; a node with lighter links stays where it is
+# These are empirical. Any scales are valid.
+_LEAST_GAIN = 0.02  # share of the squared norm that a step must promise
+_MAX_STEPS = 200  # far from the minimum, each gains about a factor e
+_LENGTHS = 0.5 ** np.arange(12)  # of a step, tried in turn
 
 
-def balancing(pencil: Pencil) -> NDArray:
-    """log W, at most 0. It is exact on a spanning forest, and zero unless it lowers the norm overall."""
-    links: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for e in pencil.entries:
-        if e.row != e.column:
-            links[e.row][e.column] += abs(double(e.value))
-    logs = np.full(pencil.size, np.nan)
-    for root in range(pencil.size):
-        reached = [root] if np.isnan(logs[root]) else []
-        logs[reached] = 0
-        for node in reached:
-            for other, size in links[node].items():
-                if np.isnan(logs[other]) and size and (back := links[other].get(node)):
-                    logs[other] = logs[node] + np.log(size / back) / 2
-                    reached.append(other)
-    pairs = [(size, logs[node] - logs[other]) for node in links for other, size in links[node].items()]
-    sizes, steps = np.array(pairs).reshape(-1, 2).T
-    better = np.linalg.norm(sizes * np.exp(np.minimum(steps, _MAX_LOG))) < (1 - _LEAST_GAIN) * np.linalg.norm(
-        sizes
-    )
-    return logs - logs.max() if better else np.zeros(pencil.size)
+def balancing(pattern: Pattern, log_rate: float) -> tuple[Array, Array]:
+    """The logarithms of the factors for the rows and for the columns, where |s| is about exp(`log_rate`)."""
+    known, size = pattern.only(np.isfinite(pattern.log)), pattern.size
+    slots, slot = np.unique(known.row * size + known.column, return_inverse=True)
+    logs, diagonal = np.full(len(slots), -np.inf), np.zeros(size)
+    np.logaddexp.at(logs, slot, known.log + known.power * log_rate)
+    row, column = np.divmod(slots, size)
+    link = row != column
+    diagonal[row[~link]] = logs[~link]
+    if not link.any():
+        return -diagonal, np.zeros(size)
+    similarity = _similarity(size, row[link], column[link], (logs - diagonal[row])[link])
+    return similarity - diagonal, -similarity
+
+
+def _similarity(size: int, row: Array, column: Array, logs: Array) -> Array:
+    x = _fitted(size, row, column, np.ones(len(logs)), logs)
+    for _ in range(_MAX_STEPS):
+        now = logs + x[row] - x[column]
+        top = max(now.max(), 0)
+        squares = np.exp(2 * (now - top))
+        step = _fitted(size, row, column, squares, np.full(len(logs), 0.5))
+        change = step[row] - step[column]
+        if -squares @ change < _LEAST_GAIN * (squares.sum() + size * np.exp(-2 * top)):
+            break
+        with np.errstate(over="ignore"):
+            lower = (t for t in _LENGTHS if np.exp(2 * (now - top + t * change)).sum() < squares.sum())
+            if not (length := next(lower, 0)):
+                break
+        x = x + length * step
+    return x - x.mean()
+
+
+def _fitted(size: int, row: Array, column: Array, weights: Array, excess: Array) -> Array:
+    """The x that minimises Σ weights·(excess + x[row] − x[column])²."""
+    nodes, degree = np.arange(size), np.bincount(row, weights, size) + np.bincount(column, weights, size)
+    values = np.concatenate([-weights, -weights, degree * (1 + _RIDGE) + _NEGLIGIBLE])
+    places = np.concatenate([row, column, nodes]), np.concatenate([column, row, nodes])
+    if size <= limits.MAX_DENSE:
+        laplacian = np.bincount(places[0] * size + places[1], values).reshape(size, size)
+    else:
+        laplacian = csc_array((values, places))
+    pull = weights * excess
+    return solver_of(laplacian)(np.bincount(column, pull, size) - np.bincount(row, pull, size))

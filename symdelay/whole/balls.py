@@ -1,49 +1,45 @@
 """A pencil at one τ in ball arithmetic, for residuals and determinants. Call its methods inside `working`."""
 
+import math
+
 import numpy as np
 from flint import acb, acb_mat, arb, ctx
 
-from symdelay.whole.doubles import Array, DoublePencil
-from symdelay.whole.pencil import Pencil
-from symdelay.whole.values import key, power_of_two, tight
+from symdelay.whole.deflation import left_vectors
+from symdelay.whole.doubles import DoublePencil
+from symdelay.whole.pencil import Entry, Pencil
+from symdelay.whole.values import Array, key, power_of_two, tight, times
 
 
 class BallPencil:
     """The same matrix as `rounded.serving(centre)`. `pencil` is frozen, and `rounded` has the same terms."""
 
     def __init__(self, pencil: Pencil, rounded: DoublePencil, centre: complex) -> None:
-        self.size, self._entries = pencil.size, pencil.entries
-        self._order = rounded.order if abs(centre) < rounded.near else 0
-        self._scale = rounded.column_scale(rounded.near)
-        kinds = {(e.power, key(e.offset)): (e.power, e.offset) for e in pencil.entries}
+        layout, self.size, self._lead, self._bits = rounded.layout, pencil.size, rounded.lead, 0
+        self._entries, self._logs = list(pencil.entries), (layout.row_logs, layout.column_logs)
+        if abs(centre) < rounded.near:
+            self._entries = _deflated(pencil, rounded)
+            self._logs = layout.deflation.rows.logs(rounded.near), layout.deflation.columns.logs(rounded.near)
+        kinds = {(e.power, key(e.offset)): (e.power, e.offset) for e in self._entries}
         index = {name: k for k, name in enumerate(kinds)}
         self._kinds = list(kinds.values())
-        self._terms = [(e.row, e.column, index[e.power, key(e.offset)]) for e in pencil.entries]
-        self._terms += [(k, k, len(kinds)) for k in range(pencil.size)]
-        self._logs, self._pivot, self._bits = rounded.layout.logs, rounded.layout.pivot, 0
+        self._terms = [(e.row, e.column, index[e.power, key(e.offset)]) for e in self._entries]
 
     def _prepare(self) -> None:
         if self._bits < ctx.prec:
             self._bits = ctx.prec
-            self._values = [tight(e.value, self._bits) for e in self._entries] + [arb(1)] * self.size
-            self.weights = [arb(x).exp() for x in self._logs.tolist()]
-            if self._logs.any():
-                pairs = zip(self._terms, self._values, strict=True)
-                self._values = [value * self.weights[i] / self.weights[j] for (i, j, _), value in pairs]
-            self._delays = [(power, tight(delay, self._bits)) for power, delay in self._kinds] + [(2, arb(0))]
+            rows, self.column_scales = ([arb(x).exp() for x in logs.tolist()] for logs in self._logs)
+            rows = [x / lead for x, lead in zip(rows, self._lead.tolist(), strict=True)]
+            self._values = [
+                tight(e.value, self._bits) * rows[e.row] * self.column_scales[e.column] for e in self._entries
+            ]
+            self._delays = [(power, tight(delay, self._bits)) for power, delay in self._kinds]
 
     def entries(self, s: acb) -> list[tuple[int, int, acb]]:
         """Row, column and value; duplicates add."""
         self._prepare()
-        plain = [_factor(s, power, delay) for power, delay in self._delays]
-        pairs = list(zip(self._terms, self._values, strict=True))
-        if not self._order:
-            return [(i, j, plain[kind] * value) for (i, j, kind), value in pairs]
-        kept = [(i, j, plain[kind] * value) for (i, j, kind), value in pairs if j != self._pivot]
-        divided = [_factor(s, power - self._order, delay) * self._scale for power, delay in self._delays]
-        return kept + [
-            (i, self._pivot, divided[kind] * value * self.weights[j]) for (i, j, kind), value in pairs
-        ]
+        factors = [_factor(s, power, delay) for power, delay in self._delays]
+        return [(i, j, factors[kind] * x) for (i, j, kind), x in zip(self._terms, self._values, strict=True)]
 
     def times(self, entries: list[tuple[int, int, acb]], vector: list[acb]) -> list[acb]:
         result = [acb(0)] * self.size
@@ -58,13 +54,23 @@ class BallPencil:
         return square.det()
 
 
+def _deflated(pencil: Pencil, rounded: DoublePencil) -> list[Entry]:
+    """Entries whose powers may be negative."""
+    plan, entries = rounded.layout.deflation, []
+    left, right = plan.rows.coefficients(left_vectors(pencil)), plan.columns.coefficients(pencil.symmetries)
+    fields = plan.row, plan.column, plan.power, plan.parent, plan.left, plan.right
+    for row, column, power, parent, i, j in np.column_stack(fields).tolist():
+        e = pencil.entries[parent]
+        entries.append(Entry(row, column, power, times(times(e.value, left[i]), right[j]), e.offset, e.slope))
+    return entries
+
+
 def _factor(s: acb, power: int, delay: arb) -> acb:
     """s^power · exp(−s·delay), without its pole at zero if the power is negative."""
     if power < 0:
-        scale = -delay if power == -1 else delay * delay / 2
+        scale = math.prod([-delay] * -power) / math.factorial(-power)
         return (-s * delay).hypgeom_1f1(1, 1 - power) * scale
-    factor = (-s * delay).exp()
-    return factor * s * s if power == 2 else factor * s if power else factor
+    return math.prod([s] * power, start=(-s * delay).exp())
 
 
 def scaled_doubles(vector: list[acb], exponent: int) -> Array:

@@ -1,9 +1,6 @@
-"""A pencil rounded to doubles: the terms value · s^power · exp(−s·delay), the s² of the diagonal among them.
+"""A pencil rounded to doubles and balanced: the terms value · s^power · exp(−s·delay).
 
-Roots that a symmetry forces are removed by deflation. Adding all columns to one of them leaves the
-determinant alone and makes that column Δ(s)·1, which vanishes to order m. Dividing it by s^m turns each
-exponential into a Taylor remainder, an integral over shorter delays, which Gauss–Legendre quadrature
-writes as terms of the same kind. That deflated pencil serves near s = 0, and the plain one everywhere else.
+The deflated pencil, which lacks the promised roots, serves near s = 0, and the plain one everywhere else.
 """
 
 from __future__ import annotations
@@ -12,77 +9,75 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from symdelay.whole import limits
+from symdelay.errors import UndecidedError
 from symdelay.whole.balancing import balancing
+from symdelay.whole.deflation import Deflation, Side, left_vectors
+from symdelay.whole.envelope import Envelope
+from symdelay.whole.layout import Layout
+from symdelay.whole.leading import Orders
 from symdelay.whole.pencil import Pencil
-from symdelay.whole.values import double, plainly_zero
+from symdelay.whole.transversals import Pattern
+from symdelay.whole.values import Array, addable, double
 
-Array = NDArray
-ROUNDING = 1e-15  # relative error of one term, with the factorisation's share
-SUM_ROUNDING = 1e-9  # relative margin in an inequality between sums; covers `limits.MAX_ENTRIES` roundings
-
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)  # exact to rounding for |s|·delay ≤ 1/2
-_POINTS, _WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2
+_TYPICAL = 0.5  # share of the roots that lie below the modulus at which a pencil is balanced
 
 
-# These are empirical, and decide only how the work is done and counted.
-TERM_WORK = 3e-7  # of evaluating one term at one point
-_SPARSITY = 8  # sparse factors gain nothing once more than one position in this many is filled
-_BATCH_WORK = 0.02  # points are evaluated together up to this work, which hides the cost of a NumPy call
-_LEAST_BATCH, _MAX_BATCH = 4, 4096  # points; the most keeps the arrays small
-_TINY_BATCH = 1000  # with larger batches, calls cost more than points, so spare points come free
+class ScaledLayout(Layout):
+    """Of a pencil whose diagonal holds a transversal of the highest power, as that of a part does.
+
+    Each row is divided by its leading coefficient, and then rows and columns are scaled by the exponentials
+    of `row_logs` and `column_logs`. If the pencil is `moving`, this serves at other τ as well.
+    """
+
+    def __init__(self, pencil: Pencil, moving: bool = False) -> None:
+        pattern = Pattern.of(pencil)
+        self.orders = Orders.of(pattern)
+        # A delay that is zero here need not stay so.
+        delayed = ~self.orders.leading if moving else pattern.delayed
+        super().__init__(pencil.size, pattern.row, pattern.column, pattern.power, delayed)
+        self.log_rate = pattern.tropical_root(_TYPICAL)
+        rows, columns = balancing(pattern, self.log_rate)
+        lead = self.leading_coefficients(np.array([double(e.value) for e in pencil.entries]))
+        self.row_logs, self.column_logs = addable(rows + np.log(np.abs(lead))), addable(columns)
+        self.scales = np.exp(self.row_logs[self.row] + self.column_logs[self.column])
+        self._pencil, self._lead, self._moving = pencil, lead, moving
+
+    def leading_coefficients(self, values: Array) -> Array:
+        lead = self.row_sums(values * (self.orders.leading & (self.row == self.column)))
+        if not lead.all():
+            raise UndecidedError(
+                "Undecided, because a leading coefficient cannot be told from zero here, so the order of the "
+                "equation changes. Make it exactly zero at every τ, or move the input."
+            )
+        return lead
+
+    @cached_property
+    def deflation(self) -> Deflation:
+        pencil, rest = self._pencil, (self.log_rate, self._moving)
+        rows = Side(left_vectors(pencil), self.row_logs, self._lead, *rest)
+        return Deflation(self, rows, Side(pencil.symmetries, self.column_logs, np.ones(self.size), *rest))
+
+    def envelope(self, centre: Array, spread: Array | float = 0.0) -> Envelope:
+        """For values within `spread` of `centre`."""
+        leading = self.orders.leading
+        return Envelope(
+            self, self.orders, self.log_rate, centre.real * leading, np.abs(centre) * ~leading + spread
+        )
 
 
-def _point_work(size: int, terms: int, dense: bool) -> float:
-    """Of evaluating and factorising Δ at one point. The coefficients are empirical, and roughly seconds."""
-    algebra = 1e-9 * size**3 + 6e-8 * size**2 if dense else 1e-3 + 8e-6 * size + 4e-9 * size**2
-    return 1e-6 + TERM_WORK * terms + algebra
+@dataclass(frozen=True)
+class DoubleTerms:
+    layout: Layout
+    value: Array
+    delay: Array
 
-
-class Layout:
-    """Which term goes where. A slot is a position of the matrix that has a term."""
-
-    def __init__(self, size: int, row: Array, column: Array, power: Array, delayed: Array) -> None:
-        self.size, self.row, self.column, self.power, self.delayed = size, row, column, power, delayed
-        place = column * size + row
-        self._order = np.argsort(place, kind="stable")
-        slots, self._starts = np.unique(place[self._order], return_index=True)
-        self.slot_column, self.slot_row = np.divmod(slots, size)
-        self.dense = size <= limits.MAX_DENSE or _SPARSITY * len(slots) > size * size
-        self.cost = _point_work(size, len(row), self.dense)
-        self.logs = np.zeros(size)  # of the balancing W; the symmetry's vector is then W·1
-        self.batch = max(_LEAST_BATCH, min(_MAX_BATCH, int(_BATCH_WORK / self.cost)))
-        self.tiny = self.batch > _TINY_BATCH
-
-    @staticmethod
-    def of(pencil: Pencil, balanced: bool = True) -> Layout:
-        terms = [
-            (e.row, e.column, e.power, not (plainly_zero(e.offset) and plainly_zero(e.slope)))
-            for e in pencil.entries
-        ]
-        row, column, power, delayed = np.array(terms + [(k, k, 2, False) for k in range(pencil.size)]).T
-        layout = Layout(pencil.size, row, column, power, delayed > 0)
-        if balanced and pencil.size > 1:
-            layout.logs = balancing(pencil)
-        return layout
-
-    @property
-    def own(self) -> Array:
-        """Which terms are undelayed and on the diagonal."""
-        return (self.row == self.column) & ~self.delayed
-
-    @property
-    def pivot(self) -> int:
-        """The column that deflation replaces."""
-        return int(self.logs.argmax())
-
-    def slots(self, terms: Array) -> Array:
-        return np.add.reduceat(terms[..., self._order], self._starts, axis=-1)
-
-    def row_sums(self, terms: Array) -> Array:
-        return np.bincount(self.row, terms, self.size)
+    def terms(self, s: Array | complex) -> tuple[Array, Array]:
+        """The terms and their derivatives, along a new last axis."""
+        s = np.asarray(s, complex)[..., None]
+        factor = self.value * np.exp(-s * self.delay)
+        plain, slope = self.layout.powers(s)
+        return factor * plain, factor * (slope - self.delay * plain)
 
 
 _MAX_EXPONENT = 200  # keeps exp, and the square of it, from overflowing far to the left
@@ -90,31 +85,56 @@ _UNIT_OVER_NEAR = 16  # keeps |s|·delay well within the range of the quadrature
 
 
 @dataclass(frozen=True)
-class DoublePencil:
-    """`order` is the number of roots at zero that are still to be removed."""
+class DoublePencil(DoubleTerms):
+    """`lead` is what the rows of `pencil` were divided by. A copy with other delays can share the `bound`."""
 
-    layout: Layout
-    value: Array
-    delay: Array
-    order: int
+    layout: ScaledLayout
+    pencil: Pencil
+    lead: Array
+    bound: Envelope | None = None
 
     @staticmethod
-    def of(pencil: Pencil, tau: float = 0.0, layout: Layout | None = None) -> DoublePencil:
+    def of(pencil: Pencil, tau: float = 0.0, layout: ScaledLayout | None = None) -> DoublePencil:
+        layout = layout or ScaledLayout(pencil)
         terms = [(double(e.value), double(e.offset) + double(e.slope) * tau) for e in pencil.entries]
-        value, delay = np.array(terms + [(1.0, 0.0)] * pencil.size).T
-        layout = layout or Layout.of(pencil)
-        value = value * np.exp(layout.logs[layout.row] - layout.logs[layout.column])
-        return DoublePencil(layout, value, delay, pencil.symmetry_roots)
+        value, delay = np.array(terms).T
+        if delay[layout.orders.leading].any():
+            raise UndecidedError(
+                "Undecided, because a leading term gains a delay as τ grows. Ask about single delays."
+            )
+        lead = layout.leading_coefficients(value)
+        return DoublePencil(layout, value / lead[layout.row] * layout.scales, delay, pencil, lead)
+
+    @cached_property
+    def order(self) -> int:
+        """The number of roots at zero that are to be removed."""
+        return self.pencil.symmetry_roots
+
+    @property
+    def polynomial_roots(self) -> int:
+        """How many roots are left without the delays."""
+        return self.layout.orders.degree - self.order
+
+    @property
+    def is_polynomial(self) -> bool:
+        """Whether no delay reaches the determinant."""
+        return not self.delay[self.layout.orders.cyclic].any()
 
     @cached_property
     def longest(self) -> float:
         return float(self.delay.max())
 
-    def radius(self, line: float = 0.0, share: float = 1.0) -> float:
-        """Beyond this |s|, right of `line`, the other terms of a row are below `share` of s²."""
-        sizes = np.abs(self.value) * np.exp(np.minimum(-line * self.delay, _MAX_EXPONENT))
-        b, a = (self.layout.row_sums(sizes * (self.layout.power == p)) / share for p in (0, 1))
-        return float((a / 2 + np.sqrt(a * a / 4 + b)).max()) or 1.0
+    @cached_property
+    def envelope(self) -> Envelope:
+        return self.bound or self.layout.envelope(self.value)
+
+    def growth(self, line: float) -> Array:
+        """The most that each exponential can be, right of `line`."""
+        return np.exp(np.minimum(-line * self.delay, _MAX_EXPONENT))
+
+    def radius(self, line: float = 0.0) -> float:
+        """No root right of `line` has a larger modulus."""
+        return self.envelope.radius_with(self.growth(line)) if line and self.longest else self.envelope.radius
 
     @cached_property
     def unit(self) -> float:
@@ -126,45 +146,17 @@ class DoublePencil:
         """Within this |s| the deflated pencil is used."""
         return self.unit / _UNIT_OVER_NEAR if self.order else 0.0
 
-    def serving(self, s: complex) -> DoublePencil:
+    def serving(self, s: complex) -> DoubleTerms:
         """The plain or the deflated pencil, whichever is to be used at `s`."""
         return self.deflated if abs(s) < self.near else self
 
     @cached_property
-    def deflated(self) -> DoublePencil:
+    def deflated(self) -> DoubleTerms:
         return self.deflate(self.near)
 
-    def column_scale(self, near: float) -> float:
-        return near**self.order / float(np.linalg.norm(np.exp(self.layout.logs)))
-
-    def deflate(self, near: float) -> DoublePencil:
-        old = self.layout
-        summed = self.value * np.exp(old.logs[old.column]) * self.column_scale(near)
-        kept, lowered = np.flatnonzero(old.column != old.pivot), np.flatnonzero(old.power >= self.order)
-        spread = np.flatnonzero((old.power < self.order) & old.delayed)
-        missing, delay = (self.order - old.power[spread])[:, None], self.delay[spread, None]
-        remainder = summed[spread, None] * (-delay) ** missing * _WEIGHTS * (1 - _POINTS) ** (missing - 1)
-        parents = np.concatenate([kept, lowered, np.repeat(spread, len(_POINTS))])
-        moved = np.arange(len(parents)) >= len(kept)
-        column = np.where(moved, old.pivot, old.column[parents])
-        power = np.maximum(old.power[parents] - self.order * moved, 0)
-        return DoublePencil(
-            Layout(old.size, old.row[parents], column, power, old.delayed[parents]),
-            np.concatenate([self.value[kept], summed[lowered], remainder.ravel()]),
-            np.concatenate([self.delay[kept], self.delay[lowered], (delay * _POINTS).ravel()]),
-            0,
-        )
-
-    def terms(self, s: Array | complex) -> tuple[Array, Array]:
-        """The terms and their derivatives, along a new last axis."""
-        s = np.asarray(s, complex)[..., None]
-        factor = self.value * np.exp(-s * self.delay)
-        plain, slope = powers(s, self.layout.power)
-        return factor * plain, factor * (slope - self.delay * plain)
-
-
-def powers(s: Array, power: Array) -> tuple[Array, Array]:
-    """s^power and its derivative, for s with a last axis of length 1."""
-    one = np.ones_like(s)
-    plain, slope = np.concatenate([one, s, s * s], -1), np.concatenate([0 * s, one, 2 * s], -1)
-    return plain[..., power], slope[..., power]
+    def deflate(self, near: float) -> DoubleTerms:
+        plan = self.layout.deflation
+        left = plan.rows.factors(left_vectors(self.pencil), near)
+        left *= self.lead[plan.rows.source] / self.lead[plan.rows.target]
+        right = plan.columns.factors(self.pencil.symmetries, near)
+        return DoubleTerms(plan.layout, *plan.applied(self.value, self.delay, left, right))

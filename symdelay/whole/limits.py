@@ -1,12 +1,13 @@
 """Where the solver refuses, or falls back. Work is counted, never timed, so results do not vary."""
 
-MAX_SIZE = 5000  # nodes in one strongly connected part
+MAX_SIZE = 5000  # unknowns in one strongly connected part
 MAX_ENTRIES = 200_000  # terms in one strongly connected part
 MAX_ROOTS = 2000  # roots asked for at once
-MAX_DENSE = 120  # nodes; larger parts use sparse factorisations, unless they are nearly full
+MAX_DENSE = 120  # unknowns; larger parts use sparse factorisations, unless they are nearly full
 MAX_COLLOCATION = 1000  # order of the dense eigenvalue problem; past it, Arnoldi scans the plane
 MAX_CLUSTER = 16  # roots that doubles cannot tell apart, unless they are one semisimple root
-MAX_EXACT = 4  # nodes in a part whose determinant is expanded to show a root on the axis
+MAX_EXACT = 4  # unknowns in a part whose determinant is expanded to show a root on the axis
+MAX_SUBSTITUTED = 8  # power of s up to which a chain of first-order equations is rewritten as one
 MAX_HARMONIC = 12  # ratio of the longest multiple of τ to their common divisor, in the search over phase
 HORIZON = 4096  # a search without an end stops at this many radians of the fastest possible root
 MAX_DELAY = 2.0**60  # or here, if the roots slow down as τ grows

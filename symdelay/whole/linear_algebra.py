@@ -15,7 +15,8 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from symdelay.errors import UndecidedError
-from symdelay.whole.doubles import ROUNDING, Array, Layout
+from symdelay.whole.layout import ROUNDING, Layout
+from symdelay.whole.values import Array
 
 PROBES = 12  # random combinations; empirical: each costs a solve, and fewer scatter more
 TINY = 1e-80  # the least error that a term is taken to have
@@ -90,6 +91,14 @@ def _is_odd(permutation: Array) -> bool:
 
 def _sparse_logarithm(factors: Any) -> complex:
     return np.log(factors.U.diagonal()).sum() + 1j * np.pi * _is_odd(factors.perm_r[factors.perm_c.argsort()])
+
+
+def log_determinant(square: Any) -> complex:
+    """Of a regular matrix, dense or sparse."""
+    if not isinstance(square, np.ndarray):
+        return complex(_sparse_logarithm(_sparse_factors(csc_array(square, dtype=complex))))
+    sign, size = np.linalg.slogdet(square)
+    return complex(size, np.angle(sign))
 
 
 def log_determinants(layout: Layout, terms: Array) -> Array:

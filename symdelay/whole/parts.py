@@ -1,95 +1,169 @@
 """A pencil as the product of its strongly connected parts: the Frobenius normal form.
 
-Ordered by these parts the matrix is block triangular, so its roots are those of the diagonal blocks.
-A chain becomes scalars, and the defective roots that it would have had go away.
+Rows are first matched to columns, so that the diagonal holds the leading terms. Ordered by the parts, the
+matrix is then block triangular, so its roots are those of the diagonal blocks. A chain becomes single nodes,
+and the defective roots that it would have had go away.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from symdelay.errors import InputError
+from symdelay.errors import InputError, UndecidedError
 from symdelay.precision.number import ZERO, Number, shown_zero, total
 from symdelay.whole import limits
-from symdelay.whole.pencil import Entry, Pencil
-from symdelay.whole.undamped import is_stiffness, separated
-from symdelay.whole.values import double, key, plainly_zero
+from symdelay.whole.definitions import substituted
+from symdelay.whole.doubles import DoublePencil
+from symdelay.whole.forced_roots import with_forced_roots
+from symdelay.whole.pencil import Entry, Pencil, Symmetry, renumbered
+from symdelay.whole.transversals import Pattern, strong_labels
+from symdelay.whole.undamped import is_even, separated
+from symdelay.whole.values import Array, key, log_size, plainly_zero
 
 
 class Component(NamedTuple):
-    """Where a part lies in a pencil. It inherits the symmetry if it is `closed`: it hears no other part."""
+    """Where a part lies in a pencil: its rows and columns with their new numbers, and indices for the rest.
 
-    nodes: dict[int, int]
+    It is `closed` if it hears no other part. Each group of `dormant` entries was taken to stay zero.
+    """
+
+    rows: dict[int, int]
+    columns: dict[int, int]
     entries: list[int]
-    closed: bool
+    symmetries: list[int]
+    conserved: list[int]
+    dormant: list[list[int]]
+    closed: bool = True
 
     def of(self, pencil: Pencil) -> Pencil:
-        if len(self.nodes) == pencil.size:
+        if not all(_is_zero(_sum(pencil, group)) for group in self.dormant):
+            raise UndecidedError(
+                "Undecided, because a coefficient that is zero at short delays does not stay so, and changes "
+                "the order of the equation or which parts hear each other. Ask about single delays."
+            )
+        if len(self.entries) == len(pencil.entries) and all(i == j for i, j in self.rows.items()):
             return pencil
         chosen = (pencil.entries[k] for k in self.entries)
-        entries = tuple(e._replace(row=self.nodes[e.row], column=self.nodes[e.column]) for e in chosen)
-        return Pencil(len(self.nodes), entries, pencil.symmetry_roots if self.closed else 0)
+        symmetries = (pencil.symmetries[k] for k in self.symmetries)
+        return Pencil(
+            len(self.rows),
+            tuple(Entry(self.rows[e.row], self.columns[e.column], *e[2:]) for e in chosen),
+            tuple(Symmetry(renumbered(x.vector, self.columns), x.order) for x in symmetries),
+            tuple(renumbered(pencil.conserved[k], self.rows) for k in self.conserved),
+        )
 
 
-def components(pencil: Pencil) -> list[Component]:
-    labels = _labels(pencil)
-    nodes: list[dict[int, int]] = [{} for _ in range(max(labels) + 1)]
-    entries: list[list[int]] = [[] for _ in nodes]
-    closed = [True] * len(nodes)
-    for node, label in enumerate(labels):
-        nodes[label][node] = len(nodes[label])
-    for k, entry in enumerate(pencil.entries):
-        if labels[entry.row] == labels[entry.column]:
-            entries[labels[entry.row]].append(k)
-        else:
-            closed[labels[entry.row]] = False
-    size, terms = max(map(len, nodes)), max(map(len, entries))
+def components(pencil: Pencil, is_merged: bool = False) -> list[Component]:
+    """They serve for other values of the same entries. One that is zero is kept where it does no harm."""
+    zeros = [] if is_merged else [group for group in _groups(pencil) if _is_zero(_sum(pencil, group))]
+    pattern, live = Pattern.of(pencil), np.ones(len(pencil.entries), bool)
+    live[[k for group in zeros for k in group]] = False
+    home, (by_row, by_column) = matching(pattern.only(live))
+    usable = live | (pattern.power < by_column[pattern.column] - by_row[pattern.row])
+    # A promise is about a part as its nonzero entries make it.
+    links = live if pencil.symmetry_roots else usable
+    labels = _labels(pencil, home, home[pattern.row[links]], pattern.column[links])
+    hearing, heard = labels[home[pattern.row]], labels[pattern.column]
+    kept, open_ones = usable & (hearing == heard), set(hearing[links & (hearing != heard)].tolist())
+    _check_limits(np.bincount(labels).max(), np.bincount(hearing[kept]).max())
+
+    found = [Component({}, {}, [], [], [], [], k not in open_ones) for k in range(labels.max() + 1)]
+    for column, (row, label) in enumerate(zip(np.argsort(home).tolist(), labels.tolist(), strict=True)):
+        found[label].rows[row] = found[label].columns[column] = len(found[label].rows)
+    for k, label in zip(np.flatnonzero(kept).tolist(), hearing[kept].tolist(), strict=True):
+        found[label].entries.append(k)
+    for k, symmetry in enumerate(pencil.symmetries):
+        found[labels[next(iter(symmetry.vector))]].symmetries.append(k)
+    for k, p in enumerate(pencil.conserved):
+        found[labels[home[next(iter(p))]]].conserved.append(k)
+    for group in zeros:
+        if not (kept[group[0]] or links[group[0]]):
+            found[hearing[group[0]]].dormant.append(group)
+    return found
+
+
+def matching(pattern: Pattern) -> tuple[Array, tuple[Array, Array]]:
+    """The column for each row, by the largest undelayed transversal of the highest power; and its offsets."""
+    highest = pattern.highest()
+    by_row, by_column = pattern.offsets(highest)
+    tight = pattern.only(
+        (pattern.power == by_column[pattern.column] - by_row[pattern.row]) & ~pattern.delayed
+    )
+    largest = tight.heaviest(tight.log)
+    return pattern.column[highest] if largest is None else tight.column[largest], (by_row, by_column)
+
+
+def _labels(pencil: Pencil, home: Array, row: Array, column: Array) -> Array:
+    """The places of each vector are joined, unless every symmetry holds in its pivot's part by itself."""
+    labels = strong_labels(pencil.size, row, column)
+    vectors = [np.array(list(x.vector)) for x in pencil.symmetries]
+    between = labels[row] != labels[column]
+    if not pencil.conserved and not any(
+        np.isin(column[between & (labels[row] == labels[places[0]])], places).any() for places in vectors
+    ):
+        return labels
+    vectors += [home[list(p)] for p in pencil.conserved]
+    following = (np.roll(places, 1) for places in vectors)
+    return strong_labels(pencil.size, np.concatenate([row, *vectors]), np.concatenate([column, *following]))
+
+
+def _check_limits(size: int, terms: int) -> None:
     if size > limits.MAX_SIZE or terms > limits.MAX_ENTRIES:
         raise InputError(
-            f"The system does not decompose, and couples {size} nodes by {terms} terms. The limits are "
-            f"{limits.MAX_SIZE} nodes and {limits.MAX_ENTRIES} terms. "
+            f"The system does not decompose, and couples {size} unknowns by {terms} terms. The limits are "
+            f"{limits.MAX_SIZE} unknowns and {limits.MAX_ENTRIES} terms. "
             "Reduce the network, or make the nodes alike."
         )
-    return list(map(Component, nodes, entries, closed))
 
 
-def _labels(pencil: Pencil) -> list[int]:
-    links = [(e.row, e.column) for e in pencil.entries if e.row != e.column]
-    if not links:
-        return list(range(pencil.size))
-    graph = coo_array((np.ones(len(links)), tuple(np.array(links).T)), shape=(pencil.size, pencil.size))
-    return connected_components(graph, connection="strong")[1].tolist()
+class Part(NamedTuple):
+    """`pencil` promises all the roots at zero that were shown. `rounded` has no share of τ in its delays."""
+
+    pencil: Pencil
+    rounded: DoublePencil
+    copies: int
+
+    @property
+    def is_undamped(self) -> bool:
+        """Its roots then come in pairs ±s, so it cannot be stable."""
+        return is_even(self.pencil) and self.rounded.polynomial_roots > 0
 
 
-def distinct_parts(pencil: Pencil) -> list[tuple[Pencil, int]]:
-    """Each part with its number of copies. A part's `symmetry_roots` are all that its row sums force."""
+def distinct_parts(pencil: Pencil) -> list[Part]:
+    """Each part in its simplest form, with its number of copies."""
     found: dict[Hashable, list[Pencil]] = defaultdict(list)
     for part in _split(pencil):
-        found[part.symmetry_roots, frozenset((_place(e), key(e.value)) for e in part.entries)].append(part)
-    pieces = ((x, len(copies)) for copies in found.values() for x in _without_undamped(copies[0]))
-    return [(_with_forced_roots(part), copies) for part, copies in pieces]
+        found[_identity(part)].append(part)
+    return [_part(x, len(copies)) for copies in found.values() for x in _simplified(copies[0])]
+
+
+def _identity(part: Pencil) -> Hashable:
+    symmetries = ((x.order, *((j, *map(key, v)) for j, v in x.vector.items())) for x in part.symmetries)
+    conserved = (tuple((row, key(x)) for row, x in p.items()) for p in part.conserved)
+    return tuple(symmetries), tuple(conserved), frozenset((_place(e), key(e.value)) for e in part.entries)
 
 
 def _split(pencil: Pencil) -> list[Pencil]:
-    pencil = _merged(pencil)
-    return [component.of(pencil) for component in components(pencil)]
+    pencil = merged(pencil)
+    return [component.of(pencil) for component in components(pencil, is_merged=True)]
 
 
-def _without_undamped(part: Pencil) -> list[Pencil]:
-    pieces = separated(part) if part.size > 1 else [part]
-    return pieces if len(pieces) == 1 else [_merged(pieces[0]), *_split(pieces[1])]
+def _simplified(part: Pencil) -> list[Pencil]:
+    if part.size == 1:
+        return [part]
+    if (smaller := substituted(part)) is not part:
+        return [x for piece in _split(smaller) for x in _simplified(piece)]
+    pieces = separated(part)
+    return pieces if len(pieces) == 1 else [x for piece in pieces for x in _split(piece)]
 
 
-def is_undamped(pencil: Pencil) -> bool:
-    """Whether a part has stiffness alone. Its roots come in pairs ±s, so it cannot be stable."""
-    return any(
-        all(map(is_stiffness, part.entries)) and 2 * part.size > pencil.symmetry_roots
-        for part, _ in distinct_parts(pencil)
-    )
+def _part(pencil: Pencil, copies: int) -> Part:
+    rounded = DoublePencil.of(pencil)
+    forced = with_forced_roots(rounded)
+    return Part(forced, rounded if forced is pencil else DoublePencil.of(forced), copies)
 
 
 def frozen(pencil: Pencil, tau: Number) -> Pencil:
@@ -101,47 +175,33 @@ def frozen(pencil: Pencil, tau: Number) -> Pencil:
         if name not in delays:
             delays[name] = e.slope * tau + e.offset
         entries.append(Entry(e.row, e.column, e.power, e.value, delays[name], ZERO))
-    return Pencil(pencil.size, tuple(entries), pencil.symmetry_roots)
+    return replace(pencil, entries=tuple(entries))
 
 
 def _place(entry: Entry) -> Hashable:
     return entry.row, entry.column, entry.power, key(entry.offset), key(entry.slope)
 
 
-def _merged(pencil: Pencil) -> Pencil:
-    alike: dict[Hashable, list[Entry]] = defaultdict(list)
-    for entry in pencil.entries:
-        alike[_place(entry)].append(entry)
-    sums = (
-        same[0]._replace(value=total(e.value for e in same)) if same[1:] else same[0]
-        for same in alike.values()
-    )
-    kept = (e for e in sums if not plainly_zero(e.value) and (double(e.value) or not shown_zero(e.value)))
-    return Pencil(pencil.size, tuple(kept), pencil.symmetry_roots)
+def _groups(pencil: Pencil) -> list[list[int]]:
+    """The indices of the entries that are duplicates of each other."""
+    alike: dict[Hashable, list[int]] = defaultdict(list)
+    for k, entry in enumerate(pencil.entries):
+        alike[_place(entry)].append(k)
+    return list(alike.values())
 
 
-_NOT_ROUNDING = 1e-12  # a sum above this share of its terms is taken as nonzero, which spares the exact test
+def _sum(pencil: Pencil, group: list[int]) -> Entry:
+    first = pencil.entries[group[0]]
+    return first._replace(value=total(pencil.entries[k].value for k in group)) if group[1:] else first
 
 
-def sums_vanish(terms: Iterable[tuple[Hashable, Number]]) -> bool:
-    """Whether the terms under each label are shown to add up to zero."""
-    groups: dict[Hashable, list[Number]] = defaultdict(list)
-    for label, term in terms:
-        groups[label].append(term)
-    rough = ([double(term) for term in group] for group in groups.values())
-    if any(abs(sum(row)) > _NOT_ROUNDING * sum(map(abs, row)) for row in rough):
-        return False
-    return all(shown_zero(total(group)) for group in groups.values())
+def _is_zero(entry: Entry) -> bool:
+    if entry.value.rational is not None:
+        return plainly_zero(entry.value)
+    return log_size(entry.value) == -np.inf and shown_zero(entry.value)
 
 
-def _with_forced_roots(part: Pencil) -> Pencil:
-    order = part.symmetry_roots
-    phases = [e for e in part.entries if e.power == 0]
-    if order == 0 and sums_vanish((e.row, e.value) for e in phases):
-        order = 1
-    if order == 1:
-        speeds = [(e.row, e.value) for e in part.entries if e.power == 1]
-        lags = [(e.row, -e.value * e.offset) for e in phases if not plainly_zero(e.offset)]
-        if sums_vanish(speeds + lags) and sums_vanish((e.row, e.value * e.slope) for e in phases):
-            order = 2
-    return Pencil(part.size, part.entries, order)
+def merged(pencil: Pencil) -> Pencil:
+    """Without duplicates, and without entries that are shown to be zero."""
+    sums = (_sum(pencil, group) for group in _groups(pencil))
+    return replace(pencil, entries=tuple(e for e in sums if not _is_zero(e)))

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from symdelay.precision.number import Number
+
+T = TypeVar("T")
 
 
 class Entry(NamedTuple):
@@ -19,9 +21,10 @@ class Entry(NamedTuple):
 
 
 class Symmetry(NamedTuple):
-    """Δ(s)·v(s) vanishes to `order` at s = 0. `vector` gives v by column, as polynomials from the constant up.
+    """Δ(s)·v(s) vanishes to `order` at s = 0.
 
-    Its first column is the pivot. There v is exactly 1, and every later symmetry of the pencil is 0.
+    `vector` gives v by column, as polynomials from the constant up. Its first column is the pivot. There v is
+    exactly 1, and every later symmetry of the pencil is 0.
     """
 
     vector: Mapping[int, tuple[Number, ...]]
@@ -48,3 +51,8 @@ class Pencil:
     @property
     def symmetry_roots(self) -> int:
         return len(self.conserved) + sum(x.order for x in self.symmetries)
+
+
+def renumbered(vector: Mapping[int, T], places: Mapping[int, int]) -> dict[int, T]:
+    """What is left of a vector in a pencil that has only these rows or columns."""
+    return {places[k]: x for k, x in vector.items() if k in places}

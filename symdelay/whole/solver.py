@@ -1,4 +1,4 @@
-"""Any linear second-order delay system, as an `Equation` in the user's units.
+"""Any linear retarded delay system, as an `Equation` in the user's units.
 
 At one τ (`one_delay/roots`), the pencil is split into strongly connected parts. The argument principle
 counts the roots of each, candidates from collocation are gathered until they match such a count, and
@@ -17,7 +17,7 @@ from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.whole import limits
 from symdelay.whole.delay_range.subsystems import MovingPencil, PencilAlongDelay
-from symdelay.whole.one_delay.null_vectors import null_vector
+from symdelay.whole.one_delay.null_vectors import null_vector, transposed
 from symdelay.whole.parts import components, frozen
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.values import double
@@ -50,7 +50,8 @@ class WholeSystem:
         """leftᵀΔ = 0 and Δ·right = 0 to `bits` bits, as midpoints. Each has a largest component of 1."""
         tau, root = self._along_delay.inside(tau), root / self._rate
         pencil, rough = frozen(self._along_delay.at(tau), tau), complex(double(root.real), double(root.imag))
-        return null_vector(pencil, rough, bits, True), null_vector(pencil, rough, bits, False)
+        left = null_vector(transposed(pencil), rough, bits, self._along_delay.row_exponents)
+        return left, null_vector(pencil, rough, bits, [0] * pencil.size)
 
     def events(self, end: Number) -> list[Event]:
         return [

@@ -7,14 +7,16 @@ undelayed stiffness keeps and every other term annuls: the unobservable subspace
 import math
 from collections import defaultdict
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
-from flint import fmpq, fmpq_mat, nmod_mat
+from flint import fmpq_mat, nmod_mat
 
-from symdelay.precision.number import ONE, Number
+from symdelay.precision.number import ONE, ZERO, Number
 from symdelay.whole import limits
-from symdelay.whole.pencil import Entry, Pencil
-from symdelay.whole.values import double, key, plainly_zero, tight
+from symdelay.whole.normal_forms import is_second_order, monic
+from symdelay.whole.pencil import Entry, Pencil, Symmetry
+from symdelay.whole.values import double, is_delayed, key, tight
 
 _PRIME = (1 << 61) - 1  # a full rank modulo a prime is a full rank, and costs little
 _EQUAL_BITS = 600  # irrational entries that agree to this many bits are taken as equal
@@ -24,27 +26,30 @@ _QUICK_BITS = 48  # for a first, cheap look, which settles nearly every pencil
 _Terms = list[tuple[Entry, fmpq_mat]]  # the entry's value, power and delay, times a rational matrix
 
 
+def is_even(pencil: Pencil) -> bool:
+    """Whether Δ is a polynomial in s²."""
+    return not any(e.power % 2 or is_delayed(e) for e in pencil.entries)
+
+
 def is_stiffness(entry: Entry) -> bool:
-    return entry.power == 0 and plainly_zero(entry.offset) and plainly_zero(entry.slope)
+    return entry.power == 0 and not is_delayed(entry)
 
 
-def separated(part: Pencil) -> list[Pencil]:
-    """The rest and the undamped part, or `part` alone."""
-    if all(map(is_stiffness, part.entries)) or part.size > limits.MAX_DENSE or _is_felt_everywhere(part):
-        return [part]
-    if _is_observable(_terms(part, _QUICK_BITS), part.size):
-        return [part]
+def separated(whole: Pencil) -> list[Pencil]:
+    """The rest and the undamped part, or `whole` alone, as it is unless it is of second order throughout."""
+    if whole.size > limits.MAX_DENSE or is_even(whole) or whole.conserved or not is_second_order(whole):
+        return [whole]
+    part = replace(whole, entries=tuple(e for e in monic(whole).entries if e.power < 2))
+    if _is_felt_everywhere(part) or _is_observable(_terms(part, _QUICK_BITS), part.size):
+        return [whole]
     terms = _terms(part, _EQUAL_BITS)
     rows = _observed(terms, part.size)
-    if rows.nrows() == part.size:
-        return [part]
+    if rows.nrows() == part.size or (symmetries := _carried(rows, part.symmetries)) is None:
+        return [whole]
     kernel = _kernel(rows)
     hidden = [(e, _solved(kernel, matrix * kernel)) for e, matrix in terms if is_stiffness(e)]
-    rows = _summing_to_one(rows) if part.symmetry_roots else rows
-    if rows is None:
-        return [part]
     seen = [(e, _solved(rows.transpose(), (rows * matrix).transpose()).transpose()) for e, matrix in terms]
-    return [_pencil(seen, rows.nrows(), part.symmetry_roots), _pencil(hidden, kernel.ncols(), 0)]
+    return [_pencil(seen, rows.nrows(), symmetries), _pencil(hidden, kernel.ncols(), ())]
 
 
 def _is_felt_everywhere(part: Pencil) -> bool:
@@ -112,13 +117,19 @@ def _kernel(rows: fmpq_mat) -> fmpq_mat:
     return _basis([fmpq_mat(vectors.transpose().tolist()[:nullity])]).transpose()
 
 
-def _summing_to_one(rows: fmpq_mat) -> fmpq_mat | None:
-    """Other rows for the same space, which carry the symmetry's vector (1, …, 1) to (1, …, 1)."""
-    lists = rows.tolist()
-    if (spare := next((row for row in lists if sum(row) != 0), None)) is None:
+def _carried(rows: fmpq_mat, symmetries: tuple[Symmetry, ...]) -> tuple[Symmetry, ...] | None:
+    """The symmetry as `rows` see it. None unless there is at most one, constant and rational."""
+    if not symmetries:
+        return ()
+    column = fmpq_mat(rows.ncols(), 1)
+    for j, polynomial in symmetries[0].vector.items():
+        if symmetries[1:] or len(polynomial) != 1 or polynomial[0].rational is None:
+            return None
+        column[j, 0] = polynomial[0].rational
+    if not (seen := {j: x for j, x in enumerate((rows * column).entries()) if x != 0}):
         return None
-    lists = [row if sum(row) != 0 else [x + y for x, y in zip(row, spare, strict=True)] for row in lists]
-    return fmpq_mat([[x / sum(row, fmpq(0)) for x in row] for row in lists])
+    pivot = next(iter(seen.values()))
+    return (Symmetry({j: (Number.of(x / pivot),) for j, x in seen.items()}, symmetries[0].order),)
 
 
 def _solved(columns: fmpq_mat, right: fmpq_mat) -> fmpq_mat:
@@ -126,7 +137,7 @@ def _solved(columns: fmpq_mat, right: fmpq_mat) -> fmpq_mat:
     return (columns.transpose() * columns).solve(columns.transpose() * right)
 
 
-def _pencil(terms: _Terms, size: int, symmetry_roots: int) -> Pencil:
+def _pencil(terms: _Terms, size: int, symmetries: tuple[Symmetry, ...]) -> Pencil:
     entries = tuple(
         e._replace(row=row, column=column, value=e.value * matrix[row, column])
         for e, matrix in terms
@@ -134,4 +145,4 @@ def _pencil(terms: _Terms, size: int, symmetry_roots: int) -> Pencil:
         for column in range(size)
         if matrix[row, column] != 0
     )
-    return Pencil(size, entries, symmetry_roots)
+    return Pencil(size, (*entries, *(Entry(k, k, 2, ONE, ZERO, ZERO) for k in range(size))), symmetries)

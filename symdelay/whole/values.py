@@ -4,15 +4,20 @@ Unlike the methods of `Number`, these never ask whether a number is exactly zero
 slow, and it cannot succeed for a coefficient that comes from a computed state.
 """
 
+import math
 from collections.abc import Hashable
 from fractions import Fraction
 
+import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number
 from symdelay.precision.working import bits_for
+from symdelay.whole.pencil import Entry
 
+Array = NDArray
 LARGEST = 1e100  # a product of three such numbers is still a double
 DOUBLE_BITS = 53
 _SHORT_RATIO_BITS = 300  # integers this short have a quotient well within the range of doubles
@@ -21,6 +26,8 @@ _NEGLIGIBLE_BITS = 96  # beyond those asked for: a ball that narrow will do, eve
 _GUARD_BITS = (11, 75, 300)  # of the three attempts at a ball, for ever worse cancellation
 _ROUNDING_GUARD_BITS = 40  # beyond the digits asked for; covers what `Number.accurate` adds
 _LEAST_BITS = 128  # where `Number` first tests for zero
+_LOG_STEP = 2.0**-36  # multiples of it add without rounding, up to far beyond the range of doubles
+_GUESSED_DENOMINATOR = 10**5  # a double that has lost a few digits still tells such a fraction
 _TIE_GUARD_BITS = 64  # beyond twice the first bits, which is what tells a double zero from two
 
 
@@ -53,6 +60,30 @@ def double(number: Number) -> float:
     return value
 
 
+def log_size(number: Number) -> float:
+    """log|number|, also beyond the range of doubles; −∞ if it cannot be told from zero."""
+    if (ratio := number.rational) is not None:
+        return math.log(abs(int(ratio.p))) - math.log(int(ratio.q)) if ratio else -math.inf
+    ball = tight(number, DOUBLE_BITS)
+    return -math.inf if ball.contains(0) else float(abs(ball.mid()).log())
+
+
+def addable(logs: Array) -> Array:
+    """Nearly these logarithms of scales, such that a row's and a column's have an exact sum."""
+    return np.rint(logs / _LOG_STEP) * _LOG_STEP
+
+
+def guessed_ratio(value: float) -> Number:
+    """A simple fraction times a power of ten, near a `value` that is not zero."""
+    decade = Fraction(10) ** math.floor(math.log10(abs(value)))
+    return Number.of((Fraction(value) / decade).limit_denominator(_GUESSED_DENOMINATOR) * decade)
+
+
+def times(number: Number, factor: Number) -> Number:
+    """The product. A factor of 1 leaves the very object, by which the solver knows Numbers to be equal."""
+    return number if factor.rational == 1 else number * factor
+
+
 def from_double(value: float) -> Number:
     return Number.of(Fraction(value))
 
@@ -63,6 +94,10 @@ def power_of_two(exponent: int) -> arb:
 
 def plainly_zero(number: Number) -> bool:
     return number.rational is not None and number.rational == 0
+
+
+def is_delayed(entry: Entry) -> bool:
+    return not (plainly_zero(entry.offset) and plainly_zero(entry.slope))
 
 
 def first_bits(digits: int) -> int:

@@ -10,7 +10,7 @@ import pytest
 import sympy as sp
 from flint import acb
 from oracles import close, matches
-from pencils import block, collocated_roots, dsgc, laplacian, number, random_network, star, term
+from pencils import block, collocated_roots, dsgc, laplacian, number, random_network, second_order, star, term
 
 from symdelay.blocks.equation import Count
 from symdelay.errors import InputError, UndecidedError
@@ -18,7 +18,6 @@ from symdelay.precision.number import ONE, PI, ZERO
 from symdelay.precision.working import working
 from symdelay.whole import limits
 from symdelay.whole.one_delay import root_clusters
-from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
 
 
@@ -100,13 +99,13 @@ def test_a_defective_root():
     stiffness = [
         term(i, j, 0, value, slope=1) for i, j, value in ((0, 0, 3), (0, 1, 1), (1, 0, -1), (1, 1, 1))
     ]
-    pencil = Pencil(2, (term(0, 0, 1, 0.1), term(1, 1, 1, 0.1), *stiffness))
+    pencil = second_order(2, (term(0, 0, 1, 0.1), term(1, 1, 1, 0.1), *stiffness))
     assert sorted(map(str, roots(pencil, 1, 4))) == sorted(map(str, 2 * roots(block(0.1, 0, 0, 2), 1, 2)))
 
 
 def test_a_long_chain_is_many_copies_of_one_block():
     links = laplacian(nx.path_graph(300, nx.DiGraph), slope=1)
-    chain = Pencil(300, (*links, *(term(k, k, 1, 1) for k in range(300))), 1)
+    chain = second_order(300, (*links, *(term(k, k, 1, 1) for k in range(300))), 1)
     assert count(chain, 2) == Count(2 * 299)
     assert roots(chain, 1, 1) == roots(block(1, 0, 0, 1), 1, 1)
 
@@ -162,7 +161,7 @@ def test_null_vectors():
         left, right = system.null_vectors(ONE, root, 200)
         with working(260):
             s = root.ball(260)
-            rows, columns = [s * s * x for x in right], [s * s * x for x in left]
+            rows, columns = [acb(0)] * pencil.size, [acb(0)] * pencil.size
             for e in pencil.entries:
                 value = e.value.ball(260) * s**e.power * (-s * (e.offset + e.slope).ball(260)).exp()
                 rows[e.row] += value * right[e.column]
@@ -179,6 +178,8 @@ def test_a_multiple_root_has_no_null_vectors():
 
 def test_limits():
     with pytest.raises(InputError, match="limits are"):
-        WholeSystem(Pencil(limits.MAX_SIZE + 1, tuple(laplacian(nx.path_graph(limits.MAX_SIZE + 1)))), 30)
+        WholeSystem(
+            second_order(limits.MAX_SIZE + 1, tuple(laplacian(nx.path_graph(limits.MAX_SIZE + 1)))), 30
+        )
     with pytest.raises(InputError, match="at most"):
         WholeSystem(star(), 30).roots(ZERO, limits.MAX_ROOTS + 1)

@@ -8,7 +8,18 @@ import numpy as np
 import pytest
 import sympy as sp
 from oracles import close, matches
-from pencils import block, collocated_roots, dsgc, laplacian, number, random_network, star, term
+from pencils import (
+    block,
+    collocated_roots,
+    dsgc,
+    laplacian,
+    number,
+    random_network,
+    scalar,
+    second_order,
+    star,
+    term,
+)
 
 from symdelay.blocks.equation import Count, windows
 from symdelay.errors import NoStateError, UndecidedError
@@ -16,7 +27,6 @@ from symdelay.precision.number import ZERO
 from symdelay.whole import limits
 from symdelay.whole.delay_range import scan
 from symdelay.whole.delay_range.subsystems import MovingPencil
-from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
 
 
@@ -38,15 +48,15 @@ def ring(damping):
         for u, v in nx.cycle_graph(6).to_directed().edges
         for e in (term(v, v, 0, 1), term(v, u, 0, -1, slope=1))
     ]
-    return Pencil(6, (*links, *(term(k, k, 1, damping) for k in range(6))), 1)
+    return second_order(6, (*links, *(term(k, k, 1, damping) for k in range(6))), 1)
 
 
 def consensus():
     graph = nx.DiGraph([(0, 1), (1, 2), (2, 0), (0, 3)])
-    return Pencil(4, (*laplacian(graph, slope=1), *laplacian(graph, power=1, slope=1)), 2)
+    return second_order(4, (*laplacian(graph, slope=1), *laplacian(graph, power=1, slope=1)), 2)
 
 
-TWO_DELAYS = Pencil(
+TWO_DELAYS = second_order(
     1, (term(0, 0, 1, -0.1), term(0, 0, 0, 1), term(0, 0, 0, 1, slope=0.5), term(0, 0, 0, -1, slope=1))
 )
 
@@ -106,7 +116,7 @@ def test_a_complex_pair_passes_through_zero():
     def pencil_at(tau):
         g = number(Fraction(1, 3)) - tau
         own = (e for k in (0, 1) for e in (term(k, k, 1, 1), term(k, k, 0, g)))
-        return Pencil(2, (*own, term(0, 1, 0, g), term(1, 0, 0, -g)))
+        return second_order(2, (*own, term(0, 1, 0, g), term(1, 0, 0, -g)))
 
     events = WholeSystem(MovingPencil(pencil_at), 30).events(number(0.45))
     assert sum(e.direction * e.roots for e in events) == 2
@@ -190,7 +200,7 @@ def test_sunflower():
 
 def test_a_delay_that_is_a_function_of_tau():
     def squared(tau):
-        return Pencil(1, (term(0, 0, 1, 0.1), term(0, 0, 0, 4), term(0, 0, 1, 0.3, offset=tau * tau)))
+        return second_order(1, (term(0, 0, 1, 0.1), term(0, 0, 0, 4), term(0, 0, 1, 0.3, offset=tau * tau)))
 
     assert close(critical(MovingPencil(squared)) ** 2, critical(block(0.1, 4, 0.3, 0)), 28)
 
@@ -228,23 +238,23 @@ def test_a_missed_crossing_is_noticed(monkeypatch):
 
 def test_a_root_that_stays_on_the_axis_leaves_no_window_and_no_list_of_crossings():
     assert critical(dsgc(nx.star_graph(5), 2, [0.3] + [0] * 5, [0.1] + [0] * 5)) == 0
-    pinned = Pencil(
-        2,
-        (
-            *laplacian(nx.path_graph(2)),
-            *(e for k in (0, 1) for e in (term(k, k, 1, k + 1), term(k, k, 0, -2, slope=1))),
-        ),
-    )
-    assert critical(pinned) == 0
+    mixed = scalar([0, 2, 0, 1], [2, 0, 1])  # (s² + 2)(s + exp(−sτ))
     with pytest.raises(UndecidedError, match="stay on the imaginary axis"):
-        WholeSystem(pinned, 30).events(number(1))
+        WholeSystem(mixed, 30).events(number(1))
+
+
+@pytest.mark.parametrize("ratio", [1, sp.Rational(123456789, 987654323)])
+def test_a_root_pinned_at_zero_leaves_no_window(ratio):
+    links = term(0, 0, 0, 1), term(1, 1, 0, 1), term(0, 1, 0, -ratio), term(1, 0, 0, -1 / sp.S(ratio))
+    local = (e for k in (0, 1) for e in (term(k, k, 1, k + 1), term(k, k, 0, -2, slope=1)))
+    assert critical(second_order(2, (*links, *local))) == 0
 
 
 def test_a_platoon_that_heeds_the_vehicle_ahead_more():
     """Its matrix is far from normal, and its eigenvalues are known."""
     size, ahead = 40, nx.path_graph(40, nx.DiGraph)
     links = *laplacian(ahead, slope=1), *laplacian(ahead.reverse(), 0.25, slope=1)
-    platoon = Pencil(size, (*links, *(term(k, k, 1, 0.5) for k in range(size))), 1)
+    platoon = second_order(size, (*links, *(term(k, k, 1, 0.5) for k in range(size))), 1)
     mode = block(0.5, 0, 0, sp.Rational(5, 4) + sp.cos(sp.pi / size))
     assert critical(platoon) == critical(mode)
     slow, expected = (WholeSystem(x, 30).roots(number(1), 1)[0].rounded(30) for x in (platoon, mode))
@@ -255,5 +265,5 @@ def test_a_root_near_zero_in_a_network_that_is_not_symmetric():
     ahead = nx.path_graph(3, nx.DiGraph)
     links = *laplacian(ahead), *laplacian(ahead.reverse(), 9)
     local = [e for k in range(3) for e in (term(k, k, 1, 1), term(k, k, 0, -3), term(k, k, 0, 3, slope=1))]
-    first = WholeSystem(Pencil(3, (*links, *local), 1), 30).events(number(0.34))[-1]
+    first = WholeSystem(second_order(3, (*links, *local), 1), 30).events(number(0.34))[-1]
     assert first.frequency is ZERO and close(first.delay.rounded(30), sp.Rational(1, 3), 29)

@@ -11,7 +11,8 @@ import numpy as np
 
 from symdelay.whole.delay_range.chebyshev_slabs import PencilSeries, Slab
 from symdelay.whole.delay_range.regularity import CellTest, Dissipation, Expansion, expand, judge
-from symdelay.whole.doubles import TERM_WORK, Array
+from symdelay.whole.layout import TERM_WORK
+from symdelay.whole.values import Array
 
 _RESOLUTION = 1e-6  # of a final cell: so small that a root's path is straight, and still far above rounding
 CHEAP_SIZE = 12  # up to here an inverse costs no more than the test that would avoid it

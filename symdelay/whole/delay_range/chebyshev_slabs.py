@@ -6,13 +6,17 @@ depend on τ are sampled, and accepted when the series have decayed to rounding.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from symdelay.whole.doubles import ROUNDING, Array, DoublePencil, Layout
+from symdelay.errors import InputError
+from symdelay.whole.doubles import DoublePencil, DoubleTerms
+from symdelay.whole.layout import ROUNDING, Layout
+from symdelay.whole.values import Array
 
 _TOLERANCE = 1e-12  # of a series' tail, relative to its term: a little above the rounding of the samples
 _TAIL = 3  # last coefficients; more than one, since an even or odd function lacks every other
@@ -40,7 +44,7 @@ class ChebyshevSeries(NamedTuple):
         )
         coefficients[0] = coefficients[0] / 2 + samples[0]
         size, tail = np.abs(samples).max(0), np.abs(coefficients[-_TAIL:]).max(0)
-        peers = np.array([size[kinds == kind].max(initial=0) for kind in range(3)])[kinds]
+        peers = np.array([size[kinds == kind].max(initial=0) for kind in range(kinds.max() + 1)])[kinds]
         if (tail > _TOLERANCE * np.maximum(size, _SMALL_TERM * peers)).any():
             return None
         coefficients[np.abs(coefficients) <= ROUNDING * size] = 0
@@ -58,7 +62,7 @@ class ChebyshevSeries(NamedTuple):
     def around(_: Array, samples: Array, kinds: Array) -> ChebyshevSeries | None:
         """Constants, with all the variation as their error."""
         spread = np.ptp(samples, axis=0)
-        if (spread > _MAX_JUMP * np.maximum(np.abs(samples).max(0), kinds < 2)).any():
+        if (spread > _MAX_JUMP * np.maximum(np.abs(samples).max(0), 1)).any():
             return None
         coefficients = np.array([samples.mean(0), 0 * spread])
         return ChebyshevSeries(
@@ -76,7 +80,7 @@ class PencilSeries(NamedTuple):
     delay: ChebyshevSeries
 
     @staticmethod
-    def through(nodes: Array, samples: list[DoublePencil], loosely: bool) -> PencilSeries | None:
+    def through(nodes: Array, samples: Sequence[DoubleTerms], loosely: bool) -> PencilSeries | None:
         series = ChebyshevSeries.around if loosely else ChebyshevSeries.through
         value = series(nodes, np.array([sample.value for sample in samples]), samples[0].layout.power)
         delay = series(nodes, np.array([sample.delay for sample in samples]), samples[0].layout.power)
@@ -99,10 +103,16 @@ def fit(rounded_at: Callable[[float], DoublePencil], loosely: bool = False) -> S
         samples = [rounded_at(t) for t in nodes.tolist()]
         if not (plain := PencilSeries.through(nodes, samples, loosely)):
             continue
-        value, delay = (
-            np.abs(series.coefficients).sum(0) + series.error for series in (plain.value, plain.delay)
+        spread = np.abs(plain.value.coefficients[1:]).sum(0) + plain.value.error
+        try:
+            bound = samples[0].layout.envelope(plain.value.coefficients[0], spread)
+        except InputError:  # the mean of the leading matrices is singular, which none of them need be
+            return None
+        if not np.isfinite(bound.radius):
+            return None
+        largest = replace(
+            samples[0], delay=np.abs(plain.delay.coefficients).sum(0) + plain.delay.error, bound=bound
         )
-        largest = DoublePencil(plain.layout, value, delay, samples[0].order)
         deflated = (
             PencilSeries.through(nodes, [sample.deflate(largest.near) for sample in samples], loosely)
             if largest.order

@@ -20,7 +20,8 @@ from symdelay.precision.working import working
 from symdelay.whole.balls import BallPencil
 from symdelay.whole.delay_range.branch_and_bound import Box
 from symdelay.whole.delay_range.subsystems import Subsystem
-from symdelay.whole.doubles import ROUNDING, DoublePencil
+from symdelay.whole.doubles import DoublePencil
+from symdelay.whole.layout import ROUNDING
 from symdelay.whole.one_delay.cluster_resolution import Refinable, resolve
 from symdelay.whole.one_delay.interpolated_zeros import ZeroDisc, ZeroFinder, rough_zeros
 from symdelay.whole.one_delay.newton_refinement import RootRefiner

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from symdelay.whole.delay_range.chebyshev_slabs import PencilSeries
-from symdelay.whole.doubles import ROUNDING, Array, Layout, powers
+from symdelay.whole.layout import ROUNDING, Layout
 from symdelay.whole.linear_algebra import Inverse, norms
+from symdelay.whole.values import Array
 
 
 class Expansion(NamedTuple):
@@ -40,15 +41,15 @@ class CellTest(NamedTuple):
 def expand(series: PencilSeries, s: Array, reach: Array, t: Array, span: Array) -> Expansion:
     """A cell on the axis extends along it; any other is a disc in s."""
     (value, value_rate), (delay, delay_rate) = series.value.at(t), series.delay.at(t)
-    s, reach, span, power = s[:, None], reach[:, None], span[:, None], series.layout.power
-    decay, (plain, slope) = np.exp(-s * delay), powers(s, power)
+    s, reach, span = s[:, None], reach[:, None], span[:, None]
+    decay, (plain, slope) = np.exp(-s * delay), series.layout.powers(s)
     terms = value * plain * decay
     along_s = reach * value * decay * (slope - delay * plain)
     along_t = span * (value_rate * plain * decay - s * delay_rate * terms)
 
     # The term is an amplitude times an exponential. Bound the changes of each, and multiply out.
     size, height, modulus = np.abs(value), np.abs(s), np.abs(plain)
-    bent = reach * reach * (power == 2)
+    bent = reach * reach / 2 * series.layout.powers(height + reach, 2)[2]
     growth = reach * np.abs(slope) + bent
     value_bend = span * span / 2 * series.value.curvature
     delay_bend = span * span / 2 * series.delay.curvature
@@ -106,7 +107,8 @@ class Dissipation:
 
     def judge(self, cells: Expansion) -> tuple[CellTest, Array]:
         """Also, whether the centre passes, so that smaller cells might."""
-        layout, moving = self._layout, self._layout.power < 2  # s² is real on the axis
+        layout = self._layout
+        moving = ~layout.own | (layout.power % 2 == 1)  # the others are real on the axis, and on the diagonal
         folded = np.where(layout.row > layout.column, -cells.terms.conj(), cells.terms) @ self._pairs
         own = folded[:, self._diagonal].imag
         margin = np.abs(own) - (np.abs(folded) * ~self._diagonal) @ self._pair_ends

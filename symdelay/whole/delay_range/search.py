@@ -17,7 +17,7 @@ from symdelay.whole.delay_range.scan import CrossingScan
 from symdelay.whole.delay_range.subsystems import PencilAlongDelay, subsystems
 from symdelay.whole.one_delay.exact_axis_roots import has_pinned_root
 from symdelay.whole.one_delay.roots import RootsAtDelay
-from symdelay.whole.parts import is_undamped
+from symdelay.whole.parts import distinct_parts
 from symdelay.whole.values import compare, double
 
 _PATIENCE = 8  # radians searched before a proof is tried, or work runs out; empirical: most cross by then
@@ -58,10 +58,11 @@ class CrossingSearch:
         """Roots at zero beyond those of the symmetry, or a part that is not stable and never changes."""
         scans = self.scans
         zeros = sum(scan.subsystem.first_pencil.symmetry_roots * scan.subsystem.copies for scan in scans)
-        if zeros > self._along_delay.at_double(scans[0].subsystem.origin).symmetry_roots:
+        if zeros > self._along_delay.sample().symmetry_roots:
             return True
         if self._along_delay.constant is None:
-            return is_undamped(self._along_delay.at_double(scans[0].subsystem.generic_delay()))
+            parts = distinct_parts(self._along_delay.at_double(scans[0].subsystem.generic_delay()))
+            return any(part.is_undamped for part in parts)
         if any(scan.unstable(0.0) is None and has_pinned_root(scan.subsystem.first_pencil) for scan in scans):
             return True
         fixed = (scan.subsystem.frozen(ZERO) for scan in scans if self._settled.get(scan))

@@ -8,8 +8,11 @@ v = 1, so small frequencies take v = 1 + ω²u, and the others are covered inter
 import numpy as np
 
 from symdelay.whole import limits
-from symdelay.whole.doubles import SUM_ROUNDING, Array, DoublePencil, Layout
+from symdelay.whole.delay_range.inequalities import unscaled
+from symdelay.whole.layout import SUM_ROUNDING
+from symdelay.whole.normal_forms import is_second_order, with_zero_row_sums
 from symdelay.whole.pencil import Pencil
+from symdelay.whole.values import Array
 
 # These are empirical. Trying harder costs work, and giving up only leaves the question open.
 _MAX_INTERVALS = 2000
@@ -19,15 +22,17 @@ _WIDENING, _NARROWING = 2, 4  # of the next interval, after a success and after 
 
 
 def gain_below_one(pencil: Pencil) -> bool:
-    rounded = DoublePencil.of(pencil, 0.0, layout := Layout.of(pencil, balanced=False))
-    own = layout.own
-    if rounded.order != 1 or layout.size > limits.MAX_COLLOCATION:
+    if pencil.size > limits.MAX_COLLOCATION or not is_second_order(pencil):
         return False
-    if (layout.power[~own] != 0).any() or (rounded.value[~own] >= 0).any():
+    if (level := with_zero_row_sums(pencil)) is None:
+        return False
+    layout, value = unscaled(level)
+    own = layout.own
+    if (layout.power[~own] != 0).any() or (value[~own] >= 0).any():
         return False
     links = np.zeros((layout.size, layout.size))
-    np.add.at(links, (layout.row[~own], layout.column[~own]), -rounded.value[~own])
-    a, b = layout.row_sums(rounded.value * (own & (layout.power == 1))), links.sum(axis=1)
+    np.add.at(links, (layout.row[~own], layout.column[~own]), -value[~own])
+    a, b = layout.row_sums(value * (own & (layout.power == 1))), links.sum(axis=1)
     excess = a * a * (1 - SUM_ROUNDING) - 2 * b  # |P|² = b² + excess·x + x², in x = ω²
     try:
         start = _near_zero(links, b, excess) if (a > 0).all() else 0.0

@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from dataclasses import replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from symdelay.errors import NoStateError, SymdelayError
-from symdelay.precision.number import ONE, ZERO, Number
-from symdelay.whole.doubles import DoublePencil, Layout
-from symdelay.whole.parts import components, distinct_parts, frozen
+from symdelay.precision.number import ONE, Number
+from symdelay.whole.doubles import DoublePencil, ScaledLayout
+from symdelay.whole.forced_roots import with_forced_roots
+from symdelay.whole.parts import Component, components, distinct_parts, frozen, merged
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.units import NaturalUnits
 from symdelay.whole.values import double, from_double, plainly_zero
 
 SMALLEST_DELAY = 2.0**-40  # where a search begins if the coefficients have no value at τ = 0
+_SAMPLE_DELAY = 0.02531  # arbitrary, so that no coefficient vanishes there by chance
 MAX_CANCELLATION = 1e5  # among the terms of a row near such a pole; the search's work grows with its root
 _MAX_QUALITY = 1e3  # frequency over damping there; a sharper resonance is too near the axis for the cells
 
@@ -39,9 +42,10 @@ class PencilAlongDelay:
     """In natural units. Learns `fold`, where the state ends, from the first NoStateError that names one."""
 
     def __init__(self, pencil: Pencil | MovingPencil) -> None:
+        self.row_exponents: list[int] = []  # of the powers of two that the rows are multiplied by
         if isinstance(pencil, Pencil):
-            self.units = NaturalUnits.of(pencil)
-            self._pencil: Pencil | MovingPencil = self.units.applied(pencil)
+            self.units = NaturalUnits.of(pencil := merged(pencil))
+            self._pencil: Pencil | MovingPencil = self._natural_form(pencil)
         else:
             self.units, self._pencil = NaturalUnits.near(math.frexp(pencil.rate)[1]), pencil
         self.constant = self._pencil if isinstance(self._pencil, Pencil) else None
@@ -84,20 +88,31 @@ class PencilAlongDelay:
                 self.fold = self.inside(fold)
             raise
         self._work += _PENCIL_WORK + _ENTRY_WORK * len(pencil.entries)
-        return self.units.applied(pencil)
+        return self._natural_form(pencil)
+
+    def _natural_form(self, pencil: Pencil) -> Pencil:
+        self.row_exponents = self.row_exponents or self.units.row_exponents(pencil)
+        return self.units.applied(pencil, self.row_exponents)
+
+    def sample(self) -> Pencil:
+        """At a delay that is short, but if the state allows, long enough for no coefficient to be extreme."""
+        try:
+            return self.at_double(_SAMPLE_DELAY)
+        except SymdelayError:
+            return self.at_double(SMALLEST_DELAY)
+
+    @cached_property
+    def has_value_at_zero(self) -> bool:
+        try:
+            self.at_double(0.0)
+        except SymdelayError:
+            return False
+        return True
 
     def spent(self) -> float:
         """The work that went into coefficients since the last call."""
         work, self._work = self._work, 0.0
         return work
-
-    def origin(self) -> float:
-        """The first delay at which the coefficients have a value."""
-        try:
-            self.at_double(0.0)
-        except SymdelayError:
-            return SMALLEST_DELAY
-        return 0.0
 
 
 _COUNT_POINTS, _COUNT_OVERHEAD = 40, 0.01  # empirical: a count costs these points times √size, plus this
@@ -106,30 +121,45 @@ _GENERIC_FACTOR = 1.618  # arbitrary, and far from every simple fraction
 
 
 class Subsystem:
-    """One strongly connected part, for all τ."""
+    """One strongly connected part, for all τ. `first` is what `select` makes of it at some τ.
+
+    Its pattern holds at every τ, and so do its values if they are constant.
+    """
 
     def __init__(
-        self, along_delay: PencilAlongDelay, select: Callable[[Pencil], Pencil], copies: int, origin: float
+        self,
+        along_delay: PencilAlongDelay,
+        select: Callable[[Pencil], Pencil],
+        first: DoublePencil,
+        copies: int,
     ) -> None:
-        self.along_delay, self._select, self.copies, self.origin = along_delay, select, copies, origin
-        # At the first τ. Its pattern holds at every τ, and so do its values if they are constant.
-        first = select(along_delay.at_double(origin or (0.0 if along_delay.constant else SMALLEST_DELAY)))
-        self.first_pencil, self.layout = first, Layout.of(first)
-        self._base = DoublePencil.of(first, 0.0, self.layout)
-        self.slopes = np.array([double(e.slope) for e in first.entries] + [0.0] * first.size)
-        self.moves = not along_delay.constant or not all(plainly_zero(e.slope) for e in first.entries)
+        self.along_delay, self._select, self.copies = along_delay, select, copies
+        self._base, self.first_pencil, self.layout = first, first.pencil, first.layout
+        self.slopes = np.array([double(e.slope) for e in first.pencil.entries])
+        self.moves = not along_delay.constant or any(
+            cyclic and not plainly_zero(e.slope)
+            for e, cyclic in zip(first.pencil.entries, self.layout.orders.cyclic, strict=True)
+        )
         self.count_cost = _COUNT_POINTS * math.sqrt(self.layout.size) * self.layout.cost + _COUNT_OVERHEAD
-        if not along_delay.constant:
-            self.layout.delayed = self.layout.power < 2  # a delay that is zero here need not stay so
+        self.origin = self._first_delay()
         while 0 < self.origin < 1 / MAX_CANCELLATION and self._is_too_near_pole(self.origin):
             self.origin *= 2
 
+    def _first_delay(self) -> float:
+        """The first at which the coefficients have a value, once divided by the leading ones."""
+        if not self.along_delay.has_value_at_zero:
+            return SMALLEST_DELAY
+        try:
+            self.rounded(0.0).radius()
+        except SymdelayError:
+            return SMALLEST_DELAY
+        return 0.0
+
     def _is_too_near_pole(self, tau: float) -> bool:
-        sizes, power = np.abs(self.rounded(tau).value), self.layout.power
-        stiffness, damping = (self.layout.row_sums(sizes * (power == n)) for n in (0, 1))
-        return self._cancellation(tau) > MAX_CANCELLATION or bool(
-            (np.sqrt(stiffness) > _MAX_QUALITY * damping).any()
-        )
+        layout, sizes = self.layout, np.abs(self.rounded(tau).value)
+        stiffness, damping, inertia = (layout.row_sums(sizes * (layout.power == n)) for n in range(3))
+        sharp = (layout.orders.order == 2) & (np.sqrt(stiffness * inertia) > _MAX_QUALITY * damping)
+        return self._cancellation(tau) > MAX_CANCELLATION or bool(sharp.any())
 
     def _cancellation(self, tau: float) -> float:
         """Large for a difference quotient such as (φ(t) - φ(t - τ))/τ."""
@@ -139,9 +169,7 @@ class Subsystem:
 
     def rounded(self, tau: float) -> DoublePencil:
         if self.along_delay.constant:
-            return DoublePencil(
-                self.layout, self._base.value, self._base.delay + self.slopes * tau, self._base.order
-            )
+            return replace(self._base, delay=self._base.delay + self.slopes * tau, bound=self._base.envelope)
         return DoublePencil.of(self._select(self.along_delay.at_double(tau)), tau, self.layout)
 
     def frozen(self, tau: Number) -> Pencil:
@@ -159,16 +187,30 @@ class Subsystem:
 
 def subsystems(along_delay: PencilAlongDelay) -> list[Subsystem]:
     if along_delay.constant:
-        return [
-            Subsystem(along_delay, _always(part), copies, 0.0)
-            for part, copies in distinct_parts(along_delay.at(ZERO))
-        ]
-    origin = along_delay.origin()
-    return [
-        Subsystem(along_delay, part.of, 1, origin)
-        for part in components(along_delay.at_double(SMALLEST_DELAY))
-    ]
+        parts = distinct_parts(along_delay.constant)
+        return [Subsystem(along_delay, _always(x.pencil), x.rounded, x.copies) for x in parts]
+    sample = along_delay.sample()
+    selections = (_selection(part, sample) for part in components(sample))
+    return [Subsystem(along_delay, select, _moving(select(sample)), 1) for select in selections]
 
 
 def _always(part: Pencil) -> Callable[[Pencil], Pencil]:
     return lambda _: part
+
+
+def _moving(part: Pencil) -> DoublePencil:
+    rounded = DoublePencil.of(part, 0.0, ScaledLayout(part, moving=True))
+    rounded.radius()  # refuses a singular leading matrix
+    return rounded
+
+
+def _selection(component: Component, sample: Pencil) -> Callable[[Pencil], Pencil]:
+    """A second group of leaders has a symmetry like that of the first, if it is shown at the sample."""
+    if component.symmetries or not component.closed or not sample.symmetries:
+        return component.of
+    part, most = component.of(sample), max(x.order for x in sample.symmetries)
+    if any(e.power == 0 and plainly_zero(e.value) for e in part.entries):  # it may not stay zero
+        return component.of
+    shown = with_forced_roots(_moving(part)).symmetries
+    symmetries = tuple(x._replace(order=min(x.order, most)) for x in shown)
+    return lambda pencil: replace(component.of(pencil), symmetries=symmetries)

@@ -12,15 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from symdelay.whole import limits
-from symdelay.whole.doubles import ROUNDING, Array, DoublePencil, powers
+from symdelay.whole.doubles import DoublePencil, DoubleTerms
+from symdelay.whole.layout import ROUNDING
 from symdelay.whole.linear_algebra import Inverse, log_determinants, norms
+from symdelay.whole.values import Array
 
 _MAX_POINTS = 400_000  # on one line; bounds the memory and the sorting, which `Layout.cost` leaves out
 _MAX_CHANGE = 0.7  # ‖E‖_F within a reach
 _MAX_SURPRISE = 2.5  # radians; just above the 1.2 that each of two neighbours can be off by
 _MAX_NOISE = 0.01  # of ‖E‖_F from rounding alone; with more, the phase is not trusted
 _LEAST_REACH = 1e-13  # relative to the height; doubles cannot place points much closer
-_MAX_FAR_SHARE = 0.8  # of s², for the rest of a row at the top of the line; below 1, so no root is higher
+_CAP_ROUNDS = 4  # empirical; for powers above 2, whose curvature depends much on how far it must hold
 _MAX_MISFIT = 0.1  # of a count from a whole number; rounding leaves far less
 
 
@@ -43,13 +45,16 @@ class _Blocked(Exception):
 
 def count_right_of(rounded: DoublePencil, line: float) -> int | None:
     """Without the `rounded.order` roots at zero. None if doubles cannot tell."""
-    size = rounded.layout.size
-    top = max(rounded.radius(line, min(_MAX_FAR_SHARE, size**-0.5)), 2 * rounded.near)
+    with np.errstate(all="ignore"):
+        radius = rounded.radius(line)
+        top = max(rounded.envelope.far_radius(rounded.growth(line), radius), 2 * rounded.near)
+    if not math.isfinite(top):
+        return None
     corner = rounded.near if abs(line) < rounded.near else 0.0
     try:
         with np.errstate(all="ignore"):
             turn = _turn(rounded.deflated, line, np.linspace(0, corner, 3), rounded.unit) if corner else 0.0
-            turn += _turn(rounded, line, _first_heights(rounded, line, corner, top), rounded.unit)
+            turn += _turn(rounded, line, _first_heights(rounded, radius, corner, top), rounded.unit)
     except _Blocked:
         return None
     far = complex(line, top)
@@ -58,45 +63,47 @@ def count_right_of(rounded: DoublePencil, line: float) -> int | None:
     return round(count) if abs(count - round(count)) < _MAX_MISFIT and count > -0.5 else None
 
 
-def _first_heights(rounded: DoublePencil, line: float, low: float, top: float) -> Array:
-    middle = min(max(rounded.radius(line), _LEAST_STRETCH * low), (low + top) / 2)
+def _first_heights(rounded: DoublePencil, radius: float, low: float, top: float) -> Array:
+    middle = min(max(radius, _LEAST_STRETCH * low), (low + top) / 2)
     spacing = _GENEROUS if rounded.layout.tiny else _THRIFTY
     outer = middle * (top / middle) ** np.linspace(0, 1, spacing.outer)
     return np.concatenate([np.linspace(low, middle, spacing.first)[:-1], outer])
 
 
 def _phase_from_infinity(rounded: DoublePencil, s: complex) -> float:
-    """Out here Δ = s²(I + K) with so small a K that its trace gives the phase to within π."""
-    layout, terms = rounded.layout, rounded.terms(np.array([s]))[0]
-    trace = terms[0, (layout.row == layout.column) & (layout.power < 2)].sum() / (s * s)
-    predicted = 2 * layout.size * np.angle(s) + trace.imag
-    return float(predicted + _wrapped(log_determinants(layout, terms)[0].imag - predicted))
+    """Of det Δ/det L. Out here the envelope gives it to within π."""
+    predicted = rounded.envelope.phase(s, rounded.value * np.exp(-s * rounded.delay))
+    phase = log_determinants(rounded.layout, rounded.terms(np.array([s]))[0])[0].imag
+    return float(predicted + _wrapped(phase - rounded.envelope.leading_phase - predicted))
 
 
 def _wrapped(angle: Array) -> Array:
     return (angle + math.pi) % (2 * math.pi) - math.pi
 
 
-def _look(rounded: DoublePencil, line: float, heights: Array, unit: float) -> Array:
+def _look(rounded: DoubleTerms, line: float, heights: Array, unit: float) -> Array:
     """Rows: height, reach, phase, and the phase's rate of change."""
     s = line + 1j * heights
     terms, slopes = rounded.terms(s)
     inverse = Inverse(rounded.layout, terms)
     product = inverse.times(slopes)
     first, trace = norms(product), inverse.trace(product)
-    cap = np.abs(s) + unit
-    plain, slope = powers((np.abs(s) + cap)[:, None], rounded.layout.power)
-    curvature = 2 * (rounded.layout.power == 2) + rounded.delay * (2 * slope + rounded.delay * plain)
-    second = inverse.bound(np.abs(rounded.value) * np.exp(-line * rounded.delay) * curvature)
     noise = inverse.bound(ROUNDING * np.abs(terms) * (1 + np.abs(s)[:, None] * rounded.delay))
     if not (noise < _MAX_NOISE).all():
         raise _Blocked
     room = min(_MAX_CHANGE, inverse.safe) - noise
-    reach = 2 * room / (first + np.sqrt(first * first + 2 * room * second))
-    return np.array([heights, np.minimum(reach, cap), inverse.phase(), trace.real])
+    sizes, cap, reach = np.abs(rounded.value) * np.exp(-line * rounded.delay), np.abs(s) + unit, 0 * heights
+    for _ in range(_CAP_ROUNDS if rounded.layout.top_power > 2 else 1):
+        plain, slope, bend = rounded.layout.powers((np.abs(s) + cap)[:, None], 2)
+        second = inverse.bound(sizes * (bend + rounded.delay * (2 * slope + rounded.delay * plain)))
+        allowed = 2 * room / (first + np.sqrt(first * first + 2 * room * second))
+        reach = np.maximum(reach, np.minimum(allowed, cap))
+        # The reach falls at most as this power of the cap, so the next cap is still no less than its reach.
+        cap = cap * np.minimum(allowed / cap, 1) ** (2 / max(rounded.layout.top_power, 2))
+    return np.array([heights, reach, inverse.phase(), trace.real])
 
 
-def _turn(rounded: DoublePencil, line: float, heights: Array, unit: float) -> float:
+def _turn(rounded: DoubleTerms, line: float, heights: Array, unit: float) -> float:
     """The change of the determinant's phase from the first height to the last."""
     layout, known = rounded.layout, np.empty((4, 0))
     allowed = min(_MAX_POINTS, limits.COUNT_WORK / layout.cost)

@@ -10,12 +10,14 @@ The thresholds are empirical. They trade the work of one attempt against the nee
 import heapq
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from symdelay.whole import limits
-from symdelay.whole.doubles import Array, DoublePencil
+from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.linear_algebra import matrix, random_vectors, solver
+from symdelay.whole.values import Array
 
 _KRYLOV_STEPS = 36  # more settle more roots about a centre, and each costs a solve
 _KRYLOV_STEPS_PER_EFFORT = 12
@@ -31,11 +33,12 @@ _GROWTH_PER_EFFORT = 1.7  # of the number of points
 
 def candidates(rounded: DoublePencil, count: int, effort: int, cutoff: Callable[[Array], float]) -> Array:
     """`cutoff(roots)` is the real part left of which nothing is wanted, once `roots` are known."""
-    size, degree = rounded.layout.size, _degree(rounded, count, effort)
-    if size * (degree + 2) > limits.MAX_COLLOCATION * (1 if degree else _UNDELAYED_ALLOWANCE):
+    degree = _degree(rounded, count, effort)
+    states = _States.of(rounded, degree)
+    if states.size > limits.MAX_COLLOCATION * (1 if degree else _UNDELAYED_ALLOWANCE):
         found = _tile(rounded, cutoff, _KRYLOV_STEPS + _KRYLOV_STEPS_PER_EFFORT * effort)
     else:
-        found = _collocate(rounded, degree)
+        found = _collocate(rounded, states)
     return found[found.imag >= 0]
 
 
@@ -49,32 +52,82 @@ def _degree(rounded: DoublePencil, count: int, effort: int) -> int:
     return math.ceil(points * _GROWTH_PER_EFFORT**effort)
 
 
+_SHIFT = 0.7319  # typical rates; arbitrary, so that it is no root
 _ON_NODE = 1e-200  # stands for a distance of 0 in the barycentric formula, so that this node takes all weight
 
 
-def _collocate(rounded: DoublePencil, degree: int) -> Array:
-    """The unknowns are the history of the phases at the nodes, and then the present frequencies."""
-    layout, size = rounded.layout, rounded.layout.size
+class _States(NamedTuple):
+    """The unknowns of the first-order form: the derivatives of each column, from `first`, then histories.
+
+    A term reads the state `read`, times s if it is `raised`. A `late` one reads the history of that state,
+    at `degree` points; one history serves two powers.
+    """
+
+    first: Array
+    read: Array
+    raised: Array
+    late: Array
+    degree: int
+
+    @staticmethod
+    def of(rounded: DoublePencil, degree: int) -> "_States":
+        layout, late = rounded.layout, (rounded.delay > 0) & (degree > 0)
+        level = np.where(late, layout.power // 2 * 2, np.maximum(layout.power - 1, 0))
+        counts = np.ones(layout.size, int)
+        np.maximum.at(counts, layout.column, level + 1)
+        first = np.r_[0, np.cumsum(counts)]
+        return _States(first, first[layout.column] + level, layout.power > level, late, degree)
+
+    @property
+    def size(self) -> int:
+        return int(self.first[-1]) + self.degree * len(np.unique(self.read[self.late]))
+
+
+def _descriptor(rounded: DoublePencil, states: _States) -> Array:
+    """A and E of (A + sE)x = 0. Each row of Δ takes the place of the last derivative of its column."""
+    degree, present, late = states.degree, int(states.first[-1]), states.late
+    pair, last = np.zeros((2, states.size, states.size)), states.first[1:] - 1
+    chained = np.setdiff1d(np.arange(present), last)
+    pair[0, chained, chained + 1], pair[1, chained, chained] = -1, 1
+    side, row = states.raised.astype(int), last[rounded.layout.row]
+    np.add.at(pair, (side[~late], row[~late], states.read[~late]), rounded.value[~late])
+
     nodes = rounded.longest * (np.cos(np.linspace(0, math.pi, degree + 1)) - 1) / 2
     weights = (-1.0) ** np.arange(degree + 1)
     weights[[0, -1]] /= 2
     derivative = np.outer(1 / weights, weights) / (nodes[:, None] - nodes + np.eye(degree + 1))
     derivative -= np.diag(derivative.sum(1))
-    motion = np.zeros((degree + 2, degree + 2))
-    motion[1:-1, :-1], motion[0, -1] = derivative[1:], 1
-    distance = -rounded.delay[:, None] - nodes
+    signals, signal = np.unique(states.read[late], return_inverse=True)
+    past = np.arange(present, states.size).reshape(len(signals), degree)
+    history = np.column_stack([signals, past])
+    pair[0, past[:, :, None], history[:, None, :]], pair[1, past, past] = -derivative[1:], 1
+    distance = -rounded.delay[late, None] - nodes
     basis = weights / np.where(distance == 0, _ON_NODE, distance)
-    basis /= basis.sum(1, keepdims=True)
-    reading = np.where(layout.power[:, None] == 0, np.pad(basis, ((0, 0), (0, 1))), basis @ motion[:-1])
-    reading *= -(rounded.value * (layout.power < 2))[:, None]
-    generator = np.kron(motion, np.eye(size))
-    columns = layout.column[:, None] + size * np.arange(degree + 2)
-    np.add.at(generator, (size * (degree + 1) + layout.row[:, None], columns), reading)
-    found = np.linalg.eigvals(generator).astype(complex)
-    return found[np.abs(found) * rounded.longest <= 2 * degree + 1]  # the points resolve no faster root
+    reading = rounded.value[late, None] * (basis / basis.sum(1, keepdims=True))
+    np.add.at(pair, (side[late, None], row[late, None], history[signal]), reading)
+    return pair
 
 
-_TAYLOR_DEGREE = 5  # gives exp(−s·delay) to about three digits within 1/delay of the centre
+def _collocate(rounded: DoublePencil, states: _States) -> Array:
+    constant, slope = _descriptor(rounded, states)
+    try:
+        if states.first[-1] == rounded.layout.orders.degree:
+            found = np.linalg.eigvals(np.linalg.solve(slope, -constant)).astype(complex)
+        else:  # E is singular. A shift and an inversion take the infinite eigenvalues to zero.
+            shift = _SHIFT * math.exp(rounded.layout.log_rate)
+            inverted = np.linalg.eigvals(np.linalg.solve(constant + shift * slope, slope)).astype(complex)
+            found = shift - 1 / inverted[inverted != 0]
+    except np.linalg.LinAlgError:
+        return np.empty(0, complex)
+    bounded = (found.real >= 0) | (not states.degree)
+    found = found[~bounded | (np.abs(found) < _OVERREACH * rounded.radius())]
+    return found[
+        np.abs(found) * rounded.longest <= 2 * states.degree + 1
+    ]  # the points resolve no faster root
+
+
+_TAYLOR_DEGREE = 5  # gives exp(−s·delay) to about three digits within 1/delay of the centre,
+_TAYLOR_SURPLUS = 3  # if it is this far above the powers of s
 _TAYLOR_UNITS = 4  # in the distance of interest; a variable of that scale keeps the coefficients alike
 _SETTLED = 1e-3  # relative residual of a Ritz value that Newton's method can start from
 _OVERREACH = 1.2  # roots a little beyond the polynomial's range are still good starting values
@@ -84,10 +137,11 @@ _BREAKDOWN = 1e-14  # a new Krylov vector of this relative size is rounding: the
 def nearby(rounded: DoublePencil, centre: complex, steps: int = _KRYLOV_STEPS) -> tuple[Array, float]:
     """Roots near `centre`, and the distance within which they seem to be all."""
     layout, valid = rounded.layout, max(1 / rounded.longest, centre.real / 2) if rounded.longest else math.inf
-    unit, degree = min(rounded.radius(), valid) / _TAYLOR_UNITS, _TAYLOR_DEGREE if rounded.longest else 2
+    unit, top = min(rounded.radius(), valid) / _TAYLOR_UNITS, layout.top_power
+    degree = max(_TAYLOR_DEGREE, top + _TAYLOR_SURPLUS) if rounded.longest else max(top, 1)
     base = rounded.value * np.exp(-centre * rounded.delay)
     series = [base * (-rounded.delay * unit) ** k / math.factorial(k) for k in range(degree + 1)]
-    for power in (1, 2):
+    for power in range(1, top + 1):
         lower = [0 * base, *series]
         series = [
             np.where(layout.power >= power, centre * x + unit * lower[k], x) for k, x in enumerate(series)

@@ -14,7 +14,7 @@ from symdelay.precision.working import working
 from symdelay.precision.zero import is_zero
 from symdelay.whole import limits
 from symdelay.whole.pencil import Pencil
-from symdelay.whole.undamped import is_stiffness
+from symdelay.whole.undamped import is_even
 
 # A double identifies p/q only while p·q is well below 10¹⁶. A wrong guess merely fails the exact test.
 _MAX_DENOMINATOR = 10**9
@@ -24,7 +24,7 @@ _GUARD_BITS = 32  # so that comparing a guess with the root adds no rounding to 
 
 def on_axis(pencil: Pencil, root: acb, multiplicity: int) -> bool:
     """`root` is a narrow ball that meets the axis and holds these roots of the frozen pencil, and no more."""
-    if all(map(is_stiffness, pencil.entries)):
+    if is_even(pencil):
         # The roots mirror in the axis, so a root without a partner is its own image.
         return not root.imag.is_zero() or _vanishes_at_zero(pencil, multiplicity)
     if root.imag.is_zero():
@@ -43,9 +43,9 @@ def _nearest(value: float) -> sp.Rational:
 
 
 def has_pinned_root(pencil: Pencil) -> bool:
-    """Whether Δ(0), which no delay changes, is shown to be more singular than the symmetry makes it."""
+    """Whether Δ(0), which no delay changes, is shown to be more singular than the promises make it."""
     if (nullity := _nullity(pencil)) is not None:
-        return nullity > min(1, pencil.symmetry_roots)
+        return nullity > len(pencil.symmetries) + len(pencil.conserved)
     return not pencil.symmetry_roots and _vanishes(pencil, sp.S.Zero, 1)
 
 
@@ -62,7 +62,7 @@ def _nullity(pencil: Pencil) -> int | None:
 
 def _vanishes_at_zero(pencil: Pencil, multiplicity: int) -> bool:
     order = multiplicity + pencil.symmetry_roots
-    if (_nullity(pencil) or 0) * (2 if all(map(is_stiffness, pencil.entries)) else 1) >= order:
+    if (_nullity(pencil) or 0) * (2 if is_even(pencil) else 1) >= order:
         return True
     return _vanishes(pencil, sp.S.Zero, order)
 
@@ -71,7 +71,7 @@ def _vanishes(pencil: Pencil, point: sp.Expr, order: int) -> bool:
     if pencil.size > limits.MAX_EXACT:
         return False
     s = sp.Dummy()
-    square = s**2 * sp.eye(pencil.size)
+    square = sp.zeros(pencil.size)
     for e in pencil.entries:
         square[e.row, e.column] += e.value.form() * s**e.power * sp.exp(-s * e.offset.form())
     determinant = square.det(method="berkowitz")

@@ -15,7 +15,7 @@ from flint import acb, acb_poly, arb
 from scipy.sparse.csgraph import connected_components
 
 from symdelay.errors import UndecidedError
-from symdelay.whole.doubles import Array
+from symdelay.whole.values import Array
 
 _HELD = 2  # radii from the centre, within which a final disc holds its zeros
 _NEGLIGIBLE = 1e-17  # of the largest coefficient: below rounding, and as a leading one it spoils `np.roots`

@@ -1,5 +1,7 @@
 """Left and right null vectors at a simple root, as Newton's refinement of the root leaves them."""
 
+import math
+
 import numpy as np
 from flint import acb
 
@@ -9,25 +11,37 @@ from symdelay.whole.balls import BallPencil
 from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.one_delay.newton_refinement import RootRefiner
 from symdelay.whole.one_delay.root_clusters import enclose
+from symdelay.whole.parts import matching, merged
 from symdelay.whole.pencil import Pencil
+from symdelay.whole.transversals import Pattern
+from symdelay.whole.values import power_of_two
 
 _GUARD_BITS = 32  # empirical: the vector is less accurate than the root, by the nearness of the next root
-_BITS_PER_LOG = 1.5  # 1/ln 2, rounded up: undoing the balancing W magnifies errors by up to 1/min W
 
 
-def null_vector(pencil: Pencil, root: complex, bits: int, transposed: bool) -> list[acb]:
-    """Of the whole frozen pencil, symmetry roots and all. The largest component is 1."""
-    entries = (e._replace(row=e.column, column=e.row) if transposed else e for e in pencil.entries)
-    pencil = Pencil(pencil.size, tuple(entries))
+def transposed(pencil: Pencil) -> Pencil:
+    return Pencil(pencil.size, tuple(e._replace(row=e.column, column=e.row) for e in pencil.entries))
+
+
+def null_vector(pencil: Pencil, root: complex, bits: int, exponents: list[int]) -> list[acb]:
+    """Of the whole frozen pencil, symmetry roots and all.
+
+    Each component is multiplied by 2 to its exponent, and then the largest is 1. Undoing the scales magnifies
+    errors by up to their range, which takes more bits.
+    """
+    pencil = merged(pencil)
+    home = matching(Pattern.of(pencil))[0].tolist()
+    pencil = Pencil(pencil.size, tuple(e._replace(row=home[e.row]) for e in pencil.entries))
     rounded = DoublePencil.of(pencil)
     with np.errstate(all="ignore"):
         cluster = enclose(rounded, root)
         if cluster and cluster.size == 1:
             refiner, balls = RootRefiner(rounded, cluster), BallPencil(pencil, rounded, root)
-            bits += _GUARD_BITS - int(_BITS_PER_LOG * rounded.layout.logs.min())
+            bits += _GUARD_BITS + int(np.ptp(rounded.layout.column_logs / math.log(2) + exponents))
             if refiner.refine(balls, bits) is not None:
                 with working(bits):
-                    vector = [x / weight for x, weight in zip(refiner.vector, balls.weights, strict=True)]
+                    scaled = zip(refiner.vector, balls.column_scales, exponents, strict=True)
+                    vector = [x * scale * power_of_two(exponent) for x, scale, exponent in scaled]
                     largest = max(vector, key=lambda x: x.abs_upper())
                     vector = [(x / largest).mid() for x in vector]
                     return [x.conjugate() for x in vector] if root.imag < 0 else vector

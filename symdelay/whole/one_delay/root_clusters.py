@@ -12,10 +12,12 @@ import numpy as np
 
 from symdelay.errors import UndecidedError
 from symdelay.whole import limits
-from symdelay.whole.doubles import ROUNDING, Array, DoublePencil
+from symdelay.whole.doubles import DoublePencil
+from symdelay.whole.layout import ROUNDING
 from symdelay.whole.linear_algebra import Inverse, log_determinants, matrix, random_vectors, solver
 from symdelay.whole.one_delay.argument_principle import count_right_of
 from symdelay.whole.one_delay.collocation import candidates, nearby
+from symdelay.whole.values import Array
 
 
 class RootCluster(NamedTuple):
@@ -109,8 +111,8 @@ _SPARE_ROOTS, _SPARE_ROOTS_PER_EFFORT = 3, 4  # see `_Wanted`
 
 def rightmost(rounded: DoublePencil, count: int, floor: float = -math.inf) -> list[RootCluster]:
     """Discs that hold the `count` rightmost roots, or all right of `floor` if those are fewer."""
-    if not rounded.longest:
-        count = min(count, 2 * rounded.layout.size - rounded.order)
+    if rounded.is_polynomial:
+        count = min(count, rounded.polynomial_roots)
     if count <= 0:
         return []
     found: list[RootCluster] = []

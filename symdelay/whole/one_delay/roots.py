@@ -16,24 +16,17 @@ from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.whole import limits
-from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.one_delay import exact_axis_roots
 from symdelay.whole.one_delay.argument_principle import count_right_of
 from symdelay.whole.one_delay.cluster_resolution import Root, deciding_bits, resolve
 from symdelay.whole.one_delay.root_clusters import RootCluster, rightmost
-from symdelay.whole.parts import distinct_parts, is_undamped
+from symdelay.whole.parts import Part, distinct_parts
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.values import first_bits, last_bits
 
 # Real parts ever nearer the axis, in `DoublePencil.unit`s. They are not round, so that no root is on them.
 _LINES = (1.3e-3, 1.7e-6, 1.1e-9)
 _EVERY_ROOT = 100 * limits.MAX_ROOTS  # more than can be gathered, so that only the floor ends the gathering
-
-
-class RoundedPart(NamedTuple):
-    pencil: Pencil
-    rounded: DoublePencil
-    copies: int
 
 
 class MultipleRoot(NamedTuple):
@@ -47,9 +40,7 @@ class RootsAtDelay:
     """`pencil` is frozen. `frequencies` are those of the crossings whose delay this τ is by definition."""
 
     def __init__(self, pencil: Pencil, digits: int, frequencies: Sequence[Number] = ()) -> None:
-        self.parts = [
-            RoundedPart(part, DoublePencil.of(part), copies) for part, copies in distinct_parts(pencil)
-        ]
+        self.parts = distinct_parts(pencil)
         self._zeros = sum(p.rounded.order * p.copies for p in self.parts) - pencil.symmetry_roots
         self._digits, self._frequencies = digits, frequencies
         self._count: Count | None = None
@@ -68,14 +59,14 @@ class RootsAtDelay:
         try:
             return not self._zeros and self.count().stable
         except UndecidedError:
-            undamped = any(is_undamped(part.pencil) for part in self.parts)
-            if undamped or any(
+            on_axis = any(p.is_undamped or exact_axis_roots.has_pinned_root(p.pencil) for p in self.parts)
+            if on_axis or any(
                 count_right_of(p.rounded, x * p.rounded.unit) for p in self.parts for x in _LINES
             ):
                 return False
             raise
 
-    def _count_of(self, part: RoundedPart) -> Count:
+    def _count_of(self, part: Part) -> Count:
         if (unstable := count_right_of(part.rounded, 0.0)) is not None:
             return Count(unstable)
         signs = {1: 0, 0: 0, -1: 0}
@@ -97,17 +88,17 @@ class RootsAtDelay:
                     found += pair * min(multiplicity * part.copies, count)
         return equation.rightmost(found, count, self._digits)
 
-    def _clusters(self, count: int) -> tuple[list[tuple[RoundedPart, RootCluster]], float]:
+    def _clusters(self, count: int) -> tuple[list[tuple[Part, RootCluster]], float]:
         """Enough clusters, and a real part that the wanted roots do not lie left of.
 
-        Roots beyond the first two per node lie far to the left if the delays are short. They are looked
-        for only where the first ones of all the parts leave room.
+        Roots beyond the degree of the determinant lie far to the left if the delays are short. They are
+        looked for only where the first ones of all the parts leave room.
         """
         shares = [math.ceil(count / part.copies) for part in self.parts]
-        first = [min(n, 2 * p.pencil.size - p.rounded.order) for n, p in zip(shares, self.parts, strict=True)]
+        first = [min(n, p.rounded.polynomial_roots) for n, p in zip(shares, self.parts, strict=True)]
         found = [rightmost(part.rounded, n) for part, n in zip(self.parts, first, strict=True)]
         for k, part in enumerate(self.parts):
-            if first[k] < shares[k] and part.rounded.longest:
+            if first[k] < shares[k] and not part.rounded.is_polynomial:
                 found[k] = rightmost(part.rounded, shares[k], self._floor(found, count))
         pairs = [(part, c) for part, clusters in zip(self.parts, found, strict=True) for c in clusters]
         return pairs, self._floor(found, count)
@@ -121,11 +112,11 @@ class RootsAtDelay:
                 return edge
         return -math.inf
 
-    def _resolved(self, part: RoundedPart, cluster: RootCluster) -> list[MultipleRoot]:
+    def _resolved(self, part: Part, cluster: RootCluster) -> list[MultipleRoot]:
         roots = resolve(part.pencil, part.rounded, cluster, deciding_bits(cluster, self._digits))
         return [MultipleRoot(self._value(part, root), root.multiplicity) for root in roots]
 
-    def _value(self, part: RoundedPart, root: Root) -> Complex:
+    def _value(self, part: Part, root: Root) -> Complex:
         limit = last_bits(self._digits)
 
         def zero_if_shown() -> sp.Expr | None:

@@ -1,0 +1,60 @@
+"""Which terms of Δ lead as |s| grows, by Pryce's structural analysis.
+
+With his offsets, s^c·Δ·s^−d has the terms value · s^−gap · exp(−s·delay). Those without a gap that lie on a
+cycle of such terms are the leading matrix L. The others, such as an algebraic unknown that is read with a
+delay, need a term with a gap to close a cycle, and so lose their effect on the determinant.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from symdelay.errors import InputError
+from symdelay.whole.transversals import Pattern, strong_labels
+from symdelay.whole.values import Array
+
+
+class Orders(NamedTuple):
+    """By term: its `gap`, and whether it is `leading`, or `cyclic`, without which it changes no root.
+
+    By row: its `order`, and its diagonal `block` of L. By column: the `offset` d.
+    """
+
+    gap: Array
+    leading: Array
+    cyclic: Array
+    order: Array
+    block: Array
+    offset: Array
+
+    @staticmethod
+    def of(pattern: Pattern) -> Orders:
+        """The diagonal holds a transversal of the highest power."""
+        size, row, column = pattern.size, pattern.row, pattern.column
+        diagonal = np.flatnonzero(row == column)
+        by_row, by_column = pattern.offsets(diagonal[pattern.only(diagonal).highest()])
+        gap = by_column[column] - by_row[row] - pattern.power
+        block, part = strong_labels(size, row[gap == 0], column[gap == 0]), strong_labels(size, row, column)
+        leading = (gap == 0) & (block[row] == block[column])
+        if (leading & pattern.delayed).any():
+            raise _not_retarded(pattern.only(leading & ~pattern.delayed))
+        return Orders(gap, leading, part[row] == part[column], by_column - by_row, block, by_column)
+
+    @property
+    def degree(self) -> int:
+        """Of the determinant."""
+        return int(self.order.sum())
+
+
+def _not_retarded(undelayed: Pattern) -> InputError:
+    if undelayed.heaviest(undelayed.power) is None:
+        return InputError(
+            "The equation is advanced: a highest derivative or an algebraic unknown is given only with a "
+            "delay, so the present depends on the future. Give it an undelayed term."
+        )
+    return InputError(
+        "The equation is neutral: a highest derivative or an algebraic unknown depends on its own past. "
+        "Only retarded equations are supported. Pass that term through a lag, or drop its delay."
+    )
