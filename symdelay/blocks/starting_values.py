@@ -62,5 +62,5 @@ def _polished(p: Polynomial, q: Polynomial, tau: float, s: np.ndarray) -> np.nda
         step = (p(s) + q(s) * decay) / (dp(s) + dq(s) * decay)
         s = np.where(np.isfinite(step), s - step, s)
     decay = np.exp(-s * tau)
-    size = Polynomial(abs(p.coef))(abs(s)) + Polynomial(abs(q.coef))(abs(s)) * abs(decay)
+    size = Polynomial(np.abs(p.coef))(abs(s)) + Polynomial(np.abs(q.coef))(abs(s)) * abs(decay)
     return s[np.isfinite(size) & (abs(p(s) + q(s) * decay) <= 1e-12 * size * (1 + abs(s) * tau))]

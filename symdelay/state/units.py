@@ -54,7 +54,7 @@ def angle_unit(evaluator: Evaluator, local: sp.Expr, edge: sp.Expr) -> float:
 
 def term_sizes(evaluator: Evaluator, local: sp.Expr, edge: sp.Expr) -> np.ndarray:
     """By node, the sum of the sizes of the summands, to which the rounding of their sum is relative."""
-    sizes = sum(np.abs(evaluator.nodes(x)) for x in sp.Add.make_args(local))
+    sizes = np.sum([np.abs(evaluator.nodes(x)) for x in sp.Add.make_args(local)], axis=0)
     return sizes + sum(
         evaluator.summed(np.abs(evaluator.weighted(x))) for x in sp.Add.make_args(edge) if x != 0
     )

@@ -129,7 +129,9 @@ def _along_delays(
     found = tables[0]["stability_windows"]
     margin = np.array([_margins(x, delays) for x in found])
     close = np.array([_at_an_end(x or (), delays, options["digits"]) for x in found])
-    again = {key: value for key, value in options.items() if key != "checkpoint"} | {"progress": False}
+    again: dict[str, Any] = {key: value for key, value in options.items() if key != "checkpoint"} | {
+        "progress": False
+    }
     for column in np.flatnonzero(close.any(axis=0)):
         rows, at = np.flatnonzero(close[:, column]), {"tau": given[column]}
         vary = {name: [values[n] for n in rows]}

@@ -115,7 +115,7 @@ class ModeMatrix:
         evaluator, graph = self.state.numbers, self.graph
         weights, diagonal = (
             evaluator.weighted(self.shape),
-            self.diagonal(evaluator) if self.diagonal else np.empty(0),
+            self.diagonal(evaluator) if self.diagonal else (),
         )
         if any(x.rational is None for x in (*weights, *diagonal)):
             return None
