@@ -9,6 +9,7 @@ import sympy as sp
 
 from symdelay.blocks import evidence
 from symdelay.blocks.decisive_roots import Kind
+from symdelay.blocks.family import BlockFamily
 from symdelay.blocks.rough_dmsf import rough_dmsf
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import InputError, SymdelayError, UndecidedError
@@ -17,6 +18,7 @@ from symdelay.modes.screening import Screening
 from symdelay.precision.number import Number, real, shown_zero
 
 _CELLS = 1 << 15  # modes × delays at a time
+_NO_CLOSED_FORM = "it has several delays that are no small multiples of one"
 
 
 def no_dmsf(cause: str) -> InputError:
@@ -28,14 +30,14 @@ def no_dmsf(cause: str) -> InputError:
 
 def block_of(eigenmode: Eigenmode) -> ScalarEquation:
     if not isinstance(eigenmode.equation, ScalarEquation):
-        raise no_dmsf("it has several delays")
+        raise no_dmsf(_NO_CLOSED_FORM)
     return eigenmode.equation
 
 
 def largest(screening: Screening, tau: Number) -> tuple[sp.Expr, Eigenmode]:
     """A mode with no σ leaves the largest undefined, unless that of another is +∞."""
     if not screening.eigenmodes.closed_form:
-        raise no_dmsf("it has several delays")
+        raise no_dmsf(_NO_CLOSED_FORM)
     found: list[tuple[sp.Expr, Eigenmode]] = []
     failures: list[SymdelayError] = []
     for eigenmode in chain(_contenders(screening, tau, failures), screening.eigenmodes.uniform):
@@ -52,8 +54,10 @@ def largest(screening: Screening, tau: Number) -> tuple[sp.Expr, Eigenmode]:
 
 def _contenders(screening: Screening, tau: Number, failures: list) -> Iterator[Eigenmode]:
     """After a failure, only those whose σ can be +∞: they have b < 0, or no delayed term."""
-    _, b, a_tau, b_tau = screening.eigenmodes.family.coefficients(screening.lam)
-    finite = (b.low >= 0) & ((np.abs(a_tau.mid) > a_tau.rad) | (np.abs(b_tau.mid) > b_tau.rad))
+    finite = np.ones(len(screening.groups), dtype=bool)
+    if isinstance(family := screening.eigenmodes.family, BlockFamily):
+        _, b, a_tau, b_tau = family.coefficients(screening.lam)
+        finite = (b.low >= 0) & ((np.abs(a_tau.mid) > a_tau.rad) | (np.abs(b_tau.mid) > b_tau.rad))
     for n in np.flatnonzero(_contending(screening, np.array([float(tau)]))[:, 0])[::-1]:
         yield from () if failures and finite[n] else screening.eigenmodes.of(screening.groups[n])
 
@@ -79,12 +83,17 @@ def _by_modes(screening: Screening, delays: np.ndarray) -> np.ndarray:
 
 def _contending(screening: Screening, delays: np.ndarray) -> np.ndarray:
     """By group and delay, whether its σ can be the largest."""
-    family = screening.eigenmodes.family
+    family, everywhere = (
+        screening.eigenmodes.family,
+        np.ones((len(screening.groups), len(delays)), dtype=bool),
+    )
+    if not isinstance(family, BlockFamily):
+        return everywhere
     by_frequency, by_phase = (
         not (shown_zero(line.constant) and shown_zero(line.gain)) for line in family.lines[2:]
     )
     if by_frequency == by_phase or not screening.groups:
-        return np.ones((len(screening.groups), len(delays)), dtype=bool)
+        return everywhere
     (a, b, a_tau, b_tau), delays = family.coefficients(screening.lam[:, None]), delays * family.rate
     sigma = (
         rough_dmsf(Kind.PHASE, a, b, b_tau, delays)

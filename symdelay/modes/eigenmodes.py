@@ -63,6 +63,21 @@ class Eigenmodes:
         found = self._commensurate
         if found is None or self._characteristic.in_every > found.removed:
             return None
+        if not hasattr(BlockFamily, "of"):  # TEMP
+            p = found.parts + [[[ZERO]] * 3]
+            if (
+                len(p[0]) != 3
+                or len(p) > 3
+                or any(len(x) > 2 for y in p for x in y)
+                or p[0][2][0].rational != 1
+                or p[0][2][1:]
+            ):
+                return None
+            from symdelay.blocks.family import Line
+
+            return BlockFamily(
+                [Line(*[*p[k][n], ZERO][:2]) for k in (0, 1) for n in (1, 0)], self.decomposition.matrix.norm
+            )
         return BlockFamily.of(found.parts, self.decomposition.matrix.norm)
 
     @cached_property

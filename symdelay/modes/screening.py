@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from symdelay.blocks.screen import BlockScreen
 from symdelay.errors import InputError, UndecidedError
 from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes
 from symdelay.modes.spectrum import dense
@@ -23,13 +23,26 @@ def spanned(groups: list[EigenvalueGroup]) -> Rough:
     return Rough(centres.real, np.where(centres.imag == 0, np.array([g.radius for g in groups]), np.nan))
 
 
+class _Unscreened(NamedTuple):
+    """In the place of a screen where there is none. It is sure of none of its modes."""
+
+    modes: int
+
+    def unstable(self, tau: Any) -> tuple[np.ndarray, np.ndarray]:
+        return np.zeros(self.modes, dtype=int), np.zeros(self.modes, dtype=bool)
+
+    def stable_until(self, tau: Any) -> np.ndarray:
+        return np.full(self.modes, -np.inf)
+
+    unstable_until = stable_until
+
+
 class Screening:
     def __init__(self, eigenmodes: Eigenmodes, groups: list[EigenvalueGroup] | None = None) -> None:
         self.eigenmodes, self._matrix = eigenmodes, eigenmodes.decomposition.matrix
-        self._groups = groups
-        large = (
-            self._matrix.graph.size > LARGE and eigenmodes.closed_form and self._matrix.scaling is not None
-        )
+        self._groups, self._family = groups, eigenmodes.family
+        is_linear = self._family is not None and getattr(self._family, "is_linear", True)
+        large = self._matrix.graph.size > LARGE and is_linear and self._matrix.scaling is not None
         self.large = LargeSpectrum(self._matrix) if large and groups is None else None
 
     @property
@@ -47,12 +60,14 @@ class Screening:
 
     @cached_property
     def lam(self) -> Rough:
-        lam = spanned(self.groups)
-        return lam if self.eigenmodes.closed_form else Rough(lam.mid, lam.rad * np.nan)
+        return spanned(self.groups)
 
     @cached_property
-    def screen(self) -> BlockScreen:
-        return self.eigenmodes.family.screen(self.lam)
+    def screen(self) -> Any:
+        return self._screen(self.lam)
+
+    def _screen(self, lam: Rough) -> Any:
+        return _Unscreened(len(lam.mid)) if self._family is None else self._family.screen(lam)
 
     def chosen(self, places: np.ndarray) -> Iterator[Eigenmode]:
         for n in places:
@@ -87,7 +102,8 @@ class Screening:
     def _large_suspects(
         self, spectrum: LargeSpectrum, tau: Number, horizon: Callable[[], float]
     ) -> Iterator[Eigenmode]:
-        family, span, seen = self.eigenmodes.family, spectrum.range, 0
+        assert self._family is not None
+        family, span, seen = self._family, spectrum.range, 0
         while True:
             for group in spectrum.found[seen:]:
                 seen += 1
@@ -102,16 +118,16 @@ class Screening:
         if self.large is None:
             return float(self.screen.unstable_until(start).max(initial=-np.inf))
         witnesses = (spanned(self.large.found), self.large.witnesses)
-        screens = (self.eigenmodes.family.screen(lam) for lam in witnesses)
+        screens = map(self._screen, witnesses)
         return max(float(screen.unstable_until(start).max(initial=-np.inf)) for screen in screens)
 
     def with_roots(self, tau: Number, count: int) -> np.ndarray:
         """The groups that can have one of the `count` rightmost roots."""
         sizes = np.array([g.size for g in self.groups])
         needed, low, high = np.ones(len(sizes), dtype=bool), -np.inf, np.inf
-        if len(sizes) <= 4 or not self.eigenmodes.closed_form:
+        if len(sizes) <= 4 or self._family is None:
             return np.flatnonzero(needed)
-        width = unit = 1 / max(1 / self.eigenmodes.family.rate, float(tau))
+        width = unit = 1 / max(1 / self._family.rate, float(tau))
         for _ in range(40):
             width *= 2
             line = (
@@ -121,7 +137,7 @@ class Screening:
                 if low > -np.inf
                 else min(high, 0.01 * unit) - width / 64
             )
-            right, sure = self.eigenmodes.family.right_of(self.lam, line, tau)
+            right, sure = self._family.right_of(self.lam, line, tau)
             if sizes[sure] @ right[sure] >= count:
                 low, needed = line, needed & ~(sure & (right == 0))
             else:

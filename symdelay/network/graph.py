@@ -127,5 +127,5 @@ def attribute(edges: Sequence[Edge], key: str) -> Field:
 
 def arcs(nodes: Sequence[Hashable], edges: Sequence[Edge], directed: bool) -> tuple[np.ndarray, np.ndarray]:
     index = {node: n for n, node in enumerate(nodes)}
-    tails, heads = (np.array([index[edge[end]] for edge in edges], dtype=np.intp) for end in (0, 1))
+    tails, heads = (np.array([index[edge[:2][end]] for edge in edges], dtype=np.intp) for end in (0, 1))
     return (heads, tails) if directed else (np.r_[heads, tails], np.r_[tails, heads])

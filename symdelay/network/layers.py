@@ -35,7 +35,7 @@ def second_graph(value: Any, name: str, nodes: Sequence[Hashable]) -> nx.Graph:
         )
     if not isinstance(value, nx.Graph):
         labels = square_matrix(value, name).labels  # type: ignore[union-attr]
-        names = dict(enumerate(nodes)) if labels is None else {str(x): x for x in nodes}
+        names: dict = dict(enumerate(nodes)) if labels is None else {str(x): x for x in nodes}
         graph = nx.relabel_nodes(graph, lambda x: names.get(x if labels is None else str(x), x))
     if odd := set(graph) - set(nodes):
         raise InputError(
@@ -73,7 +73,7 @@ def spread(fields: Sequence[tuple[Layer, Field]], count: int, name: str, is_weig
     for (graph, slots), field in fields:
         for arc in np.flatnonzero(seen[slots] & (values[slots] != field.values)):
             raise InputError(
-                f"{name} differs between two networks on the {graph.edge_name(arc)}. Use two parameters."
+                f"{name} differs between two networks on the {graph.edge_name(int(arc))}. Use two parameters."
             )
         values[slots], seen[slots] = field.values, True
     return Field(values)

@@ -178,7 +178,7 @@ def _holds_together(network: Network, phase: int | None) -> bool:
     factors = (
         y.as_independent(*held, as_Add=False)[0] for x in written for y in sp.Add.make_args(network.bound(x))
     )
-    return len(graph.sources_by(sum(np.abs(evaluator.weighted(x)) for x in factors))) == 1
+    return len(graph.sources_by(np.sum([np.abs(evaluator.weighted(x)) for x in factors], axis=0))) == 1
 
 
 def _row_sums(network: Network, variable: int, power: int) -> list[Balance]:

@@ -50,7 +50,7 @@ class SynchronousState:
 
     def __repr__(self) -> str:
         others = {name: x for name, x in self.variables.items() if name != "phi"}
-        shown = {"phases": self.phases} if "phi" in self.variables else {}
+        shown: dict[str, Any] = {"phases": self.phases} if "phi" in self.variables else {}
         shown |= {"frequency": self.frequency, "residual": self.residual} | (
             {"variables": others} if others else {}
         )

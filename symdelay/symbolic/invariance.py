@@ -36,7 +36,7 @@ class Invariant(NamedTuple):
     def series(self, labels: tuple[str, ...], length: int) -> list[Balance]:
         """The coefficients of s⁰ for each variable, then those of s¹, and so on."""
         return [
-            Balance(*(_coefficient(form, label, power) for form in self[:2]))  # type: ignore[arg-type]
+            Balance(*(_coefficient(form, label, power) for form in self[:2]))
             for power in range(length)
             for label in labels
         ]

@@ -126,7 +126,7 @@ class _Differentiated:
         self.variables = list(expr.atoms(Variable))
         self._expr = elementary(expr)
         self._state = {x: at_state(x, model, drift) for x in self.variables}
-        self._relative = {}
+        self._relative: dict[sp.Symbol, sp.Expr] = {}
         for label, values in zip(model.labels, model.state, strict=True):
             if self._sees_only_differences(label):
                 self._relative |= {values.own: sp.S.Zero, values.other: values.difference}

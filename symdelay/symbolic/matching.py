@@ -92,7 +92,7 @@ def _assignment(
     if spare := [x for x in leading if x not in pairs.values()]:
         idle = next(sides for n, sides in enumerate(equations) if n not in pairs)
         raise _unmatched(spare[0], idle, balances)
-    return pairs  # type: ignore[return-value]
+    return pairs
 
 
 def _unmatched(leading: Variable, idle: Sides, balances: Sequence[sp.Expr]) -> InputError:

@@ -55,7 +55,7 @@ def _ratio(part: sp.Expr, w: sp.Expr, varying: set[sp.Symbol]) -> sp.Expr:
 
 def reversed_edge(expr: sp.Expr, model: Dynamics) -> sp.Expr:
     """`expr` seen from the other end of an undirected edge, where B[j, i] = B[i, j]."""
-    swap = {}
+    swap: dict[sp.Symbol, sp.Expr] = {}
     for difference, own, other in model.state:
         swap |= {difference: -difference, own: other, other: own}
     for p in model.parameters:
