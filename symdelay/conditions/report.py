@@ -231,6 +231,11 @@ class Conditions(_Printable):
 
 @exact_algebra()
 def conditions(derivation: SymbolicBlock, phase: Any) -> Conditions:
+    if not derivation._linear.dynamics.is_inertial:
+        raise InputError(
+            "The analytic conditions are for one second-order equation for phi on one network. Read "
+            "`characteristic` for this model's block, or use numbers, with Model.on."
+        )
     if any(bit_length(x) > SHORT_BITS for x in derivation.equation.atoms(sp.Rational)):
         raise too_long()  # SymPy would take minutes over its square root
     if phase is not None:
