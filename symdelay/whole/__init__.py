@@ -6,7 +6,7 @@
 - `units`, `parts`, `definitions`, `undamped` and `normal_forms` simplify a pencil exactly.
 - `transversals` and `leading` find its leading terms, and `envelope` bounds its roots by them.
 - `deflation` removes the roots that it promises at zero, and `forced_roots` shows further ones.
-- `doubles` evaluates it in doubles, with `layout`, `balancing` and `linear_algebra`; `balls` in high precision.
+- `doubles`, `layout`, `balancing` and `linear_algebra` evaluate it in doubles, and `balls` in high precision.
 - `values` converts numbers, and `limits` says where the solver refuses.
 
 Thresholds are in the natural units of `units`. One that is called empirical has no derivation.

@@ -5,6 +5,7 @@ The deflated pencil, which lacks the promised roots, serves near s = 0, and the 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +21,10 @@ from symdelay.whole.pencil import Pencil
 from symdelay.whole.transversals import Pattern
 from symdelay.whole.values import Array, addable, double
 
-_TYPICAL = 0.5  # share of the roots that lie below the modulus at which a pencil is balanced
+_MAX_EXPONENT = 200  # keeps exp, and the square of it, from overflowing
+# These are empirical. Any scales are valid.
+_TYPICAL = 0.25  # share of the roots that lie below the modulus at which a pencil is balanced
+_LEVEL_STEP = math.log(4)  # between the moduli at which it is balanced again
 
 
 class ScaledLayout(Layout):
@@ -31,13 +35,14 @@ class ScaledLayout(Layout):
     """
 
     def __init__(self, pencil: Pencil, moving: bool = False) -> None:
-        pattern = Pattern.of(pencil)
+        self._pattern = pattern = Pattern.of(pencil)
         self.orders = Orders.of(pattern)
         # A delay that is zero here need not stay so.
         delayed = ~self.orders.leading if moving else pattern.delayed
         super().__init__(pencil.size, pattern.row, pattern.column, pattern.power, delayed)
         self.log_rate = pattern.tropical_root(_TYPICAL)
         rows, columns = balancing(pattern, self.log_rate)
+        self._balanced, self._levels = np.r_[rows, columns], dict[int, Array]()
         lead = self.leading_coefficients(np.array([double(e.value) for e in pencil.entries]))
         self.row_logs, self.column_logs = addable(rows + np.log(np.abs(lead))), addable(columns)
         self.scales = np.exp(self.row_logs[self.row] + self.column_logs[self.column])
@@ -51,6 +56,27 @@ class ScaledLayout(Layout):
                 "equation changes. Make it exactly zero at every τ, or move the input."
             )
         return lead
+
+    @cached_property
+    def slowest_rate(self) -> float:
+        return math.exp(self._pattern.tropical_root(0))
+
+    def rescaling(self, s: Array) -> Array | None:
+        """Unknowns of unequal order grow apart as powers of |s|, so no one balancing serves everywhere."""
+        if not (np.ptp(self.orders.order) or np.ptp(self.orders.offset)):
+            return None
+        place = (np.log(np.maximum(np.abs(s), self.slowest_rate)) - self.log_rate) / _LEVEL_STEP
+        levels = np.arange(math.floor(place.min()), math.floor(place.max()) + 2)
+        shares = np.maximum(1 - np.abs(place[:, None] - levels), 0)
+        logs = shares @ np.array([self._level(k) for k in levels.tolist()])
+        factors = np.exp(np.clip(logs, -_MAX_EXPONENT, _MAX_EXPONENT))
+        return factors[:, self.row] * factors[:, self.size + self.column]
+
+    def _level(self, level: int) -> Array:
+        if level not in self._levels:
+            logs = balancing(self._pattern, self.log_rate + level * _LEVEL_STEP)
+            self._levels[level] = np.concatenate(logs) - self._balanced
+        return self._levels[level]
 
     @cached_property
     def deflation(self) -> Deflation:
@@ -80,7 +106,6 @@ class DoubleTerms:
         return factor * plain, factor * (slope - self.delay * plain)
 
 
-_MAX_EXPONENT = 200  # keeps exp, and the square of it, from overflowing far to the left
 _UNIT_OVER_NEAR = 16  # keeps |s|·delay well within the range of the quadrature wherever it is used
 
 

@@ -32,7 +32,7 @@ _FIRST_REACH = 1.25  # radii at which the phase is first tried, and the least fa
 
 
 class Envelope:
-    """For every pencil whose terms are within `sizes` of `centre`, which is zero but for the leading terms."""
+    """For all pencils with terms within `sizes` of `centre`, which is zero but for the leading terms."""
 
     def __init__(self, layout: Layout, orders: Orders, log_rate: float, centre: Array, sizes: Array) -> None:
         self._layout, self._orders, self._centre, self._sizes = layout, orders, centre, sizes * orders.cyclic
@@ -89,7 +89,7 @@ class Envelope:
         return radius
 
     def phase(self, s: complex, factors: Array) -> float:
-        """Of det Δ/det L to within π, continued from the positive axis. `factors` are the terms over s^power."""
+        """Of det Δ/det L to within π, continued from the positive axis. The terms are `factors`·s^power."""
         orders = self._orders
         rest = factors * s**-orders.gap * ~orders.leading
         return float(

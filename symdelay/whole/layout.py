@@ -48,6 +48,10 @@ class Layout:
     def row_sums(self, terms: Array) -> Array:
         return np.bincount(self.row, terms, self.size)
 
+    def rescaling(self, s: Array) -> Array | None:
+        """By point and term: factors for the rows and columns that suit those points better, if any do."""
+        return None
+
     def powers(self, s: Array, derivatives: int = 1) -> list[Array]:
         """s^power of each term and its first derivatives, for s with a last axis of length 1."""
         columns = [np.ones_like(s)]

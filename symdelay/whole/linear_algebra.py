@@ -109,10 +109,11 @@ def log_determinants(layout: Layout, terms: Array) -> Array:
 
 
 class Inverse:
-    """Δ⁻¹ at a batch of points. Δ + X is regular wherever the norm of Δ⁻¹X is below `safe`."""
+    """Δ⁻¹ at the points `s`. Δ + X is regular wherever the norm of Δ⁻¹X is below `safe`."""
 
-    def __init__(self, layout: Layout, terms: Array) -> None:
-        self._layout, self._terms = layout, terms
+    def __init__(self, layout: Layout, s: Array, terms: Array) -> None:
+        self._layout, self._scales = layout, layout.rescaling(s)
+        self._terms = terms = self._scaled(terms)
         self.safe = _SAFE_DENSE if layout.dense else _SAFE_SPARSE
         if layout.dense:
             self._rows = _regular(lambda x: _invert(dense(layout, x)), terms)
@@ -122,6 +123,9 @@ class Inverse:
             self._rows = np.array([factors.solve(probes, "T").T for factors in self._factors])
         self._weights = np.linalg.norm(self._rows, axis=1)[:, layout.row]
 
+    def _scaled(self, terms: Array) -> Array:
+        return terms if self._scales is None else terms * self._scales
+
     def phase(self) -> Array:
         if self._layout.dense:
             return log_determinants(self._layout, self._terms).imag
@@ -129,7 +133,7 @@ class Inverse:
 
     def times(self, terms: Array) -> Array:
         """Δ⁻¹X, where X has these terms; of a sparse part, rows that have about the same norm."""
-        layout = self._layout
+        layout, terms = self._layout, self._scaled(terms)
         if not layout.dense:
             return np.array([rows @ matrix(layout, x) for rows, x in zip(self._rows, terms, strict=True)])
         return self._rows * dense(layout, terms) if layout.size == 1 else self._rows @ dense(layout, terms)
@@ -141,7 +145,7 @@ class Inverse:
 
     def bound(self, sizes: Array) -> Array:
         """A bound on the nuclear norm of Δ⁻¹X, for every X whose terms are within these sizes."""
-        return (self._weights * (sizes + TINY)).sum(-1)
+        return (self._weights * (self._scaled(sizes) + TINY)).sum(-1)
 
 
 def norms(matrices: Array) -> Array:

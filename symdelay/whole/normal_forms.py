@@ -43,7 +43,7 @@ def shift_weights(pencil: Pencil) -> dict[int, Number] | None:
 
 
 def with_zero_row_sums(part: Pencil) -> Pencil | None:
-    """Monic, with columns so scaled that Δ(0)·(1, …, 1) = 0 is all it promises. None if there is none such."""
+    """Monic, with its columns so scaled that all it promises is Δ(0)·(1, …, 1) = 0, if that can be."""
     if (weights := shift_weights(part)) is None or len(weights) < part.size:
         return None
     entries = tuple(e._replace(value=times(e.value, weights[e.column])) for e in part.entries)

@@ -89,7 +89,7 @@ class Pattern(NamedTuple):
         if low is None or high is None:
             return 0.0
         lines = [(known.power[x].sum(), known.log[x].sum()) for x in (low, high)]
-        goal, root = lines[0][0] + share * (lines[1][0] - lines[0][0]), 0.0
+        goal, root = lines[0][0] + max(1, share * (lines[1][0] - lines[0][0])), 0.0
         for _ in range(_MAX_ROUNDS if lines[0][0] < lines[1][0] else 0):
             root = (lines[0][1] - lines[1][1]) / (lines[1][0] - lines[0][0])
             weights = known.log + known.power * root

@@ -1,4 +1,4 @@
-"""Whole systems of any order, with masses, constraints, units of their own, and forced roots of every kind."""
+"""Whole systems of any order, with masses, constraints, units of their own, and forced roots."""
 
 import random
 from dataclasses import replace
@@ -187,9 +187,9 @@ def test_a_root_beside_the_forced_ones_has_all_its_digits():
     slow = sp.Rational(1, 10**12)
     pencil = scalar([0, 0, 0, 1, 1], [0, 0, 0, slow - 1], order=3)  # s³·(s + 1 − (1 − slow)·exp(−sτ))
     assert roots(pencil, 1, 1) == roots(scalar([1, 1], [slow - 1]), 1, 1)
-    spread = scalar([-2, 0, 1, 1], [4], [-2 + 0 * slow], order=1)  # s³ + s² − 2(1 − exp(−sτ))²
+    spread = scalar([-2, 0, 1, 1], [4], [-2], order=2)  # s³ + s² − 2(1 − exp(−sτ))²
     tau = Fraction(7071, 10**4)
-    (root,) = roots(replace(spread, symmetries=shift([0], 2)), tau, 1)
+    (root,) = roots(spread, tau, 1)
     assert abs(root) < 1e-4 and close(root, polished(spread, tau, complex(root), 60), 28)
 
 
@@ -221,6 +221,7 @@ def test_degree_twelve(fastest):
     delay = critical(pencil)
     assert abs(sp.re(roots(pencil, sp.Rational(delay), 1)[0])) < 1e-25
     assert critical(disguised(first_order(pencil), random.Random(0), rate=10**9), 10**9) == delay
+    assert critical(moving(first_order(pencil))) == delay
 
 
 def test_sparse_parts_with_masses_and_constraints(monkeypatch):
@@ -232,13 +233,13 @@ def test_sparse_parts_with_masses_and_constraints(monkeypatch):
     ]
     masses = term(0, 3, 2, 2), term(3, 0, 2, -0.75), term(1, 1, 1, 0.5)
     pencil = Pencil(14, (*laplacian(graph, 4), *machines, *masses), shift(graph))
-    dense = check_roots(pencil, 0.7), WholeSystem(pencil, 15).events(number(0.7))
+    dense = check_roots(pencil, 0.7), WholeSystem(pencil, 15).events(number(1.5))
     monkeypatch.setattr(limits, "MAX_DENSE", 4)
     monkeypatch.setattr(limits, "MAX_COLLOCATION", 4)
     monkeypatch.setattr("symdelay.whole.layout._SPARSITY", 1)
     other = disguised(pencil, random.Random(0))
     assert roots(other, 0.7, 3) == dense[0]
-    events = WholeSystem(other, 15).events(number(0.7))
+    events = WholeSystem(other, 15).events(number(1.5))
     assert events and [e.rounded(15) for e in events] == [e.rounded(15) for e in dense[1]]
 
 

@@ -45,10 +45,10 @@ def damping_dominates(pencil: Pencil, layout: Layout, low: Array, high: Array) -
 
 
 def forms_dominate(part: Pencil) -> bool:
-    """For a monic second order with zero row sums, and one delay in all the rest, which is symmetric and attracts.
+    """For a monic second order with zero row sums, and one delay in all the rest.
 
-    For a null vector x, xᴴΔx = 0 is a block with real coefficients and |b_tau| ≤ b. It has no crossing
-    frequency if a² − a_tau² > 2b, which is asked of the worst rows.
+    If that is symmetric and attracts, xᴴΔx = 0 for a null vector x is a block with real coefficients and
+    |b_tau| ≤ b. It has no crossing frequency if a² − a_tau² > 2b, which is asked of the worst rows.
     """
     if not part.symmetry_roots or not is_second_order(part):
         return False
@@ -69,8 +69,8 @@ def rows_dominate(part: Pencil) -> bool:
     """In each row of a monic part, the undelayed diagonal |P(iω)| exceeds the sum of all else, for ω > 0.
 
     The rest is Σ|Q(iω)| over columns and delays, whose square is at most ΣB·Σ(|Q|²/B) with B = |Q(0)|. The
-    squares are compared power by power. With zero row sums and attracting coupling, P(0) = ΣB exactly, and the
-    next power keeps a second root off zero. An algebraic row may be level, as its neighbours are not all so.
+    squares are compared power by power. With zero row sums and attracting coupling, P(0) = ΣB exactly, and
+    the next power keeps a second root off zero. An algebraic row may be level: it leads to one that is not.
     """
     layout, value = unscaled(part)
     own, phases = layout.own, layout.power == 0

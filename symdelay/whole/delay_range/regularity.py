@@ -20,6 +20,7 @@ from symdelay.whole.values import Array
 class Expansion(NamedTuple):
     """Per cell and term: the value, the linear changes to the cell's edges, and bounds on the rest."""
 
+    s: Array
     terms: Array
     along_s: Array
     along_t: Array
@@ -71,13 +72,13 @@ def expand(series: PencilSeries, s: Array, reach: Array, t: Array, span: Array) 
     misfit = series.value.error + size * (ROUNDING + height * (series.delay.error + ROUNDING * np.abs(delay)))
     scale = np.abs(decay) * np.exp(turn * (s.real != 0)) if s.real.any() else 1.0
     bounds = rest_s, rest_t, rest - rest_s - rest_t, misfit * (modulus + growth)
-    return Expansion(terms, along_s, along_t, *(scale * bound for bound in bounds))
+    return Expansion(s[:, 0], terms, along_s, along_t, *(scale * bound for bound in bounds))
 
 
 def judge(layout: Layout, cells: Expansion) -> CellTest:
-    inverse = Inverse(layout, cells.terms)
+    inverse = Inverse(layout, cells.s, cells.terms)
     x, y = inverse.times(cells.along_s), inverse.times(cells.along_t)
-    rest_s, rest_t, mixed, noise = (inverse.bound(sizes) for sizes in cells[3:])
+    rest_s, rest_t, mixed, noise = (inverse.bound(sizes) for sizes in cells[4:])
     by_s, by_t, rest = norms(x), norms(y), rest_s + rest_t + mixed + noise
     clear = by_s + by_t + rest < inverse.safe
     # A norm below 1 for the square will do. That is far less for a multiple root, defective or not.

@@ -85,14 +85,15 @@ def _look(rounded: DoubleTerms, line: float, heights: Array, unit: float) -> Arr
     """Rows: height, reach, phase, and the phase's rate of change."""
     s = line + 1j * heights
     terms, slopes = rounded.terms(s)
-    inverse = Inverse(rounded.layout, terms)
+    inverse = Inverse(rounded.layout, s, terms)
     product = inverse.times(slopes)
     first, trace = norms(product), inverse.trace(product)
     noise = inverse.bound(ROUNDING * np.abs(terms) * (1 + np.abs(s)[:, None] * rounded.delay))
     if not (noise < _MAX_NOISE).all():
         raise _Blocked
     room = min(_MAX_CHANGE, inverse.safe) - noise
-    sizes, cap, reach = np.abs(rounded.value) * np.exp(-line * rounded.delay), np.abs(s) + unit, 0 * heights
+    sizes, reach = np.abs(rounded.value) * np.exp(-line * rounded.delay), 0 * heights
+    cap = np.minimum(np.abs(s) + unit, room / first)
     for _ in range(_CAP_ROUNDS if rounded.layout.top_power > 2 else 1):
         plain, slope, bend = rounded.layout.powers((np.abs(s) + cap)[:, None], 2)
         second = inverse.bound(sizes * (bend + rounded.delay * (2 * slope + rounded.delay * plain)))

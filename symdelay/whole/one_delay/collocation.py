@@ -31,20 +31,34 @@ _DEAR_SIZE = 30  # which is one with more nodes than this
 _GROWTH_PER_EFFORT = 1.7  # of the number of points
 
 
-def candidates(rounded: DoublePencil, count: int, effort: int, cutoff: Callable[[Array], float]) -> Array:
+_LOW_RATES, _LOW_RADIANS = 4, 8  # the lowest ceiling, in slowest rates and across the longest delay
+_CEILING_STEP = 8  # from one ceiling to the next, and at least from the last to the bound on the roots
+
+
+def low_ceilings(rounded: DoublePencil) -> list[float]:
+    """Frequencies up to which to look first in a stiff part, whose fast roots mostly lie far to the left."""
+    if rounded.radius() * rounded.longest < _LOW_RADIANS * _CEILING_STEP:
+        return []
+    lowest = max(_LOW_RATES * rounded.layout.slowest_rate, _LOW_RADIANS / rounded.longest)
+    return [lowest * _CEILING_STEP**k for k in range(int(math.log(rounded.radius() / lowest, _CEILING_STEP)))]
+
+
+def candidates(
+    rounded: DoublePencil, count: int, effort: int, ceiling: float, cutoff: Callable[[Array], float]
+) -> Array:
     """`cutoff(roots)` is the real part left of which nothing is wanted, once `roots` are known."""
-    degree = _degree(rounded, count, effort)
+    degree = _degree(rounded, count, effort, ceiling)
     states = _States.of(rounded, degree)
     if states.size > limits.MAX_COLLOCATION * (1 if degree else _UNDELAYED_ALLOWANCE):
-        found = _tile(rounded, cutoff, _KRYLOV_STEPS + _KRYLOV_STEPS_PER_EFFORT * effort)
+        found = _tile(rounded, ceiling, cutoff, _KRYLOV_STEPS + _KRYLOV_STEPS_PER_EFFORT * effort)
     else:
         found = _collocate(rounded, states)
     return found[found.imag >= 0]
 
 
-def _degree(rounded: DoublePencil, count: int, effort: int) -> int:
+def _degree(rounded: DoublePencil, count: int, effort: int, ceiling: float) -> int:
     """Of the polynomial that stands for the history."""
-    size, phase = rounded.layout.size, rounded.longest * rounded.radius()
+    size, phase = rounded.layout.size, rounded.longest * min(rounded.radius(), ceiling)
     if not phase or (phase < _NEGLIGIBLE_PHASE and not effort):
         return 0
     spare = _FEW_SPARE_POINTS if size > _DEAR_SIZE else _SPARE_POINTS
@@ -185,11 +199,13 @@ _SMALLEST_TILE = 1e-6  # in `DoublePencil.unit`s; halving further would not part
 _TILE_OVERLAP = 0.01  # share of its size, so that a rough root on an edge is not lost to both sides
 
 
-def _tile(rounded: DoublePencil, cutoff: Callable[[Array], float], steps: int) -> Array:
+def _tile(rounded: DoublePencil, ceiling: float, cutoff: Callable[[Array], float], steps: int) -> Array:
     found, floor, top = np.empty(0, complex), -math.inf, rounded.radius()
     depth = _DEPTH / rounded.longest if rounded.longest else top
     top = max(top, rounded.radius(-min(depth, rounded.unit)))
-    queue = [(-_PADDING * top, -depth, 0.0, top)]  # minus the right edge, then left, bottom and top
+    queue = [
+        (-_PADDING * top, -depth, 0.0, min(top, ceiling))
+    ]  # minus the right edge, then left, bottom and top
     for _ in range(int(limits.COUNT_WORK / (_TILE_POINTS * rounded.layout.cost + _TILE_WORK))):
         if not queue or -queue[0][0] <= floor:
             break

@@ -16,7 +16,7 @@ from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.layout import ROUNDING
 from symdelay.whole.linear_algebra import Inverse, log_determinants, matrix, random_vectors, solver
 from symdelay.whole.one_delay.argument_principle import count_right_of
-from symdelay.whole.one_delay.collocation import candidates, nearby
+from symdelay.whole.one_delay.collocation import candidates, low_ceilings, nearby
 from symdelay.whole.values import Array
 
 
@@ -87,7 +87,7 @@ def enclose(rounded: DoublePencil, s: complex, least: float = 0.0) -> RootCluste
         if not np.isfinite(terms).all():
             return None
         sizes = np.abs(terms[:1]) * (1 + abs(s) * local.delay)
-        if not Inverse(local.layout, terms[:1]).bound(ROUNDING * sizes)[0] < _MAX_NOISE:
+        if not Inverse(local.layout, np.array([centre]), terms[:1]).bound(ROUNDING * sizes)[0] < _MAX_NOISE:
             radius *= _GROWTH_IF_NOISY
             continue
         growth = np.diff(log_determinants(local.layout, terms).real.reshape(3, -1).mean(1)) / math.log(2)
@@ -117,13 +117,14 @@ def rightmost(rounded: DoublePencil, count: int, floor: float = -math.inf) -> li
         return []
     found: list[RootCluster] = []
     counts: dict[float, int | None] = {}
+    efforts = range(_ATTEMPTS if rounded.layout.size < _DEAR_SIZE else _FEW_ATTEMPTS)
     with np.errstate(all="ignore"):
-        for effort in range(_ATTEMPTS if rounded.layout.size < _DEAR_SIZE else _FEW_ATTEMPTS):
+        for effort, ceiling in [(0, x) for x in low_ceilings(rounded)] + [(k, math.inf) for k in efforts]:
             wanted = _Wanted(count, floor, _SPARE_ROOTS + _SPARE_ROOTS_PER_EFFORT * effort, rounded)
             _gather(
                 rounded,
                 found,
-                candidates(rounded, min(count, _FIRST_CANDIDATES << effort), effort, wanted.cutoff),
+                candidates(rounded, min(count, _FIRST_CANDIDATES << effort), effort, ceiling, wanted.cutoff),
                 wanted,
             )
             line = wanted.line(found)
