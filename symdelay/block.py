@@ -1,21 +1,30 @@
 """One mode by itself."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import FrozenInstanceError, dataclass, replace
+from functools import partial
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import sympy as sp
 
 from symdelay.blocks import evidence
+from symdelay.blocks.equation import Count, Equation
+from symdelay.blocks.quasi_polynomial import with_symmetry
 from symdelay.blocks.results import Stability
-from symdelay.blocks.scalar import Coefficients, ScalarEquation, exact_block
+from symdelay.blocks.scalar import Coefficients, ScalarEquation, check_symmetry, exact_block
+from symdelay.blocks.tau_substitution import AffineDelay
+from symdelay.characteristic import Characteristic, form_of, read
+from symdelay.errors import InputError
 from symdelay.precision import inputs
-from symdelay.precision.number import Number
-from symdelay.precision.numerals import printed
+from symdelay.precision.number import ONE, Number, real
+from symdelay.precision.numerals import printed, quoted
+from symdelay.precision.pairs import Complex
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.proofs.certificate import Certificate
-from symdelay.proofs.of_block import certify_block
+from symdelay.proofs.of_block import certify_block, without_proof
 from symdelay.questions import Answers
+from symdelay.symbolic import notation
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +32,7 @@ class Block(Answers):
     """One mode by itself: θ'' = -a·θ' - b·θ - a_tau·θ'(t - τ) - b_tau·θ(t - τ).
 
     A block knows no model, so a root at zero makes it "not stable", unless `symmetry_roots` covers it.
+    `Block.from_characteristic` gives one of another degree.
 
     Parameters
     ----------
@@ -51,6 +61,10 @@ class Block(Answers):
     b_tau: Any
     digits: int = DEFAULT_DIGITS
     symmetry_roots: int = 0
+    if TYPE_CHECKING:
+
+        @property
+        def _scalar(self) -> ScalarEquation: ...
 
     def __post_init__(self) -> None:
         for name in Coefficients._fields:
@@ -59,15 +73,74 @@ class Block(Answers):
         vars(self)["_scalar"] = exact_block(self._values, self.digits, self.symmetry_roots)
 
     @staticmethod
+    def from_characteristic(expr: Any, *, digits: int = DEFAULT_DIGITS, symmetry_roots: int = 0) -> "Block":
+        """One mode of any degree, from its characteristic function.
+
+        If that has the paper's form, the result is the ordinary `Block`. Otherwise it answers the same
+        questions by its crossings, but has no `a`, `b`, `a_tau` and `b_tau`.
+
+        Parameters
+        ----------
+        expr : SymPy expression, Eq or str
+            In `sd.s` and `sd.tau`, with real or complex numbers that are taken exactly. It is a sum of
+            polynomials in s up to degree 12, each times exp(-k·d·s). The k are whole numbers up to 12, and d
+            is one delay such as `tau`, `tau/2` or `tau + 1`. The highest power of s must be undelayed.
+            Any spelling will do, and so will a ratio of such a sum to a polynomial.
+        digits : int
+            The correct digits of the answers.
+        symmetry_roots : int
+            How many roots at zero a symmetry forces. They are left out.
+
+        Returns
+        -------
+        Block
+
+        Raises
+        ------
+        InputError
+            If `expr` is no such function, `digits` is out of range, or it lacks those roots at zero.
+
+        Examples
+        --------
+        >>> sd.Block.from_characteristic("s + 2*exp(-s*tau)", digits=6).critical_delay()
+        0.785398
+        >>> sd.Block.from_characteristic(1 + 2 * sd.s / (sd.s**2 + sd.s + 9) * sp.exp(-sd.s * sd.tau))
+        Block(1, 9, 2, 0, digits=30)
+        """
+        found, digits = read(expr), checked_digits(digits)
+        if isinstance(symmetry_roots, bool) or not isinstance(symmetry_roots, Integral) or symmetry_roots < 0:
+            raise InputError(f"symmetry_roots is {quoted(symmetry_roots)}. Give a whole number, 0 or more.")
+        left_out = int(symmetry_roots) + found.false_roots
+        equation = ScalarEquation.of(found.parts, digits, left_out)
+        check_symmetry(found.parts, left_out)
+        if equation.coefficients is None or found.delay != notation.tau or found.can_cancel:
+            return _GeneralBlock(found, equation)
+        return Block(*map(form_of, equation.paper), digits, left_out)  # type: ignore[call-arg]
+
+    @property
+    def characteristic(self) -> sp.Expr:
+        """The characteristic function, in `sd.s` and `sd.tau`, with the leading coefficient 1.
+
+        Examples
+        --------
+        >>> sd.Block(1, 9, -4, 0).characteristic
+        s_k**2 + s_k - 4*s_k*exp(-s_k*tau) + 9
+        """
+        s = notation.s
+        return s**2 + self.a * s + self.b + (self.a_tau * s + self.b_tau) * sp.exp(-s * notation.tau)
+
+    @staticmethod
     def _of(equation: ScalarEquation, conjugate: bool) -> "Block":
         """A system's mode. Its attributes are rounded, but it answers from the unrounded coefficients."""
+        digits, left_out = equation.digits, equation.symmetry_roots
+        if equation.coefficients is None:
+            parts = [[c.conjugate() if conjugate else c for c in part] for part in equation.parts]
+            rounded = [[Complex.given(_shown(c, digits), "A coefficient") for c in part] for part in parts]
+            found = Characteristic(with_symmetry(rounded, left_out), notation.tau, [Complex(ONE)])
+            return _GeneralBlock(found, ScalarEquation.of(parts, digits, left_out))
         coefficients = Coefficients(*(c.conjugate() if conjugate else c for c in equation.coefficients))
-        shown = [
-            c.real.form() if c.real.rational is not None and not c.imag else c.rounded(equation.digits + 20)
-            for c in coefficients
-        ]
-        block = Block(*shown, digits=equation.digits, symmetry_roots=equation.symmetry_roots)  # type: ignore[misc]
-        vars(block)["_scalar"] = ScalarEquation(coefficients, equation.digits, equation.symmetry_roots)
+        block = Block(*(_shown(c, digits) for c in coefficients), digits, left_out)
+        vars(block)["_scalar"] = ScalarEquation(coefficients, digits, left_out)
         return block
 
     def __repr__(self) -> str:
@@ -75,7 +148,7 @@ class Block(Answers):
         coefficients = ", ".join(printed(getattr(self, name)) for name in Coefficients._fields)
         return f"Block({coefficients}, digits={self.digits}{extra})"
 
-    def __reduce__(self) -> tuple[type, tuple]:
+    def __reduce__(self) -> tuple[Any, tuple]:
         return Block, (*self._values, self.digits, self.symmetry_roots)
 
     def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
@@ -111,18 +184,118 @@ class Block(Answers):
         return self.a, self.b, self.a_tau, self.b_tau
 
     @property
-    def _equation(self) -> ScalarEquation:
-        return vars(self)["_scalar"]
+    def _equation(self) -> Equation:
+        return self._scalar
 
     @property
     def _uses_tau(self) -> bool:
-        return any(self._equation.coefficients[2:])
+        return any(self._scalar.paper[2:])
 
     def _stability(self, tau: Number) -> Stability:
-        return evidence.stability(self._equation, tau)
+        return evidence.stability(self._scalar, tau)
 
     def _dmsf(self, tau: Number) -> sp.Expr:
-        return evidence.dmsf(self._equation, tau)
+        return evidence.dmsf(self._scalar, tau)
 
     def _dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
-        return evidence.dmsf_curve(self._equation, delays)
+        return evidence.dmsf_curve(self._scalar, delays)
+
+
+def _shown(c: Complex, digits: int) -> sp.Expr:
+    return c.real.form() if c.real.rational is not None and not c.imag else c.rounded(digits + 20)
+
+
+class _NoCoefficient(InputError, AttributeError):
+    """`hasattr(block, "a")` tells whether a block has the paper's form."""
+
+
+class _GeneralBlock(Block):
+    """A block that a, b, a_tau and b_tau cannot describe."""
+
+    _given: Characteristic
+    _in_tau: AffineDelay
+
+    def __init__(self, given: Characteristic, equation: ScalarEquation) -> None:
+        vars(self).update(_given=given, _scalar=equation, _in_tau=AffineDelay(equation, *given.lag))
+        vars(self).update(digits=equation.digits, symmetry_roots=equation.symmetry_roots - given.false_roots)
+
+    def _missing(self) -> NoReturn:
+        raise _NoCoefficient(
+            f"This block has no a, b, a_tau and b_tau, because {self._unlike_paper}. "
+            "Use its `characteristic`."
+        )
+
+    a = b = a_tau = b_tau = property(_missing)
+
+    @property
+    def characteristic(self) -> sp.Expr:
+        return self._given.expression
+
+    def __repr__(self) -> str:
+        extra = f", symmetry_roots={self.symmetry_roots}" if self.symmetry_roots else ""
+        text = printed(self.characteristic.xreplace({notation.s: sp.Symbol("s")}))
+        return f'Block.from_characteristic("{text}", digits={self.digits}{extra})'
+
+    def __reduce__(self) -> tuple[Any, tuple]:
+        options = {"digits": self.digits, "symmetry_roots": self.symmetry_roots}
+        return partial(Block.from_characteristic, **options), (self.characteristic,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _GeneralBlock) and self._inputs == other._inputs
+
+    def __hash__(self) -> int:
+        return hash(self._inputs)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")
+
+    def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
+        return without_proof(self._unlike_paper, self._question(tau, tau_max))
+
+    @property
+    def _inputs(self) -> tuple[sp.Expr, int, int]:
+        return self.characteristic, self.digits, self.symmetry_roots
+
+    @property
+    def _unlike_paper(self) -> str:
+        if self._scalar.coefficients is None:
+            return self._scalar.unlike_paper
+        if self._given.can_cancel:
+            return "the characteristic function has a denominator"
+        return f"its delay is {printed(self._given.delay)} and not tau"
+
+    @property
+    def _equation(self) -> Equation:
+        return self._in_tau
+
+    @property
+    def _uses_tau(self) -> bool:
+        return len(self._given.parts) > 1 and self._given.delay.has(notation.tau)
+
+    def _check_has_tau(self) -> None:
+        if not self._given.delay.has(notation.tau):
+            raise InputError(
+                "The block's delays are all fixed, so there is no critical delay to find. "
+                "Write the delay that varies as tau, or ask is_stable()."
+            )
+
+    def _equation_at(self, tau: Number) -> Equation:
+        self._given.check_poles(tau)
+        return self._in_tau
+
+    def _stability(self, tau: Number) -> Stability:
+        self._given.check_poles(tau)
+        verdict = super()._stability(self._in_tau.lag(tau))
+        count = Count(verdict.unstable_roots or 0, verdict.axis_roots or 0)
+        reason = evidence.reason(count, self.symmetry_roots)
+        return replace(
+            verdict, tau=tau.rounded(self.digits), reason=reason, symmetry_roots=self.symmetry_roots
+        )
+
+    def _dmsf(self, tau: Number) -> sp.Expr:
+        return super()._dmsf(self._in_tau.lag(tau))
+
+    def _dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
+        return np.array(
+            [float(evidence.dmsf(self._scalar, self._in_tau.lag(real(x, "tau")), 17)) for x in delays]
+        )

@@ -29,6 +29,7 @@ Z, S, UNIT = 0, 1, 2  # the places of exp(-sτ), of s and of the imaginary unit 
 
 _MAX_VARIABLES = 40
 _MAX_TERMS = 20_000
+_MAX_PRODUCTS = 1_000_000  # of terms, in one multiplication
 _MAX_BITS = 1 << 22  # of a polynomial's coefficients together
 _MAX_POWER = 64  # a higher one becomes a variable of its own
 
@@ -212,13 +213,9 @@ def lifted(parts: Sequence[Sequence[Complex]]) -> tuple[Point, Exact]:
     places = [(k, n, m) for k, part in enumerate(parts) for n in range(len(part)) for m in (0, 1)]
     numbers = [parts[k][n].imag if m else parts[k][n].real for k, n, m in places]
     known = _computed(numbers)
-    forms = [_form(x, known) for x in numbers]
-    irrationals = list(dict.fromkeys(x for form in forms for x in _irrationals(form)))
-    if len(irrationals) > _MAX_VARIABLES:
-        raise too_large()
-    z, s, unit, *others = fmpq_mpoly_ctx.get(("x", 3 + len(irrationals)), "lex").gens()
+    irrationals, ratios = as_ratios([_form(x, known) for x in numbers])
+    z, s, unit, *others = _variables(len(irrationals))
     names = dict(zip(irrationals, others, strict=True))
-    ratios = [_ratio(form, names, z**0) for form in forms]
     common = reduce(lambda x, y: bounded(x * (y / x.gcd(y))), (bottom for _, bottom in ratios), z**0)
     terms = zip(ratios, places, strict=True)
     chi = sum((top * (common / bottom) * z**k * s**n * unit**m for (top, bottom), (k, n, m) in terms), z * 0)
@@ -235,6 +232,20 @@ def lifted(parts: Sequence[Sequence[Complex]]) -> tuple[Point, Exact]:
         all(x.is_Symbol for x in irrationals) and not chi.degrees()[UNIT] > 0,
     )
     return point, bounded(chi)
+
+
+def as_ratios(forms: list[sp.Expr]) -> tuple[list[sp.Expr], list[tuple[Exact, Exact]]]:
+    """What stands for the last variables, and each form as a numerator and a denominator in them."""
+    irrationals = list(dict.fromkeys(x for form in forms for x in _irrationals(form)))
+    if len(irrationals) > _MAX_VARIABLES:
+        raise too_large()
+    z, _, _, *others = _variables(len(irrationals))
+    names = dict(zip(irrationals, others, strict=True))
+    return irrationals, [_ratio(form, names, z**0) for form in forms]
+
+
+def _variables(irrationals: int) -> tuple[Exact, ...]:
+    return fmpq_mpoly_ctx.get(("x", UNIT + 1 + irrationals), "lex").gens()
 
 
 def _computed(numbers: list[Number]) -> dict[sp.Expr, Number]:
@@ -287,6 +298,8 @@ def _ratio(form: sp.Expr, names: dict[sp.Expr, Exact], one: Exact) -> tuple[Exac
         terms = [_ratio(x, names, one) for x in form.args]
     top, bottom = terms[0]
     for x, y in terms[1:]:
+        if max(len(top), len(bottom)) * max(len(x), len(y)) > _MAX_PRODUCTS:
+            raise too_large()
         top, bottom = top * y + x * bottom if form.is_Add else top * x, bottom * y
         common = bounded(top).gcd(bounded(bottom))
         top, bottom = top / common, bottom / common

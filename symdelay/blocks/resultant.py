@@ -15,7 +15,7 @@ from symdelay.precision import polynomials as poly
 @cache
 def weights(most: int) -> list[list[complex]]:
     """The coefficients of (t - i)^k·(t + i)^(most - k), for each k. They are small whole numbers."""
-    return [reduce(poly.product, [[-1j, 1]] * k + [[1j, 1]] * (most - k)) for k in range(most + 1)]
+    return [reduce(poly.product, [[-1j, 1]] * k + [[1j, 1]] * (most - k), [1 + 0j]) for k in range(most + 1)]
 
 
 def on_circle(parts: Sequence[tuple[Any, Any]]) -> tuple[list[Any], list[Any]]:

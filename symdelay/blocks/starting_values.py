@@ -3,7 +3,9 @@
 At a root, w = exp(sτ) solves Σ parts[k](s)·w^(-k) = 0. Each solution w(s) gives one chain of roots.
 """
 
+from functools import reduce
 from math import factorial
+from operator import add
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -16,8 +18,8 @@ _ZOOMS = 4
 def candidates(parts: list[Polynomial], tau: float, reach: int) -> np.ndarray:
     """Approximate roots, rightmost first, from `reach` periods around each place where a chain can peak."""
     with np.errstate(all="ignore"):
-        taylor = sum(part * _exponential(k * tau) for k, part in enumerate(parts))
-        near = np.concatenate([_roots(p) for p in (parts[0], sum(parts), *parts[1:], taylor)])
+        taylor = reduce(add, (part * _exponential(k * tau) for k, part in enumerate(parts)))
+        near = np.concatenate([_roots(p) for p in (parts[0], reduce(add, parts), *parts[1:], taylor)])
         heights = np.concatenate([[0.0], _roots(parts[0]).imag, _peaks(parts)])
         offsets = np.arange(-3 * reach, 3 * reach + 1) * (2.1 / tau)
         line = 1j * np.add.outer(heights, offsets).ravel() + 0.01 / tau
@@ -104,6 +106,6 @@ def _polished(parts: list[Polynomial], tau: float, s: np.ndarray) -> np.ndarray:
         step = _at([part(s) for part in parts], decay) / _at([slope(s) for slope in slopes], decay)
         s = np.where(np.isfinite(step), s - step, s)
     decay = np.exp(-s * tau)
-    size = _at([Polynomial(abs(part.coef))(abs(s)) for part in parts], abs(decay))
+    size = _at([Polynomial(np.abs(part.coef))(abs(s)) for part in parts], abs(decay))
     residual = abs(_at([part(s) for part in parts], decay))
     return s[np.isfinite(size) & (residual <= 1e-12 * size * (1 + abs(s) * tau))]

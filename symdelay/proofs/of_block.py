@@ -28,6 +28,15 @@ def certify_block(values: Sequence[sp.Expr], symmetry_roots: int, question: Ques
     return issued(question, prove)
 
 
+def without_proof(why: str, question: Question) -> Certificate:
+    """For a block that a certificate cannot state."""
+
+    def prove(inputs: Document, witness: Document) -> Claims:
+        raise InputError(f"Proofs need the paper's block, but {why}. Use stability for the verdict.")
+
+    return issued(question, prove)
+
+
 def claims_of(block: ScalarEquation, question: Question) -> Claims:
     for name, c in zip(Coefficients._fields, block.paper, strict=True):
         if any(x and not (abs(x) * _RANGE >= 1 and abs(x) <= _RANGE) for x in (c.real, c.imag)):

@@ -43,7 +43,7 @@ def known_answers(cases: list[TableQuestion], rtol: Fraction) -> dict[int, dict[
 
 
 def _is_plain(subject: object) -> bool:
-    if not isinstance(subject, Block) or subject.symmetry_roots:
+    if not isinstance(subject, Block) or not hasattr(subject, "a") or subject.symmetry_roots:
         return False
     values = [getattr(subject, name) for name in COEFFICIENTS]
     return all(x.is_Rational and (not x.p or 1e-30 < abs(Fraction(x.p, x.q)) < 1e30) for x in values)

@@ -201,6 +201,8 @@ def _flipped(block: Block, names: tuple[str, ...]) -> Block:
 
 
 def _doubles(block: Block) -> tuple[float, ...] | None:
+    if not hasattr(block, "a"):
+        return None
     values = [getattr(block, name) for name in COEFFICIENTS]
     usable = all(x.is_real and (x.is_zero or 1e-100 < abs(float(x)) < 1e100) for x in values)
     return tuple(map(float, values)) if usable else None

@@ -21,10 +21,11 @@ KEPT_DIGITS = 15  # what R, MATLAB and spreadsheets write of a double
 def explains(case: TableQuestion, verdict: bool, input_digits: int | None) -> bool:
     """Whether `verdict` is right at some corner of the box of inputs that round to the row's.
 
-    Inputs of equal size round alike, so they move together. Of a system, only the delay moves.
+    Inputs of equal size round alike, so they move together. Of a system, and of a block that is
+    not the paper's, only the delay moves.
     """
     assert case.tau is not None
-    block = case.subject if isinstance(case.subject, Block) else None
+    block = case.subject if isinstance(case.subject, Block) and hasattr(case.subject, "a") else None
     given = [getattr(block, name) for name in COEFFICIENTS] if block else [sp.S.Zero] * 4
     if not all(isinstance(x, sp.Rational | sp.Float) for x in given):
         block, given = None, [sp.S.Zero] * 4
