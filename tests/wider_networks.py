@@ -7,7 +7,13 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-GRAPHS = [nx.path_graph(3), nx.star_graph(3), nx.cycle_graph(3, nx.DiGraph), nx.complete_graph(3), nx.path_graph(2)]
+GRAPHS = [
+    nx.path_graph(3),
+    nx.star_graph(3),
+    nx.cycle_graph(3, nx.DiGraph),
+    nx.complete_graph(3),
+    nx.path_graph(2),
+]
 ROUND = [Fraction(1), Fraction(1, 2), Fraction(2), Fraction(1), Fraction(-1, 2)]
 
 
@@ -46,7 +52,9 @@ class Case(NamedTuple):
 
         lines = []
         for n, order in enumerate(self.orders):
-            lines.append(" + ".join([read(n, order), *(summand(x) for x in self.terms if x.equation == n)]) + " = 0")
+            lines.append(
+                " + ".join([read(n, order), *(summand(x) for x in self.terms if x.equation == n)]) + " = 0"
+            )
             lines += [f"x{n}_{k}(i, t).diff(t) = x{n}_{k + 1}(i, t)" for k in range(order - 1) if first_order]
         return "\n".join(lines)
 

@@ -13,6 +13,7 @@ from symdelay.network.network import Evaluator
 from symdelay.precision.number import ZERO
 from symdelay.precision.working import working
 from symdelay.state.forced_roots import GroupSymmetry
+from symdelay.state.conservation import completed
 from symdelay.state.synchronous import State
 from symdelay.symbolic.notation import tau
 from symdelay.whole.pencil import Entry, Pencil, Symmetry
@@ -30,7 +31,9 @@ def pencil(state: State) -> Pencil:
         )
     entries = tuple(entry for place in places(state) for entry in _entries(place, state.numbers))
     symmetries = tuple(_symmetry(x, graph.size) for x in state.forced.at(state.tau))
-    return Pencil(state.network.sites, entries, symmetries, tuple(state.forced.conserved))
+    return Pencil(
+        state.network.sites, entries, symmetries, tuple(completed(state.forced.conserved, state.numbers))
+    )
 
 
 def _symmetry(found: GroupSymmetry, size: int) -> Symmetry:

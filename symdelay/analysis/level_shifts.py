@@ -24,7 +24,9 @@ from symdelay.symbolic.dynamics import GRAPH
 def in_laws(state: State) -> set[sp.Symbol | str]:
     """The parameters of the equations that take part in a law, with GRAPH if one of them has a sum."""
     model, laws = state.network.linear.dynamics, state.forced.conserved if state.equations.levels else []
-    balances = [model.balances[n] for n in {site // state.graph.size for law in laws for site in law}]
+    equations = {site // state.graph.size for law in laws for site in law}
+    equations |= {x.equation for x in state.network.linear.definitions if laws}
+    balances = [model.balances[n] for n in equations]
     summed = {GRAPH for x in balances if x.edge != 0 and not model.networks}
     return summed | {x for pair in balances for part in pair for x in part.free_symbols}
 

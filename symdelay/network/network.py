@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from types import MappingProxyType
@@ -20,7 +20,7 @@ from symdelay.precision import bounded
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic, evaluate
 from symdelay.precision.number import NUMBERS, ZERO, Number, total
 from symdelay.symbolic.dynamics import GRAPH, Balance
-from symdelay.symbolic.linearisation import Linearisation
+from symdelay.symbolic.linearisation import Linearisation, Term
 from symdelay.symbolic.notation import frequency, i, j, tau
 
 _ENDS = ((1, 0), (0,), (1,))  # of a difference, an own and another's value; 0 receives, and 1 sends
@@ -67,6 +67,10 @@ class Network:
     def balances(self) -> tuple[Balance, ...]:
         """Those of the state, bound."""
         return tuple(Balance(*map(self.bound, x)) for x in self.linear.balances)
+
+    @cached_property
+    def reduced_balances(self) -> tuple[Balance, ...]:
+        return tuple(Balance(*map(self.bound, x)) for x in self.linear.reduced())
 
     @cached_property
     def fields(self) -> dict[sp.Symbol, tuple[Field, tuple]]:
@@ -167,6 +171,21 @@ class Evaluator(NamedTuple):
             if len(balances) == 1
             else np.concatenate([self.rows(*x) for x in balances])
         )
+
+    def entries(self, term: Term, factor: sp.Expr = sp.S.One) -> Iterator[tuple[int, int, Any]]:
+        """`factor` times the term's matrix, as row, column and value by site. Duplicates add."""
+        graph, (local, own, neighbour) = (
+            self.network.graph,
+            (self.network.bound(factor * x) for x in term.slopes),
+        )
+        nodes, row, column = np.arange(graph.size), term.equation * graph.size, term.variable * graph.size
+        for rows, columns, expr, spread in (
+            (nodes, nodes, local, self.nodes),
+            (graph.rows, graph.rows, own, self.weighted),
+            (graph.rows, graph.columns, neighbour, self.weighted),
+        ):
+            if expr != 0:
+                yield from zip((row + rows).tolist(), (column + columns).tolist(), spread(expr), strict=True)
 
     def summed(self, on_arcs: np.ndarray) -> np.ndarray:
         graph = self.network.graph

@@ -3,6 +3,7 @@
 At a state, each equation is a sum of coefficients times functions of the variables. A conservation law is a
 left null vector of those coefficients. It lies within one node, as for an integral controller, or it sums
 over the nodes with weights of one sign. Any other is a coincidence of values, which no equation forces.
+Variables that only stand for a rate are put in first, so that the spelling does not matter.
 """
 
 import heapq
@@ -33,7 +34,9 @@ class Laws(NamedTuple):
 def conservation_laws(network: Network) -> Laws:
     size, rows, local = network.graph.size, _coefficients(network, by_pairs=True), []
     for node in range(size):
-        local += _left_null({site: dict(rows[site]) for site in range(node, network.sites, size)})
+        local += _left_null(
+            {site: dict(rows[site]) for site in range(node, network.sites, size) if site in rows}
+        )
     pivots = {next(iter(law)) for law in local}
     summed = _left_null({site: row for site, row in rows.items() if site not in pivots})
     if size > 1 and network.sites <= MAX_UNPAIRED:
@@ -51,6 +54,25 @@ def reduced(laws: Laws) -> list[Law]:
         for other in (x for x in found if next(iter(law)) in x):
             _subtract(other, law, other[next(iter(law))])
     return found + laws.summed
+
+
+def completed(laws: list[Law], evaluator: Evaluator) -> list[Law]:
+    """With the weights of the definitions, which cancel what the defined variables do at this point."""
+    linear, size = evaluator.network.linear, evaluator.network.graph.size
+    laws = [dict(law) for law in laws]
+    for equation, variable, _ in reversed(linear.definitions if laws else ()):
+        slopes: dict[int, Number] = defaultdict(lambda: ZERO)
+        effects: _Rows = defaultdict(dict)
+        for term in (x for x in linear.terms if x.variable == variable and not x.order):
+            for row, column, value in evaluator.entries(term):
+                if term.equation == equation:
+                    slopes[row] += value
+                else:
+                    _subtract(effects[row], {equation * size + column % size: value}, -ONE)
+        for law in laws:
+            for site, weight in list(law.items()):
+                _subtract(law, {k: x / slopes[k] for k, x in effects[site].items()}, weight)  # type: ignore[index]
+    return laws
 
 
 def summands(expr: sp.Expr, network: Network) -> dict[sp.Expr, sp.Expr]:
@@ -71,8 +93,9 @@ def summands(expr: sp.Expr, network: Network) -> dict[sp.Expr, sp.Expr]:
 def _coefficients(network: Network, by_pairs: bool) -> _Rows:
     """With `by_pairs` every coupling term belongs to its edge, which keeps the elimination sparse."""
     graph, evaluator = network.graph, Evaluator(network, NUMBERS, Point(None, ZERO, ZERO))
-    rows: _Rows = {site: {} for site in range(network.sites)}
-    for n, (local, edge) in enumerate(network.balances):
+    defining = {x.equation for x in network.linear.definitions}
+    rows: _Rows = {site: {} for site in range(network.sites) if site // graph.size not in defining}
+    for n, (local, edge) in enumerate(network.reduced_balances):
         first = n * graph.size
         for function, factor in summands(local, network).items():
             for node, value in enumerate(evaluator.nodes(factor) if function != 1 else ()):

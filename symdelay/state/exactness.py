@@ -103,6 +103,22 @@ def stays_locked(equations: StateEquations, phases: Field | None, z: np.ndarray)
     return True
 
 
+def stays_alike(equations: StateEquations, start: Field, z: np.ndarray) -> bool:
+    """Whether all nodes start alike and then have the same equations, as with a mean over the neighbours."""
+    network, count = equations.network, len(equations.balances)
+    if not all(start.part(network.sites_of(n)).is_uniform for n in range(count)):
+        return False
+    units, rate = equations.variable_units(z), equations.rate(z)
+    for bits in (64, AGREEMENT):
+        with working(bits):
+            values = np.repeat([arb(x * (0.419 + n / 17.3)) for n, x in enumerate(units)], network.graph.size)
+            point = Point(values, arb(0.731 * rate * equations.phase_unit(z)), arb(1.291 / rate))
+            rows = Evaluator(network, BALLS, point).stacked(equations.balances).reshape(count, -1)
+            if not all(x.is_finite() and x.overlaps(row[0]) for row in rows for x in row):
+                return False
+    return True
+
+
 def simple_values(z: np.ndarray, units: np.ndarray) -> Field | None:
     """Short decimals, simple fractions or multiples of π that the values may be."""
     if len(z[:FREQUENCY]) > _MAX_SIMPLE:

@@ -20,7 +20,7 @@ from symdelay.network.network import Evaluator, Network, Point
 from symdelay.precision.elimination import Row
 from symdelay.precision.evaluate import DOUBLES
 from symdelay.precision.number import NUMBERS, ZERO, Number, agrees_with_zero, total
-from symdelay.state.conservation import Law, Laws, conservation_laws, reduced
+from symdelay.state.conservation import Law, Laws, completed, conservation_laws, reduced
 from symdelay.state.symmetries import AGREEING, conditions, symmetries
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.dynamics import Balance
@@ -145,12 +145,10 @@ class ForcedRoots:
         for seed, delay in enumerate(GENERIC_DELAYS):
             values = np.random.default_rng(seed).integers(4000, 7000, network.sites + 1).tolist()
             point = objects(Number.of(Fraction(x, 7919)) for x in values)
-            columns = [
-                Evaluator(network, NUMBERS, Point(point[:-1], point[-1], delay)).stacked(x) for x in series
-            ]
-            yield from (
-                [total(weight * x[site] for site, weight in law.items()) for x in columns] for law in laws
-            )
+            evaluator = Evaluator(network, NUMBERS, Point(point[:-1], point[-1], delay))
+            columns = [evaluator.stacked(x) for x in series]
+            for law in completed(laws, evaluator):
+                yield [total(weight * x[site] for site, weight in law.items()) for x in columns]
 
     def _may_conserve(self) -> bool:
         network, model = self._network, self._network.linear.dynamics

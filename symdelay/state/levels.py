@@ -19,7 +19,7 @@ from symdelay.network.fields import Field, objects
 from symdelay.network.network import Evaluator, Network, Point
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic
 from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, total
-from symdelay.state.conservation import Law, summands
+from symdelay.state.conservation import Law, completed, summands
 from symdelay.state.forced_roots import GENERIC_DELAYS
 from symdelay.symbolic.dynamics import Balance
 
@@ -53,12 +53,14 @@ def levels(
     """`start` is at `origin`, in Numbers. `sizes` are those of the equations, by site."""
     entries: dict[tuple[int, int], list[Number]] = defaultdict(list)
     users = defaultdict(list)
-    for law in laws:
+    for law in completed(laws, start):
         for site, weight in law.items():
             users[site].append((next(iter(law)), weight))
-    for row, column, value in _rate_terms(start, {site // start.network.graph.size for site in users}):
-        for pivot, weight in users.get(row, ()):
-            entries[pivot, column].append(weight * value)
+    equations = {site // start.network.graph.size for site in users}
+    for term in (x for x in start.network.linear.terms if x.order < 2 and x.equation in equations):
+        for row, column, value in start.entries(term, sp.S.One if term.order else -term.delay):  # of -Δ'(0)
+            for pivot, weight in users.get(row, ()):
+                entries[pivot, column].append(weight * value)
     for pin in pins:
         for row, value in enumerate(generic_forces(sizes, pin).tolist()):
             entries[row, pin].append(Number.of(Fraction(value)))
@@ -74,28 +76,11 @@ def generic_forces(sizes: np.ndarray, seed: int) -> np.ndarray:
     return sizes * np.random.default_rng(seed).uniform(0.5, 1.5, len(sizes))
 
 
-def _rate_terms(start: Evaluator, equations: set[int]) -> Iterator[tuple[int, int, Number]]:
-    """The entries of -Δ'(0) in these equations."""
-    network, graph = start.network, start.network.graph
-    nodes = np.arange(graph.size)
-    for term in (x for x in network.linear.terms if x.order < 2 and x.equation in equations):
-        local, own, neighbour = (network.bound(x if term.order else -term.delay * x) for x in term.slopes)
-        for rows, columns, expr, spread in (
-            (nodes, nodes, local, start.nodes),
-            (graph.rows, graph.rows, own, start.weighted),
-            (graph.rows, graph.columns, neighbour, start.weighted),
-        ):
-            if expr != 0:
-                sites = (
-                    (rows + term.equation * graph.size).tolist(),
-                    (columns + term.variable * graph.size).tolist(),
-                )
-                yield from zip(*sites, spread(expr), strict=True)
-
-
 def frequency_of_laws(network: Network, laws: list[Law], given: sp.Expr | None) -> sp.Expr:
     """The Ω at which no conserved quantity grows."""
-    constants = [Balance(*(summands(x, network)[sp.S.One] for x in pair)) for pair in network.balances]
+    constants = [
+        Balance(*(summands(x, network)[sp.S.One] for x in pair)) for pair in network.reduced_balances
+    ]
 
     def growth(rate: Number, delay: Number = GENERIC_DELAYS[0]) -> list[Number]:
         rows = Evaluator(network, NUMBERS, Point(None, rate, delay)).stacked(constants)

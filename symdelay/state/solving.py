@@ -20,7 +20,14 @@ from symdelay.precision.scales import two_to
 from symdelay.state.continuation import Stalled, loaded
 from symdelay.state.equations import DELAY, FREQUENCY, SLACK, StateEquations, Unknowns
 from symdelay.state.equitable_partition import equitable_cells
-from symdelay.state.exactness import is_state, net_drive, simple_state, simple_values, stays_locked
+from symdelay.state.exactness import (
+    is_state,
+    net_drive,
+    simple_state,
+    simple_values,
+    stays_alike,
+    stays_locked,
+)
 from symdelay.state.failures import PERIODIC, check_finite, no_state
 from symdelay.state.forced_roots import ForcedRoots
 from symdelay.state.levels import frequency_of_laws, generic_forces, levels
@@ -178,7 +185,10 @@ def unknowns(
     # Only a state that moves with τ is carried through its bifurcations.
     moves = equations.has(tau) and (rotates or forced.drift is None)
     wanted = (moves or network.balances[1:]) and not locked and not equations.levels
-    cells = equitable_cells(network, start) if wanted else None
+    if wanted and network.balances[1:] and stays_alike(equations, start, z):
+        cells: np.ndarray | None = np.arange(network.sites) // network.graph.size
+    else:
+        cells = equitable_cells(network, start) if wanted else None
     if not forced.symmetries:
         return Unknowns(cells=cells)
     return Unknowns((pins(network, forced)[0],), (FREQUENCY if rotates else SLACK,), locked, cells)

@@ -1,5 +1,6 @@
 """The derivatives of each node term and edge term at a synchronous state, by delay and by place."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from symdelay.symbolic.algebra import tidy, vanishes, without
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.dynamics import Balance, Dynamics
 from symdelay.symbolic.invariance import SYMBOLS, first_shift, symbolic_chains
-from symdelay.symbolic.notation import Variable, frequency, i, j, t
+from symdelay.symbolic.notation import Variable, equal_phases, frequency, i, j, t
 
 
 class Term(NamedTuple):
@@ -35,6 +36,14 @@ class Term(NamedTuple):
         return self.local, self.own, self.neighbour
 
 
+class Definition(NamedTuple):
+    """An equation that by itself gives a variable's `value` at the state, as x' = v gives v = Ω."""
+
+    equation: int
+    variable: int
+    value: sp.Expr
+
+
 @dataclass(frozen=True, eq=False)
 class Linearisation:
     """At the state, variable k is `drift[k]`·Ωt plus a constant, and each of the `balances` must vanish."""
@@ -43,10 +52,21 @@ class Linearisation:
     balances: tuple[Balance, ...]
     terms: tuple[Term, ...]
     drift: tuple[sp.Expr, ...]
+    definitions: tuple[Definition, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.1.0 knew one equation."""
         vars(self).update(state if "drift" in state else vars(linearise(state["dynamics"])))
+
+    def reduced(self) -> tuple[Balance, ...]:
+        """The `balances` with the defined variables put in. The definitions themselves become 0."""
+        known, used = _defined(self.dynamics, self.definitions), {x.equation for x in self.definitions}
+        return tuple(
+            Balance(
+                *(sp.S.Zero if n in used else tidy(x.xreplace(known)) if x.has(*known) else x for x in pair)
+            )
+            for n, pair in enumerate(self.balances)
+        )
 
     def expressions(self) -> list[sp.Expr]:
         return [
@@ -70,7 +90,8 @@ def linearise(model: Dynamics, drift: tuple[sp.Expr, ...] | None = None) -> Line
         drift = tuple(shift or (sp.Integer(not n) for n in range(len(model.labels))))
     pairs = [[_Differentiated(x, model, drift) for x in balance] for balance in model.balances]
     balances = tuple(Balance(local.value(), edge.value()) for local, edge in pairs)
-    rates, terms = _rates(model, balances), []
+    definitions, terms = _definitions(model, balances), []
+    rates = _defined(model, definitions)
     for equation, (local, edge) in enumerate(pairs):
         for x in {x.func(i, t - delay_of(x)) for x in local.variables + edge.variables}:
             slopes = (
@@ -79,28 +100,28 @@ def linearise(model: Dynamics, drift: tuple[sp.Expr, ...] | None = None) -> Line
             )
             terms.append(Term(delay_of(x), x.order, *slopes, equation, model.labels.index(x.label)))  # type: ignore[call-arg]
     terms.sort(key=lambda x: (x.equation != x.variable, x[5:], x.delay != 0, str(x.delay), x.order))
-    result = Linearisation(model, balances, tuple(terms), drift)
+    result = Linearisation(model, balances, tuple(terms), drift, definitions)
     for expr in result.expressions():
         check_smooth(expr, model)
     return result
 
 
-def _rates(model: Dynamics, balances: tuple[Balance, ...]) -> dict[sp.Symbol, sp.Expr]:
-    """The variables that only stand for a rate, as v does in x' = v. So all spellings have equal Jacobians."""
-    known: dict[sp.Symbol, sp.Expr] = {}
-    for local, edge in balances * (len(balances) - 1):
-        rest = local.xreplace(known)
-        held = [x for x in model.state if rest.has(x.own)]
-        if (
-            edge == 0
-            and len(held) == 1
-            and sp.numer(slope := rest.diff(held[0].own)).is_Rational
-            and slope != 0
-        ):
-            value = sp.cancel(-rest.subs(held[0].own, 0) / slope)
-            if not slope.has(held[0].own) and not value.has(*model.varying):
-                known |= {held[0].own: value, held[0].other: value, held[0].difference: sp.S.Zero}
-    return known
+def _definitions(model: Dynamics, balances: tuple[Balance, ...]) -> tuple[Definition, ...]:
+    """With them put in, a chain of first-order equations has the Jacobians of the one that it stands for."""
+    found: list[Definition] = []
+    for equation, (local, edge) in list(enumerate(balances)) * (len(balances) - 1):
+        rest = local.xreplace(_defined(model, found))
+        if edge != 0 or len(held := [n for n, x in enumerate(model.state) if rest.has(x.own)]) != 1:
+            continue
+        slope = rest.diff(own := model.state[held[0]].own)
+        if slope != 0 and sp.numer(slope).is_Rational and not slope.has(own):  # no parameter can make it zero
+            value = sp.cancel(-rest.subs(own, 0) / slope)
+            found += [] if value.has(*model.varying) else [Definition(equation, held[0], value)]
+    return tuple(found)
+
+
+def _defined(model: Dynamics, definitions: Sequence[Definition]) -> dict[sp.Symbol, sp.Expr]:
+    return {x: y for d in definitions for x, y in equal_phases(d.value, model.state[d.variable]).items()}
 
 
 def check_smooth(expr: sp.Expr, model: Dynamics, where: str = "in every synchronous state") -> None:

@@ -1,17 +1,18 @@
 """A wider model has the same answers in every spelling and unit, by every route, and by a collocation."""
 
+import os
 from fractions import Fraction
 
 import numpy as np
 import pytest
 import sympy as sp
-from mangling import FUZZ_SCALE
+
 from oracles import close
 from wider_networks import case
 
 import symdelay as sd
 
-SEEDS = range(14 * FUZZ_SCALE)
+SEEDS = range(14 * int(os.environ.get("FUZZ_SCALE", "1")))
 
 
 def systems(drawn):
@@ -34,7 +35,9 @@ def test_fuzz_spellings_routes_and_a_collocation_agree(seed):
         roots = [x * pace for x in system.rightmost_roots(drawn.tau * pace, 2)]
         verdict, windows = system.stability(drawn.tau * pace), system.stability_windows(3 * pace)
         assert windows.complete
-        found.append((verdict.stable, verdict.symmetry_roots, roots, [x / pace for pair in windows for x in pair]))
+        found.append(
+            (verdict.stable, verdict.symmetry_roots, roots, [x / pace for pair in windows for x in pair])
+        )
     stable, left_out, roots, ends = found[0]
     for other in found[1:]:
         assert other[:2] == (stable, left_out)

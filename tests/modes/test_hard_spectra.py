@@ -63,8 +63,10 @@ def test_a_stiff_node():
     model = parse(f"m[i]*phi(i, t).diff(t, 2) + omega(i, t) = coupling(sin({LATE_GAP}))")
     system = model.on(nx.path_graph(3), {"m": [1, 1e-4, 1]}, digits=10)
     assert system.critical_delay() == system.stability_windows(1)[0][1]
+    limit = model.on(nx.path_graph(3), {"m": [1, 0, 1]}, digits=10).critical_delay()
+    assert 0 < abs(limit - system.critical_delay()) < 1e-3
     with pytest.raises(sd.InputError, match="node 1"):
-        model.on(nx.path_graph(3), {"m": [1, 0, 1]})
+        parse(f"(coupling(sin({LATE_GAP})) - omega(i, t))/m[i]").on(nx.path_graph(3), {"m": [1, 0, 1]})
 
 
 def test_a_very_degenerate_large_spectrum():
