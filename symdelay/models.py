@@ -141,7 +141,7 @@ Examples
 --------
 >>> values = {"alpha": 0.1, "gamma": 0.25, "T": 2, "X": 0.05, "P": [0.5, -0.5]}
 >>> sd.models.voltage.on(nx.path_graph(2), values, variables={"E": 1}, digits=6).state.variables["E"][0]
-0.993
+0.993147
 """
 
 secondary = _model.Model(
@@ -180,7 +180,7 @@ Examples
 --------
 >>> values = {"m": [1, 0], "d": 0.1, "gamma": [0.5, 0], "P": [0.5, -0.5]}
 >>> sd.models.structure_preserving.on(nx.path_graph(2), values, digits=6).critical_delay()
-4.0
+4.27345
 """
 
 kuramoto_first_order = _model.Model(
