@@ -104,7 +104,7 @@ class Block(Answers):
         --------
         >>> sd.Block.from_characteristic("s + 2*exp(-s*tau)", digits=6).critical_delay()
         0.785398
-        >>> sd.Block.from_characteristic(1 + 2 * sd.s / (sd.s**2 + sd.s + 9) * sp.exp(-sd.s * sd.tau))
+        >>> sd.Block.from_characteristic("1 + 2*s/(s**2 + s + 9)*exp(-s*tau)")
         Block(1, 9, 2, 0, digits=30)
         """
         found, digits = read(expr), checked_digits(digits)
@@ -115,7 +115,8 @@ class Block(Answers):
         check_symmetry(found.parts, left_out)
         if equation.coefficients is None or found.delay != notation.tau or found.can_cancel:
             return _GeneralBlock(found, equation)
-        return Block(*map(form_of, equation.paper), digits, left_out)  # type: ignore[call-arg]
+        a, b, a_tau, b_tau = map(form_of, equation.paper)
+        return Block(a, b, a_tau, b_tau, digits, left_out)
 
     @property
     def characteristic(self) -> sp.Expr:
@@ -139,7 +140,8 @@ class Block(Answers):
             found = Characteristic(with_symmetry(rounded, left_out), notation.tau, [Complex(ONE)])
             return _GeneralBlock(found, ScalarEquation.of(parts, digits, left_out))
         coefficients = Coefficients(*(c.conjugate() if conjugate else c for c in equation.coefficients))
-        block = Block(*(_shown(c, digits) for c in coefficients), digits, left_out)
+        a, b, a_tau, b_tau = (_shown(c, digits) for c in coefficients)
+        block = Block(a, b, a_tau, b_tau, digits, left_out)
         vars(block)["_scalar"] = ScalarEquation(coefficients, digits, left_out)
         return block
 

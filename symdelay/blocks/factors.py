@@ -1,14 +1,18 @@
 """χ as the roots that no delay moves, and factors whose crossings can be found one by one."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
+
+from flint import arb
 
 from symdelay.blocks.complex_roots import complex_roots
 from symdelay.blocks.exact_algebra import Exact, Point, S, Z, coefficients, lifted
 from symdelay.blocks.quasi_polynomial import Parts, may_vanish, monic, trimmed
 from symdelay.errors import UndecidedError
 from symdelay.precision import polynomials as poly
+from symdelay.precision.number import Number
 from symdelay.precision.pairs import Complex
 
 
@@ -48,7 +52,12 @@ def _without_shared_root(parts: Parts) -> tuple[list[Complex], Parts]:
 def _split(parts: Parts) -> list[tuple[Parts, int]]:
     with suppress(UndecidedError):
         point, chi = lifted(parts)
-        found = [(x, int(n)) for factor, n in chi.factor()[1] for x in _shared_and_rest(point, factor)]
+        found = [
+            (x, int(n) * m)
+            for factor, n in chi.factor()[1]
+            for piece in _shared_and_rest(point, factor)
+            for x, m in _squarefree(point, piece)
+        ]
         if len(found) > 1 or found[0][1] > 1:
             return [(_as_parts(point, factor), n) for factor, n in found]
     return [(parts, 1)]
@@ -64,6 +73,17 @@ def _shared_and_rest(point: Point, factor: Exact) -> list[Exact]:
             if shared.degrees()[S]:
                 return [shared, point.quotient(factor, shared, S)]
     return [factor]
+
+
+def _squarefree(point: Point, factor: Exact) -> list[tuple[Exact, int]]:
+    """Such a relation can also hide a repeated factor. Here z is one more unknown irrational."""
+    if not point.transcendental and factor.degrees()[Z] > 1:
+        anywhere = Complex(Number.computed(lambda _: arb.const_euler(), point.limit))
+        with suppress(UndecidedError):
+            found = replace(point, values={**point.values, Z: anywhere}).factors(factor, S)
+            if any(n > 1 for _, n in found):  # χ is monic, so each leading coefficient divides its factor
+                return [(point.quotient(x, point.leading(x), Z), n) for x, n in found]
+    return [(factor, 1)]
 
 
 def _as_parts(point: Point, factor: Exact) -> Parts:

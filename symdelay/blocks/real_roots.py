@@ -18,7 +18,8 @@ from symdelay.precision.working import working
 Balls = Callable[[int], arb_poly]  # a polynomial, to that many bits
 Bracket = tuple[arb, arb]
 
-_MAX_BITS = 4096  # spent on telling roots apart
+_FIRST_BITS, _MAX_BITS = 256, 4096  # spent on telling roots apart
+_HIGH_DEGREE = 60  # above it, cancellation is likelier than a coincidence
 _ODD = 1.0123456789012345  # keeps the ends of the brackets off round numbers
 _MAX_RADICALS = 40  # operations in a closed form that is still worth tidying
 
@@ -46,12 +47,14 @@ def by_powers_of_two(function: Callable[[int], arb_poly]) -> Balls:
 
 def real_roots(balls: Balls, limit: int, exact: Callable[[], list[Root]]) -> list[Root]:
     """Ascending. `exact` gives the same by `exact_real_roots`, and is only called for a coincidence."""
-    exact, first = cache(exact), 256 + 2 * balls(256).degree()
-    if (brackets := _isolated(balls, first)) is None:
+    exact, brackets = cache(exact), _isolated(balls, _FIRST_BITS)
+    if brackets is None and balls(_FIRST_BITS).degree() > _HIGH_DEGREE:
+        brackets = _isolated(balls, 2 * _FIRST_BITS)
+    if brackets is None:
         try:
             return exact()
         except UndecidedError:
-            brackets = _separated(balls, 2 * first, limit)
+            brackets = _separated(balls, 2 * _FIRST_BITS, limit)
 
     def root(n: int, bracket: Bracket) -> Root:
         value = _number(balls, bracket, limit, lambda: exact()[n].value.form())
@@ -85,7 +88,7 @@ def _roots_of_factor(point: Point, factor: Exact, variable: int, multiplicity: i
         value = _number(balls, bracket, point.limit, lambda: _in_radicals(point, terms, bracket))
         return Root(value, multiplicity, lambda: point.with_root(variable, value, factor))
 
-    return [root(bracket) for bracket in _separated(balls, 256, point.limit)]
+    return [root(bracket) for bracket in _separated(balls, _FIRST_BITS, point.limit)]
 
 
 def _in_radicals(point: Point, terms: list[Exact], bracket: Bracket) -> sp.Expr | None:
@@ -155,7 +158,7 @@ def _number(balls: Balls, bracket: Bracket, limit: int, form: Callable[[], sp.Ex
     ends = list(bracket)
 
     def enclose(bits: int) -> arb:
-        with working(bits := max(bits, 256)):
+        with working(bits := max(bits, _FIRST_BITS)):
             ends[:] = _narrowed(balls(bits), *ends)
             return ends[0].union(ends[1])
 

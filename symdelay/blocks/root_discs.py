@@ -11,6 +11,7 @@ from symdelay.precision.number import Number
 from symdelay.precision.working import working
 
 _USUAL, _MOST = 4, 8  # multiplicities: the highest in the paper's block, and the highest that is looked for
+_SAME_CLUSTER = 10  # decimals of sτ
 _COINCIDENT_BITS = 3400  # roots that agree to 1,000 digits count as one multiple root
 
 
@@ -28,6 +29,7 @@ class RootDiscs:
         self.limit = min([tau.limit] + [x.limit for part in parts for c in part for x in (c.real, c.imag)])
         self._most = max(_USUAL, min(sum(map(len, parts)) - 1, _MOST))  # by the bound of Pólya and Szegő
         self._cluster_bits = max(2 * digit_bits, min(_COINCIDENT_BITS, self.limit // _USUAL))
+        self._clusters: dict[tuple[int, complex], list[RootDisc]] = {}
 
     def around(self, guess: complex, reach: float) -> list[RootDisc]:
         """The roots within about `reach`/τ of `guess`; none if they cannot be enclosed."""
@@ -36,7 +38,14 @@ class RootDiscs:
             series = self._taylor(acb(guess), self._most, 128)
             sizes = [(abs(c) * radius**n).mid() for n, c in enumerate(series)]
         number = max(range(1, self._most + 1), key=lambda n: sizes[n])
-        return self._resolve(acb(guess), number, 128 if number == 1 else self._cluster_bits)
+        if number == 1:
+            return self._resolve(acb(guess), 1, 128)
+        with working(128):  # many guesses lead to one cluster, which is costly to resolve
+            centre = self._centre(acb(guess), number, 128 // number) * self._tau.ball(128)
+            place = number, complex(np.round(complex(centre), _SAME_CLUSTER))
+        if not self._clusters.get(place):
+            self._clusters[place] = self._resolve(acb(guess), number, self._cluster_bits)
+        return self._clusters[place]
 
     def narrowed(self, disc: RootDisc, bits: int) -> acb:
         bits = max(bits, disc.bits)

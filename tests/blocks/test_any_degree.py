@@ -115,6 +115,7 @@ def listed(block, end):
         [s + z, s + 5 * z],  # both cross at τ = π/2
         [s + z, s**2 + s + 1 + s * z, s + 3],
         [s + sp.sqrt(2) * z] * 2,
+        [s + (1 + sp.I) * z] * 3 + [s + 2 + sp.I + z],
         [s + sp.sqrt(2) * z, s + 1 + sp.sqrt(3) * z],
         [s**2 + s + 1 + s * z, s + z**2],
         [s**2 + sp.sqrt(2) * s + 2 + sp.sqrt(2) * s * z] * 2,  # a double touch
@@ -181,7 +182,7 @@ def test_roots_pass_through_pinned_ones():
     chi = s**2 * (s + 2) + 3 * s * (z - 1) + (z - 1) ** 2  # (τ - 1)(τ - 2)·s² at zero
     block = block_of(chi, symmetry_roots=2)
     passages = [(float(x.delay), x.direction) for x in block.crossings(3) if x.frequency == 0]
-    assert passages == [(1, 1), (2, 1)]  # from s = -(τ - 1)(τ - 2)/(1 + 3τ²/2 - τ³)
+    assert passages == [(1, 1), (2, 1)]  # s ≈ -(τ - 1)(τ - 2)/(1 + 3τ²/2 - τ³)
     assert block.stability(1).axis_roots == 1
     for tau in (0.5, 1.5, 2.5):
         assert_counts(block_of(chi), chi, tau)
@@ -211,6 +212,10 @@ def test_computed_coefficients_keep_their_structure():
     twice = ScalarEquation.of([[zero, zero, one], [zero, lam * 2], [lam * lam]], 30)
     assert close(twice.stable_until(ZERO, None).rounded(30), sp.pi / sp.sqrt(12), 29)
     assert twice.count(ONE) == Count(4)
+    spun = lam + computed(5) * Complex(ZERO, ONE)
+    first, second = ScalarEquation.of([[zero, zero, one], [zero, spun * 2], [spun * spun]], 30).roots(ONE, 2)
+    assert first is second
+    assert close(first.rounded(30), sp.N(sp.LambertW(-sp.sqrt(3) - sp.I * sp.sqrt(5)), 40), 29)
     turning = ScalarEquation.of([[zero, zero, one], [zero, lam * 2], [lam * lam * 2]], 30)
     assert close(turning.stable_until(ZERO, None).rounded(30), sp.pi / sp.sqrt(96), 29)
 
