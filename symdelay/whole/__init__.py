@@ -4,7 +4,7 @@
 `delay_range/` the crossings over a range of τ; `windows` joins the two. The other files serve both:
 
 - `units`, `parts`, `definitions`, `undamped` and `normal_forms` simplify a pencil exactly.
-- `transversals` and `leading` find its leading terms, and `envelope` bounds its roots by them.
+- `transversals` and `leading` find its leading terms, and `envelope` and `dominance` bound its roots.
 - `deflation` removes the roots that it promises at zero, and `forced_roots` shows further ones.
 - `doubles`, `layout`, `balancing` and `linear_algebra` evaluate it in doubles, and `balls` in high precision.
 - `values` converts numbers, and `limits` says where the solver refuses.

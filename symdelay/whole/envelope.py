@@ -21,7 +21,7 @@ from symdelay.whole.values import Array
 _MAX_CONDITION = 1e12  # of L, in any units; up to here its inverse in doubles is good to `_PADDING`
 _PADDING = 1.001
 _MAX_LOG = 200  # keeps the first weights within the range of doubles
-_MAX_EXCESS = 2.0  # radians by which the trace may miss the phase; well below π
+MAX_EXCESS = 2.0  # radians by which the trace may miss the phase; well below π
 _NEUMANN_STEPS = 200  # beyond the size, which is enough where the terms without a gap close no cycle
 # These are empirical. Any weights give a valid bound, and more sweeps a closer one.
 _MAX_SWEEPS, _PATIENCE, _PROGRESS = 100, 3, 0.98  # sweeps end once so few have not gained this factor,
@@ -83,9 +83,9 @@ class Envelope:
         while math.isfinite(radius):
             bound = self._spread @ matrix(layout, self._sizes * growth * radius**-self._orders.gap)
             excess = -log_determinant(identity - bound).real - bound.diagonal().sum()
-            if excess <= _MAX_EXCESS:
+            if excess <= MAX_EXCESS:
                 break
-            radius *= max(_FIRST_REACH, math.sqrt(excess / _MAX_EXCESS))
+            radius *= max(_FIRST_REACH, math.sqrt(excess / MAX_EXCESS))
         return radius
 
     def phase(self, s: complex, factors: Array) -> float:

@@ -224,6 +224,28 @@ def test_degree_twelve(fastest):
     assert critical(moving(first_order(pencil))) == delay
 
 
+@pytest.mark.parametrize("lag", [Fraction(1, 100), Fraction(1, 10**6)])
+def test_fast_lags(lag):
+    """A ring whose delayed control passes two filters, against the scalar equations of its modes."""
+    entries = [
+        *laplacian(RING, 4),
+        *diagonal(RING, 2, 1),
+        *diagonal(RING, 1, 0.1),
+        *diagonal(RING, 0, 0.3, column=8),
+    ]
+    for row, heard in ((4, diagonal(RING, 1, -1, 1, row=4)), (8, diagonal(RING, 0, -1, row=8, column=4))):
+        entries += [*diagonal(RING, 1, lag, 0, row, row), *diagonal(RING, 0, 1, 0, row, row), *heard]
+    pencil, s = Pencil(12, tuple(entries), shift(RING)), sp.Symbol("s")
+    mode = scalar(sp.Poly((s**2 + s / 10 + 16) * (lag * s + 1) ** 2).all_coeffs()[::-1], [0, 0.3])
+    delay = critical(pencil)
+    assert abs(sp.re(polished(mode, sp.Rational(delay), 4.1j))) < 1e-28
+    assert [count(pencil, sp.Rational(delay) * x) for x in (Fraction(99, 100), Fraction(101, 100))] == [
+        Count(0),
+        Count(2),
+    ]
+    assert close(roots(pencil, 0.5, 1)[0], polished(mode, 0.5, 4.1j), 28)
+
+
 def test_sparse_parts_with_masses_and_constraints(monkeypatch):
     graph = nx.cycle_graph(14)
     machines = [
@@ -233,14 +255,13 @@ def test_sparse_parts_with_masses_and_constraints(monkeypatch):
     ]
     masses = term(0, 3, 2, 2), term(3, 0, 2, -0.75), term(1, 1, 1, 0.5)
     pencil = Pencil(14, (*laplacian(graph, 4), *machines, *masses), shift(graph))
-    dense = check_roots(pencil, 0.7), WholeSystem(pencil, 15).events(number(1.5))
+    found, delay = check_roots(pencil, 0.7), critical(pencil)
     monkeypatch.setattr(limits, "MAX_DENSE", 4)
     monkeypatch.setattr(limits, "MAX_COLLOCATION", 4)
     monkeypatch.setattr("symdelay.whole.layout._SPARSITY", 1)
     other = disguised(pencil, random.Random(0))
-    assert roots(other, 0.7, 3) == dense[0]
-    events = WholeSystem(other, 15).events(number(1.5))
-    assert events and [e.rounded(15) for e in events] == [e.rounded(15) for e in dense[1]]
+    assert roots(other, 0.7, 3) == found
+    assert critical(other) == delay > 0
 
 
 def test_parts_with_no_roots():

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from symdelay.errors import InputError
+from symdelay.whole.dominance import dominant_from
 from symdelay.whole.doubles import DoublePencil, DoubleTerms
 from symdelay.whole.layout import ROUNDING, Layout
 from symdelay.whole.values import Array
@@ -110,14 +111,14 @@ def fit(rounded_at: Callable[[float], DoublePencil], loosely: bool = False) -> S
             return None
         if not np.isfinite(bound.radius):
             return None
-        largest = replace(
-            samples[0], delay=np.abs(plain.delay.coefficients).sum(0) + plain.delay.error, bound=bound
-        )
+        longest = np.abs(plain.delay.coefficients).sum(0) + plain.delay.error
+        largest = replace(samples[0], value=plain.value.coefficients[0], delay=longest, bound=bound)
         deflated = (
             PencilSeries.through(nodes, [sample.deflate(largest.near) for sample in samples], loosely)
             if largest.order
             else None
         )
         if deflated or not largest.order:
-            return Slab(plain, deflated, largest.near, _PADDING * largest.radius(), largest.unit)
+            top = dominant_from(largest, 0.0, largest.radius(), spread)
+            return Slab(plain, deflated, largest.near, _PADDING * top, largest.unit)
     return None

@@ -7,11 +7,13 @@ off by less than π, so no winding can be skipped, however many roots lie close 
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from symdelay.whole import limits
+from symdelay.whole.dominance import delays_turn_less, dominant_from
 from symdelay.whole.doubles import DoublePencil, DoubleTerms
 from symdelay.whole.layout import ROUNDING
 from symdelay.whole.linear_algebra import Inverse, log_determinants, norms
@@ -23,6 +25,7 @@ _MAX_SURPRISE = 2.5  # radians; just above the 1.2 that each of two neighbours c
 _MAX_NOISE = 0.01  # of ‖E‖_F from rounding alone; with more, the phase is not trusted
 _LEAST_REACH = 1e-13  # relative to the height; doubles cannot place points much closer
 _CAP_ROUNDS = 4  # empirical; for powers above 2, whose curvature depends much on how far it must hold
+_LONG_LINE = 64  # radians across the longest delay, from which a shorter way is looked for; empirical
 _MAX_MISFIT = 0.1  # of a count from a whole number; rounding leaves far less
 
 
@@ -45,22 +48,41 @@ class _Blocked(Exception):
 
 def count_right_of(rounded: DoublePencil, line: float) -> int | None:
     """Without the `rounded.order` roots at zero. None if doubles cannot tell."""
-    with np.errstate(all="ignore"):
-        radius = rounded.radius(line)
-        top = max(rounded.envelope.far_radius(rounded.growth(line), radius), 2 * rounded.near)
-    if not math.isfinite(top):
-        return None
     corner = rounded.near if abs(line) < rounded.near else 0.0
     try:
         with np.errstate(all="ignore"):
+            radius = rounded.radius(line)
+            far, phase = _far_phase(rounded, line, radius)
             turn = _turn(rounded.deflated, line, np.linspace(0, corner, 3), rounded.unit) if corner else 0.0
-            turn += _turn(rounded, line, _first_heights(rounded, radius, corner, top), rounded.unit)
+            turn += _turn(rounded, line, _first_heights(rounded, radius, corner, far.imag), rounded.unit)
     except _Blocked:
         return None
-    far = complex(line, top)
-    turn -= rounded.order * (np.angle(far) - np.angle(complex(line, corner)))
-    count = (_phase_from_infinity(rounded, far) - rounded.order * np.angle(far) - turn) / math.pi
+    count = (phase - turn - rounded.order * np.angle(complex(line, corner))) / math.pi
     return round(count) if abs(count - round(count)) < _MAX_MISFIT and count > -0.5 else None
+
+
+def _far_phase(rounded: DoublePencil, line: float, radius: float) -> tuple[complex, float]:
+    """A point of the line with no root above it, and the phase of det Δ/det L there, continued from +∞.
+
+    Where the diagonal dominates, the delayed terms can be faded out without a root passing. So that stretch
+    is walked without them, in steps that grow with the height.
+    """
+    top = max(rounded.envelope.far_radius(rounded.growth(line), radius), 2 * rounded.near)
+    if not math.isfinite(top):
+        raise _Blocked
+    low = dominant_from(rounded, line, top) if top * rounded.longest > _LONG_LINE else top
+    while low < top and not delays_turn_less(rounded, complex(line, low)):
+        low *= _LEAST_STRETCH
+    if low >= top:
+        return complex(line, top), _phase_from_infinity(rounded, complex(line, top))
+    value, s = rounded.value * (rounded.delay == 0), complex(line, low)
+    prompt = replace(rounded, value=value, delay=0 * rounded.delay, bound=rounded.envelope)
+    phase = _phase_from_infinity(prompt, complex(line, top))
+    phase -= _turn(prompt, line, np.geomspace(low, top, _THRIFTY.first), rounded.unit)
+    whole, without = log_determinants(
+        rounded.layout, np.array([x.terms(s)[0] for x in (rounded, prompt)])
+    ).imag
+    return s, float(phase + _wrapped(whole - without))
 
 
 def _first_heights(rounded: DoublePencil, radius: float, low: float, top: float) -> Array:
