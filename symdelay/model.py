@@ -97,7 +97,7 @@ class Model:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The names of the variables: `phi` first if there is one, and the others in the order of the equations."""
+        """The variables' names: `phi` first if there is one, and the others in the order of their equations."""
         return self._dynamics.variables
 
     @property

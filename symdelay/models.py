@@ -150,7 +150,7 @@ secondary = _model.Model(
         _sp.Eq(_y(i, t).diff(t), -_k_i * omega(i, t) + coupling(_y(j, t - tau) - _y(i, t - tau), "C")),
     ]
 )
-secondary.__doc__ = """A grid under distributed averaging integral control, whose controllers talk with a delay.
+secondary.__doc__ = """A grid under distributed averaging integral control, with a delay between controllers.
 
 φ_i'' = P_i - alpha·ω_i + y_i + Σ_j A_ij·sin(φ_j - φ_i),
 y_i' = -k_i·ω_i + Σ_j C_ij·(y_j - y_i), with the sum at t - τ.
@@ -170,7 +170,7 @@ structure_preserving = _model.Model(
         _P[i] - _d[i] * omega(i, t) - _g[i] * omega(i, t - tau) + coupling(_sp.sin(_angle)),
     )
 )
-structure_preserving.__doc__ = """A grid that keeps its load buses, which have no inertia (Bergen and Hill, 1981).
+structure_preserving.__doc__ = """A grid with load buses that have no inertia (Bergen and Hill, 1981).
 
 m_i·φ_i'' = P_i - d_i·ω_i - gamma_i·ω_i(t - τ) + Σ_j A_ij·sin(φ_j - φ_i).
 
@@ -186,7 +186,7 @@ Examples
 kuramoto_first_order = _model.Model(
     _sp.Eq(omega(i, t), _omega_0[i] + _K * coupling(_sp.sin(phi(j, t - tau) - phi(i, t))))
 )
-kuramoto_first_order.__doc__ = """The Kuramoto model without inertia. Signals arrive after the delay (Yeung and Strogatz, 1999).
+kuramoto_first_order.__doc__ = """The Kuramoto model without inertia. Signals arrive after the delay.
 
 φ_i' = omega_0_i + K·Σ_j A_ij·sin(φ_j(t - τ) - φ_i).
 

@@ -73,7 +73,8 @@ class System(Answers):
     def __repr__(self) -> str:
         graph = self._problem.network.graph
         size = "one node" if graph.size == 1 else f"{graph.size} nodes and {graph.edge_count} edges"
-        return f"<System: {'; '.join(self._problem.network.linear.dynamics.lines)} on {size}, {self.digits} digits>"
+        equations = "; ".join(self._problem.network.linear.dynamics.lines)
+        return f"<System: {equations} on {size}, {self.digits} digits>"
 
     @property
     def nodes(self) -> tuple:

@@ -35,7 +35,7 @@ class Case(NamedTuple):
     tau: Fraction
 
     def text(self, first_order, units=(1, 1, 1), pace=1):
-        """With `first_order`, each derivative is a variable. Variable v is in `units[v]`, and time in `pace`."""
+        """With `first_order`, each derivative is a variable. `units` and `pace` rescale them and time."""
 
         def read(variable, order, node="i", delay=0):
             time = f"({node}, t - {delay}*tau)"

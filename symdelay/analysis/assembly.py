@@ -12,8 +12,8 @@ from symdelay.errors import InputError
 from symdelay.network.network import Evaluator
 from symdelay.precision.number import ZERO
 from symdelay.precision.working import working
-from symdelay.state.forced_roots import GroupSymmetry
 from symdelay.state.conservation import completed
+from symdelay.state.forced_roots import GroupSymmetry
 from symdelay.state.synchronous import State
 from symdelay.symbolic.notation import tau
 from symdelay.whole.pencil import Entry, Pencil, Symmetry
@@ -49,7 +49,7 @@ def _symmetry(found: GroupSymmetry, size: int) -> Symmetry:
 
 
 class TermPlace(NamedTuple):
-    """Entries of one term: `local` + Σ_j A_ij·`edge` at each node, or A_ij·`edge` on each arc. They go by site."""
+    """Entries of one term, by site: `local` + Σ_j A_ij·`edge` at each node, or A_ij·`edge` on each arc."""
 
     order: int
     delay: sp.Expr

@@ -105,7 +105,7 @@ def exported(state: State, tau: Number, sparse: bool) -> DelayMatrices:
 
 
 def _orders(size: int, terms: list[tuple[Entry, float, float]]) -> tuple[list[int], list[int]]:
-    """By site, the highest derivative, and the number of unknowns. A delayed highest one is an unknown too."""
+    """By site, the highest derivative, and the number of unknowns. A delayed highest one is among them."""
     orders, lengths = [0] * size, [1] * size
     for x, value, delay in terms:
         if value:

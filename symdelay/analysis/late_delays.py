@@ -1,8 +1,8 @@
 """Showing that no root reaches the axis at any later delay, where the coefficients depend on τ.
 
 The coefficients are enclosed for all those delays at once, and the enclosures must pass one of the two
-inequalities of `whole/delay_range/delay_independence.py`. A rotating state sees τ through the lag θ = Ωτ alone, which stays
-bounded as Ω falls towards zero.
+inequalities of `whole/delay_range/delay_independence.py`. A rotating state sees τ through the lag θ = Ωτ
+alone, which stays bounded as Ω falls towards zero.
 """
 
 from collections.abc import Callable

@@ -153,7 +153,7 @@ def _stable_at(theorem: Theorem, point: Point, with_root: bool) -> bool:
         raise UndecidedError("The delay must be positive.")
     if with_root:
         limits = decisive_roots.bounds(equation, kind, lag) if kind else None
-        gain = equation.coefficients.a_tau.real + equation.coefficients.b_tau.real
+        gain = equation.paper.a_tau.real + equation.paper.b_tau.real
         if limits is None or (root := limits[gain > 0].root) is None:
             raise UndecidedError("There is no decisive root here.")
         point[theorem.symbols.inner(symbols.y)] = root

@@ -10,6 +10,7 @@ from flint import acb
 from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.family import BlockFamily
 from symdelay.blocks.scalar import ScalarEquation
+from symdelay.blocks.spans import Family
 from symdelay.modes.characteristic import Characteristic
 from symdelay.modes.decomposition import Decomposition
 from symdelay.modes.spectrum.dense import EigenvalueGroup
@@ -54,30 +55,15 @@ class Eigenmodes:
 
     @property
     def lag(self) -> tuple[Number, Number] | None:
-        """The offset and slope of the delay in which the closed forms are written; None if they do not apply."""
+        """The offset and slope of the delay in which the closed forms are written, if they apply."""
         return self._commensurate and delay_line(self._commensurate.delay)
 
     @cached_property
-    def family(self) -> BlockFamily | None:
+    def family(self) -> Family | None:
         """All blocks in doubles; None if there is no closed form, or every block keeps a root at zero."""
         found = self._commensurate
         if found is None or self._characteristic.in_every > found.removed:
             return None
-        if not hasattr(BlockFamily, "of"):  # TEMP
-            p = found.parts + [[[ZERO]] * 3]
-            if (
-                len(p[0]) != 3
-                or len(p) > 3
-                or any(len(x) > 2 for y in p for x in y)
-                or p[0][2][0].rational != 1
-                or p[0][2][1:]
-            ):
-                return None
-            from symdelay.blocks.family import Line
-
-            return BlockFamily(
-                [Line(*[*p[k][n], ZERO][:2]) for k in (0, 1) for n in (1, 0)], self.decomposition.matrix.norm
-            )
         return BlockFamily.of(found.parts, self.decomposition.matrix.norm)
 
     @cached_property

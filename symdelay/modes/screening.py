@@ -34,14 +34,15 @@ class _Unscreened(NamedTuple):
     def stable_until(self, tau: Any) -> np.ndarray:
         return np.full(self.modes, -np.inf)
 
-    unstable_until = stable_until
+    def unstable_until(self, tau: Any) -> np.ndarray:
+        return np.full(self.modes, -np.inf)
 
 
 class Screening:
     def __init__(self, eigenmodes: Eigenmodes, groups: list[EigenvalueGroup] | None = None) -> None:
         self.eigenmodes, self._matrix = eigenmodes, eigenmodes.decomposition.matrix
         self._groups, self._family = groups, eigenmodes.family
-        is_linear = self._family is not None and getattr(self._family, "is_linear", True)
+        is_linear = self._family is not None and self._family.is_linear
         large = self._matrix.graph.size > LARGE and is_linear and self._matrix.scaling is not None
         self.large = LargeSpectrum(self._matrix) if large and groups is None else None
 

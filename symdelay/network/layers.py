@@ -1,4 +1,4 @@
-"""Several networks on the same nodes as one graph, which has the edges of all. Their weights become fields."""
+"""Several networks on the same nodes as one graph with the edges of all. Their weights become fields."""
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence

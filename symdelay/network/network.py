@@ -97,7 +97,7 @@ class Network:
             names = ", ".join(sorted(x.name for x in expr.free_symbols if x in self.constants))
             raise InputError(
                 f"{self.linear.dynamics.written(expr)} has no finite real value with the given {names}. "
-                "Change those values. If an inertia is zero, multiply by it: write m*phi(i, t).diff(t, 2) = ..."
+                "Change those values. If an inertia is zero, multiply by it, and do not divide."
             )
         return result
 

@@ -76,7 +76,7 @@ def completed(laws: list[Law], evaluator: Evaluator) -> list[Law]:
 
 
 def summands(expr: sp.Expr, network: Network) -> dict[sp.Expr, sp.Expr]:
-    """The coefficient of each function of the state. Under the function 1 is all that does not depend on it."""
+    """The coefficient of each function of the state. Under 1 is all that does not depend on it."""
     found: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for term in sp.Add.make_args(sp.expand_mul(expr, deep=False)):
         factor, function = term.as_independent(*network.state_symbols, frequency, tau, as_Add=False)

@@ -5,7 +5,6 @@ the system regular again. A second symmetry is fixed in the same way, by the cha
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property

@@ -248,8 +248,8 @@ def _solved(equations: StateEquations, z: np.ndarray, free: Unknowns, strict: bo
     if strict and not np.abs(solution - z)[phases].max() < _GIVEN_TOLERANCE * equations.variable_units(z)[0]:
         worst = int(np.argmax(np.abs(residual - (np.median(residual) if free.extras else 0))))
         raise NoStateError(
-            f"The given state is not a synchronous state: {equations.network.site_name(worst)} accelerates at "
-            f"{residual[worst]:.3g}. Correct it, or pass it as guess= to search from there."
+            f"The given state is not a synchronous state: {equations.network.site_name(worst)} "
+            f"accelerates at {residual[worst]:.3g}. Correct it, or pass it as guess= to search from there."
         )
     return solution
 

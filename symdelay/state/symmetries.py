@@ -9,6 +9,7 @@ from symdelay.errors import InputError
 from symdelay.network.network import Evaluator, Network, Point
 from symdelay.precision.elimination import Echelon, Row, Scalars
 from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, shown_zero
+from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.dynamics import Balance
 from symdelay.symbolic.invariance import Chain, by_function, chains, invariants, longest_chain
 
@@ -38,9 +39,14 @@ def conditions(network: Network, length: int) -> Iterator[tuple[list[Balance], b
     """The bound rows that a symmetry must annul, and whether on each arc. Of τ they hold only powers."""
     model = network.linear.dynamics
     for invariant in invariants(model):
-        entries = (network.bound(x) for pair in invariant.series(model.labels, length) for x in pair)
+        entries = (_tidied(network.bound(x)) for pair in invariant.series(model.labels, length) for x in pair)
         for row in by_function(entries):
             yield list(map(Balance, row[::2], row[1::2])), invariant.on_arcs
+
+
+def _tidied(expr: sp.Expr) -> sp.Expr:
+    """Functions of τ may cancel only at these values, as those of a normalised kernel do."""
+    return tidy(expr) if expr.has(sp.Function) else expr
 
 
 def _basis(

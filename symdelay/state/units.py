@@ -42,7 +42,7 @@ def fastest_rate(evaluator: Evaluator) -> float:
 
 
 def _links(evaluator: Evaluator) -> _Links:
-    """By equation, variable and number of integrations: the largest summand over the leading one of its row."""
+    """By equation, variable and number of integrations: the largest summand over its row's leading one."""
     network, sizes = evaluator.network, []
     leading = np.zeros((len(network.balances), network.graph.size))
     orders = np.zeros(leading.shape, dtype=int)

@@ -157,7 +157,8 @@ def test_a_second_network_in_each_of_its_forms():
     ]
     systems += [sd.models.secondary.on(marked, values), pickle.loads(pickle.dumps(systems[0]))]
     one = sd.Model.parse(
-        f"0.2 - omega(i, t)/2 + y(i, t) + {FLOW}; y(i, t).diff(t) = 2*coupling(y(j, t - tau) - y(i, t - tau)) - omega(i, t)"
+        f"0.2 - omega(i, t)/2 + y(i, t) + {FLOW};"
+        "y(i, t).diff(t) = 2*coupling(y(j, t - tau) - y(i, t - tau)) - omega(i, t)"
     )
     assert {(x.decomposes, x.critical_delay()) for x in systems} == {(True, one.on(lines).critical_delay())}
     for wrong, words in [
@@ -173,7 +174,8 @@ def test_a_second_network_in_each_of_its_forms():
 
 def test_each_network_has_its_own_delays():
     model = sd.Model.parse(
-        "x(i, t).diff(t) = coupling(x(j, t - d[i, j]) - x(i, t)) + coupling(x(j, t - e[i, j]) - x(i, t - e[i, j]), C)"
+        "x(i, t).diff(t) = coupling(x(j, t - d[i, j]) - x(i, t))"
+        " + coupling(x(j, t - e[i, j]) - x(i, t - e[i, j]), C)"
     )
     control = nx.DiGraph([(2, 0, {"e": 0.5}), (0, 1, {"e": 0.25})])
     system = model.on(nx.path_graph(3), {"C": control, "d": [0.1, 0.2]}, digits=12)
@@ -271,7 +273,7 @@ def test_the_characteristic_function_of_a_wider_model():
 def test_what_a_wider_model_cannot_do_says_why():
     system = sd.Model.parse(FREQUENCY_CONTROL).on({"K_p": 0.2, "K_i": 0.2})
     for call in (lambda: system.dmsf(1), system.derivation.conditions):
-        with pytest.raises(sd.InputError, match="degree 4|second-order"):
+        with pytest.raises(sd.InputError, match=r"degree 4|second-order"):
             call()
     with pytest.raises(sd.InputError, match="no variable E"):
         sd.models.dsgc.on(star(), DSGC | {"P": 0}, variables={"E": 1})

@@ -6,7 +6,6 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy as sp
-
 from oracles import close
 from wider_networks import case
 

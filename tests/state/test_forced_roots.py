@@ -101,7 +101,8 @@ def test_a_leader_is_free_although_its_followers_are_pinned():
 
 
 def test_two_free_variables_of_which_one_drifts():
-    text = f"omega(i, t) = a[i] + coupling(sin({LATE_GAP})); y(i, t).diff(t) = b[i] + coupling(y(j, t) - y(i, t))"
+    text = f"omega(i, t) = a[i] + coupling(sin({LATE_GAP}));"
+    text += "y(i, t).diff(t) = b[i] + coupling(y(j, t) - y(i, t))"
     system = on(text, {"a": [0.1, 0.2, 0.6], "b": [0.1, 0, -0.1]})
     assert floats(system, "y") == [0, -0.1, -0.2] and float(system.state.frequency) == 0.3
     assert system.stability(0.1).symmetry_roots == 2
@@ -152,7 +153,8 @@ def test_a_root_at_zero_by_coincidence_is_not_left_out(text, values, graph):
 def test_a_filter_as_a_chain_of_lags_has_the_same_branches():
     mean = "coupling(sin(phi(j, t - tau) - phi(i, t)))/degree[i]"
     chain = on(
-        f"omega(i, t) = 1 + x(i, t); x(i, t).diff(t) = 2*(u(i, t) - x(i, t)); u(i, t).diff(t) = 4*({mean} - u(i, t))"
+        "omega(i, t) = 1 + x(i, t); x(i, t).diff(t) = 2*(u(i, t) - x(i, t));"
+        f"u(i, t).diff(t) = 4*({mean} - u(i, t))"
     )
     single = on(f"phi(i, t).diff(t, 3)/8 + 0.75*phi(i, t).diff(t, 2) + omega(i, t) = 1 + {mean}")
     found, expected = chain.branches(5), single.branches(5)
