@@ -9,9 +9,14 @@ from symdelay.precision.number import Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
 
+ENDLESS = 1 << 62  # a count at or above it stands for infinitely many, so counts still add
+
 
 class Count(NamedTuple):
-    """Roots right of the imaginary axis and on it, with multiplicity, symmetry roots aside."""
+    """Roots right of the imaginary axis and on it, with multiplicity, symmetry roots aside.
+
+    `unstable` is `ENDLESS` where a chain of roots lies right of the axis, or approaches it.
+    """
 
     unstable: int
     on_axis: int = 0
@@ -40,6 +45,17 @@ def singly(events: Iterable[Event]) -> list[Event]:
     return [x._replace(roots=min(size, x.roots)) for x, size in sizes for _ in range(-(-x.roots // size))]
 
 
+class RootChain(NamedTuple):
+    """A neutral equation has infinitely many roots, whose real parts approach at most `position`.
+
+    That is None for an advanced equation, where they grow without bound. `strong` says whether the chain stays
+    left of the axis under any small change of the delays; it is None where that was not established.
+    """
+
+    position: Number | None
+    strong: bool | None
+
+
 class Window(NamedTuple):
     """Stable for start < τ < end. An end of None is infinite."""
 
@@ -54,7 +70,13 @@ class Equation(Protocol):
         """One unstable root settles it, even where others cannot be counted."""
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
-        """The `count` rightmost roots, rightmost first, Im > 0 before its conjugate."""
+        """The `count` rightmost roots, rightmost first, Im > 0 before its conjugate.
+
+        Only those count that lie right of the chain, and where every kernel's transform converges.
+        """
+
+    def chain(self, tau: Number) -> RootChain | None:
+        """None unless a highest derivative depends on its own past at this τ."""
 
     def events(self, end: Number) -> list[Event]:
         """Every 0 < τ ≤ end with a root on the axis, in order."""

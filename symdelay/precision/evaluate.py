@@ -26,7 +26,7 @@ class Arithmetic(NamedTuple):
 
 
 def elementwise(function: Callable[..., Any], *arguments: Any) -> Any:
-    return np.frompyfunc(function, len(arguments), 1)(*arguments)
+    return np.frompyfunc(function, len(arguments), 1)(*arguments) if arguments else function()
 
 
 def midpoints(balls: np.ndarray) -> Any:
@@ -87,6 +87,9 @@ def _rule(node: sp.Expr) -> tuple[Callable[..., Any], tuple]:
         return lambda arithmetic, *xs: reduce(partial(arithmetic.apply, node.func), xs), node.args
     if node.func in FUNCTIONS:
         return lambda arithmetic, *xs: arithmetic.apply(node.func, *xs), node.args
+    if hasattr(node, "as_call"):
+        key, arguments = node.as_call()
+        return lambda arithmetic, *xs: arithmetic.apply(key, *xs), arguments
     raise InputError(
         f"{node} cannot be evaluated as a finite real number. Use real numbers with the elementary "
         "functions, erf, Abs, sign, Max, Min, Heaviside and Piecewise."

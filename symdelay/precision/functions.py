@@ -55,16 +55,27 @@ def _erf_double(x: Any) -> Any:
 
 _ALIKE = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh", "acosh", "atanh")
 
-FUNCTIONS: dict[Any, Function] = {
-    **{getattr(sp, n): Function(getattr(np, n), getattr(arb, n)) for n in (*_ALIKE, "exp", "log", "sqrt")},
-    sp.atan2: Function(np.atan2, arb.atan2),
-    sp.erf: Function(_erf_double, arb.erf),
-    sp.Abs: Function(np.abs, abs),
-    sp.Max: Function(np.maximum, arb.max),
-    sp.Min: Function(np.minimum, arb.min),
-    sp.Pow: Function(np.float_power, lambda base, exponent: base**exponent),
-    Select: Function(_select_double, _select_ball),
-}
+
+class _Functions(dict[Any, Function]):
+    def __missing__(self, key: Any) -> Function:
+        """An integral is a function of its parameters, and brings that along."""
+        return key.function
+
+
+FUNCTIONS = _Functions(
+    {
+        **{
+            getattr(sp, n): Function(getattr(np, n), getattr(arb, n)) for n in (*_ALIKE, "exp", "log", "sqrt")
+        },
+        sp.atan2: Function(np.atan2, arb.atan2),
+        sp.erf: Function(_erf_double, arb.erf),
+        sp.Abs: Function(np.abs, abs),
+        sp.Max: Function(np.maximum, arb.max),
+        sp.Min: Function(np.minimum, arb.min),
+        sp.Pow: Function(np.float_power, lambda base, exponent: base**exponent),
+        Select: Function(_select_double, _select_ball),
+    }
+)
 
 CONSTANTS: dict[sp.Expr, Callable[[], arb]] = {
     sp.pi: arb.pi,

@@ -243,7 +243,7 @@ def _of_rationals(function: Any, *ratios: fmpq) -> Number:
         square = top >= 0 and top.is_square() and bottom.is_square()
         return Number.of(fmpq(top.isqrt(), bottom.isqrt())) if square else result
     may_be_rational = function is not sp.Pow and (
-        len(ratios) > 1 or function is sp.Abs or ratios[0] in (0, 1)
+        len(ratios) != 1 or function is sp.Abs or ratios[0] in (0, 1)
     )
     if may_be_rational and function is not sp.atan2 and result.form().is_Rational:
         return Number.of(result.form())

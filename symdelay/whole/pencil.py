@@ -4,13 +4,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
+from symdelay.precision.kernels import Kernel
 from symdelay.precision.number import Number
 
 T = TypeVar("T")
 
 
+class Spread(NamedTuple):
+    """A distributed delay. It is the entry's own at v = 0, offset + slope·τ at v = 1, and linear in v.
+
+    On a finite interval it may fall as v grows. Equal kernels are one object.
+    """
+
+    kernel: Kernel
+    offset: Number
+    slope: Number
+
+
 class Entry(NamedTuple):
-    """The term value · s^power · exp(−s·(offset + slope·τ)) at (row, column), with `power` ≥ 0."""
+    """The term value · s^power · exp(−s·(offset + slope·τ)) at (row, column), with `power` ≥ 0.
+
+    With a `spread`, the exponential is ∫ kernel(v)·exp(−s·delay(v)) dv.
+    """
 
     row: int
     column: int
@@ -18,6 +33,7 @@ class Entry(NamedTuple):
     value: Number
     offset: Number
     slope: Number
+    spread: Spread | None = None
 
 
 class Symmetry(NamedTuple):
