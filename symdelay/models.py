@@ -9,6 +9,7 @@ from symdelay.symbolic.notation import variable as _variable
 __all__ = [
     "consensus",
     "dsgc",
+    "dsgc_averaged",
     "inverter",
     "kuramoto",
     "kuramoto_first_order",
@@ -59,6 +60,24 @@ Examples
 >>> values = {"alpha": 0.1, "gamma": 0.25, "P": [0.5, -0.5]}
 >>> sd.models.dsgc.on(nx.path_graph(2), values, digits=6).critical_delay()
 1.38081
+"""
+
+_u = _sp.Symbol("u")
+dsgc_averaged = _model.Model(
+    _P[i]
+    - _alpha * omega(i, t)
+    - _gamma / _T * _sp.Integral(omega(i, t - tau - _u), (_u, 0, _T))
+    + coupling(_sp.sin(_angle))
+)
+dsgc_averaged.__doc__ = """`dsgc` as Schäfer et al. (2016) published it, with the frequency averaged over a window.
+
+φ_i'' = P_i - alpha·ω_i - gamma/T·∫ω_i(t - τ - u) du + Σ_j A_ij·sin(φ_j - φ_i), with u from 0 to T.
+
+Examples
+--------
+>>> values = {"alpha": 0.1, "gamma": 0.25, "T": 2, "P": [0.5, -0.5]}
+>>> sd.models.dsgc_averaged.on(nx.path_graph(2), values, digits=6).critical_delay()
+0.0
 """
 
 kuramoto = _model.Model(_P[i] - _alpha * omega(i, t) + _K * coupling(_sp.sin(_gap)))

@@ -20,10 +20,12 @@ from symdelay.network.fields import objects
 from symdelay.precision.evaluate import elementary, elementwise, midpoints
 from symdelay.precision.number import ZERO
 from symdelay.precision.pairs import Complex
+from symdelay.precision.quadrature import transform
 from symdelay.precision.working import working
 from symdelay.state.equations import FREQUENCY, SLACK, in_doubles
 from symdelay.state.solving import pins
 from symdelay.state.synchronous import State
+from symdelay.symbolic.integrals import U, V, ends, running, separated
 from symdelay.symbolic.linearisation import Term
 from symdelay.symbolic.notation import frequency, i, j, tau
 from symdelay.whole.solver import WholeSystem
@@ -88,24 +90,47 @@ class Gradient:
             (True, (u * v)[rows], term.own),
             (True, u[rows] * v[columns], term.neighbour),
         ]
-        return [_Summand(*place, term.delay) for place in places if place[2] != 0]
+        return [_Summand(on_arcs, y, x * term.kernel, term.delay) for on_arcs, y, x in places if x != 0]
 
     def _slope(self, u: np.ndarray, v: np.ndarray) -> acb:
         """uᵀΔ'(s)v."""
         slope, weights = acb(0), self._evaluator.weighted(sp.S.One)
         for term in self._state.network.linear.terms:
             for x in self._of_term(term, u, v):
-                rate = -self._spread(x, x.delay) * self._s**term.order
-                rate += term.order * self._s ** (term.order - 1) if term.order else 0
-                values = self._values(x, x.expr) * rate
+                values = self._values(x, -x.expr * x.delay) * self._s**term.order
+                values += (
+                    self._values(x, x.expr) * term.order * self._s ** (term.order - 1) if term.order else 0
+                )
                 slope -= (values * weights if x.on_arcs else values).sum()
         return slope
 
     def _values(self, x: _Summand, expr: sp.Expr) -> np.ndarray:
         if expr == 0:
             return self._zeros(len(x.weights))
-        decay = 1 if x.delay == 0 else elementwise(acb.exp, self._spread(x, x.delay) * -self._s)
-        return x.weights * self._spread(x, expr) * decay
+        first, last = ends(x.delay)
+        decay = 1 if first == 0 else elementwise(acb.exp, self._spread(x, first) * -self._s)
+        if (over := running(x.delay)) is None:
+            return x.weights * self._spread(x, expr) * decay
+        network = self._state.network
+        by_kernel = separated(
+            network.bound(elementary(expr)), over, (*network.state_symbols, *network.fields)
+        )
+        parts = (
+            self._spread(x, y) * self._transforms(x, k, over, last - first) for k, y in by_kernel.items()
+        )
+        return x.weights * sum(parts, self._zeros(len(x.weights))) * decay
+
+    def _transforms(self, x: _Summand, kernel: sp.Expr, over: sp.Symbol, width: sp.Expr) -> Any:
+        """One for all, or one for each node or arc."""
+        symbols, network = list(kernel.free_symbols - {over}), self._state.network
+        count = None if network.varies(sp.Tuple(kernel, network.bound(width))) else 1
+
+        def one(width: arb, *values: arb) -> acb:
+            return transform(
+                kernel.xreplace({U: V}), dict(zip(symbols, values, strict=True)), self._s * width, over == U
+            )
+
+        return elementwise(one, *(self._spread(x, y)[:count] for y in (width, *symbols)))
 
     def _spread(self, x: _Summand, expr: sp.Expr) -> np.ndarray:
         return (self._evaluator.arcs if x.on_arcs else self._evaluator.nodes)(
@@ -122,8 +147,8 @@ class Gradient:
                     - self._values(x, x.expr * x.delay.diff(symbol)) * self._s
                 )
                 values = values * self._evaluator.weighted(sp.S.One) if x.on_arcs else values
-                ends = {(i,): graph.rows, (j,): graph.columns} if x.on_arcs else {}
-                np.add.at(result, ends.get(indices, np.arange(len(values)) * bool(indices)), values)
+                places = {(i,): graph.rows, (j,): graph.columns} if x.on_arcs else {}
+                np.add.at(result, places.get(indices, np.arange(len(values)) * bool(indices)), values)
         return result
 
     def _by_state(self, summands: list[_Summand]) -> np.ndarray:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from symdelay.analysis import assembly
 from symdelay.analysis.at_delay import ProblemAtDelay
+from symdelay.analysis.delays import check_delays, check_kernels
 from symdelay.analysis.late_delays import never_crosses_after
 from symdelay.analysis.moving_coefficients import is_shifted_only, moving_equation
 from symdelay.analysis.smoothness import roughness
@@ -37,14 +38,15 @@ class ProblemAlongDelay:
 
     def __init__(self, network: Network, guess: Guess, digits: int, whole: bool) -> None:
         """With `whole`, it is not decomposed."""
+        check_delays(network)
         origin = first_state(network, guess, digits)
         self.network, self.guess, self.digits, self.whole = origin.network, guess, digits, whole
         self._chosen = bool(guess.tau)  # the user picked a branch
-        assembly.check_delays(origin)
         origin.check()
+        check_kernels(origin)
         assembly.check_constraints(origin)
         self.branch, self.forced = FollowedBranch(origin), origin.forced
-        jacobians = [origin.bound(x) for term in origin.network.linear.terms for x in term.slopes]
+        jacobians = [x for term in origin.terms for x in (*term.slopes, term.kernel)]
         solved = (notation.frequency, *self.network.state_symbols) if self.branch.moves else ()
         self.moves = self.forced.moves or any(x.has(notation.tau, *solved) for x in jacobians)
         self._at_delays = lru_cache(maxsize=512)(self._at_delay)

@@ -14,7 +14,9 @@ from symdelay.precision.number import ZERO
 from symdelay.precision.working import working
 from symdelay.state.conservation import completed
 from symdelay.state.forced_roots import GroupSymmetry
+from symdelay.state.spreads import spreads
 from symdelay.state.synchronous import State
+from symdelay.symbolic.integrals import ends, running
 from symdelay.symbolic.notation import tau
 from symdelay.whole.pencil import Entry, Pencil, Symmetry
 
@@ -29,7 +31,7 @@ def pencil(state: State) -> Pencil:
             f"The model does not decompose here, and the whole system is limited to {MAX_ARCS:,} directed "
             "links. Use a smaller graph, or equal parameters at all nodes."
         )
-    entries = tuple(entry for place in places(state) for entry in _entries(place, state.numbers))
+    entries = tuple(entry for place in places(state) for entry in _entries(place, state))
     symmetries = tuple(_symmetry(x, graph.size) for x in state.forced.at(state.tau))
     return Pencil(
         state.network.sites, entries, symmetries, tuple(completed(state.forced.conserved, state.numbers))
@@ -57,6 +59,7 @@ class TermPlace(NamedTuple):
     columns: np.ndarray
     local: sp.Expr | None
     edge: sp.Expr
+    kernel: sp.Expr
 
     def values(self, evaluator: Evaluator) -> np.ndarray:
         return evaluator.weighted(self.edge) if self.local is None else evaluator.rows(self.local, self.edge)
@@ -64,46 +67,32 @@ class TermPlace(NamedTuple):
 
 def places(state: State) -> Iterator[TermPlace]:
     graph, nodes = state.graph, np.arange(state.graph.size)
-    for term in state.network.linear.terms:
-        delay, local, own, neighbour = map(state.bound, (term.delay, *term.slopes))
+    for term in state.terms:
+        (local, own, neighbour), delay = term.slopes, term.delay
         row, column = term.equation * graph.size, term.variable * graph.size
         # Where the delay is the same on every arc, one entry per node is enough.
-        summed, apart = (sp.S.Zero, own) if state.network.varies(delay) else (own, sp.S.Zero)
+        summed, apart = (
+            (sp.S.Zero, own) if state.network.varies(sp.Tuple(delay, term.kernel)) else (own, sp.S.Zero)
+        )
         if local != 0 or summed != 0:
-            yield TermPlace(term.order, delay, row + nodes, column + nodes, local, summed)
+            yield TermPlace(term.order, delay, row + nodes, column + nodes, local, summed, term.kernel)
         for columns, expr in ((graph.rows, apart), (graph.columns, neighbour)):
             if expr != 0:
-                yield TermPlace(term.order, delay, row + graph.rows, column + columns, None, expr)
+                yield TermPlace(
+                    term.order, delay, row + graph.rows, column + columns, None, expr, term.kernel
+                )
 
 
-def _entries(place: TermPlace, evaluator: Evaluator) -> Iterator[Entry]:
-    spread = evaluator.arcs if place.local is None else evaluator.nodes
-    offsets, slopes = spread(place.delay.subs(tau, 0)), spread(place.delay.diff(tau))
-    for row, column, value, offset, slope in zip(
-        place.rows, place.columns, place.values(evaluator), offsets, slopes, strict=True
+def _entries(place: TermPlace, state: State) -> Iterator[Entry]:
+    each, first = state.numbers.arcs if place.local is None else state.numbers.nodes, ends(place.delay)[0]
+    lines = each(first.subs(tau, 0)), each(first.diff(tau))
+    spread = (
+        spreads(state, place.delay, place.kernel, each) if running(place.delay) else [None] * len(place.rows)
+    )
+    for row, column, value, *delay in zip(
+        place.rows.tolist(), place.columns.tolist(), place.values(state.numbers), *lines, spread, strict=True
     ):
-        yield Entry(int(row), int(column), place.order, -value, offset, slope)
-
-
-def check_delays(state: State) -> None:
-    linear, graph = state.network.linear, state.graph
-    for term in linear.terms:
-        delay, on_arcs = state.bound(term.delay), term.local == 0
-        for part in (delay.subs(tau, 0), delay.diff(tau)):
-            varies = state.network.varies(part)
-            values = (
-                (state.numbers.arcs if on_arcs else state.numbers.nodes)(part)
-                if varies
-                else [state.scalar(part)]
-            )
-            if (n := next((n for n, x in enumerate(values) if x < 0), None)) is not None:
-                place = (
-                    f" at {graph.edge_name(n) if on_arcs else f'node {graph.nodes[n]!r}'}" if varies else ""
-                )
-                raise InputError(
-                    f"The delay {linear.dynamics.written(term.delay)} is negative{place}, which looks into "
-                    "the future. Give its parameters values of 0 or more."
-                )
+        yield Entry(row, column, place.order, -value, *delay)
 
 
 def check_constraints(state: State) -> None:

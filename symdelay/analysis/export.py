@@ -70,6 +70,11 @@ class DelayMatrices:
 
 
 def exported(state: State, tau: Number, sparse: bool) -> DelayMatrices:
+    if state.network.linear.is_distributed:
+        raise InputError(
+            "The model has a distributed delay, which matrices with point delays cannot hold. Write a gamma "
+            "kernel as its chain of lags, or an average of a rate as a difference."
+        )
     pencil, labels, nodes = assembly.pencil(state), state.network.linear.dynamics.labels, state.graph.nodes
     terms = [(x, float(x.value.ball(128)), float(x.offset + x.slope * tau)) for x in pencil.entries]
     orders, lengths = _orders(pencil.size, terms)

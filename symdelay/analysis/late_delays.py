@@ -44,6 +44,8 @@ def never_crosses_after(state: State, moves: bool, real_modes: bool) -> bool:
 
     With `real_modes`, it decomposes at every delay by one matrix, whose eigenvalues are real.
     """
+    if state.network.linear.is_distributed:
+        return False
     try:
         with working(_BITS), np.errstate(all="ignore"):
             regions = (

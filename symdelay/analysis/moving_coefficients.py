@@ -23,7 +23,7 @@ from symdelay.state.synchronous import State
 from symdelay.symbolic.algebra import tidy, vanishes
 from symdelay.symbolic.notation import frequency, tau
 from symdelay.whole.delay_range.subsystems import MovingPencil
-from symdelay.whole.pencil import Pencil
+from symdelay.whole.pencil import Entry, Pencil
 from symdelay.whole.solver import WholeSystem
 
 _CLEARANCE = Fraction(1, 10**6)  # relative; nearer to a fold the coefficients are too steep to follow
@@ -49,7 +49,11 @@ def is_shifted_only(state: State) -> bool:
         [tidy(x.subs(difference, difference + m * state.bound(frequency) * tau)) for x in exprs]
         for m in steps
     )
-    if not graph.directed or not any(all(vanishes(x.diff(tau)) for x in xs) for xs in shifted):
+    if (
+        linear.is_distributed
+        or not graph.directed
+        or not any(all(vanishes(x.diff(tau)) for x in xs) for xs in shifted)
+    ):
         return False
     links = graph.matrix(np.ones(len(graph.rows)))
     order, parents = breadth_first_order(links.T.tocsr(), graph.leader)
@@ -86,9 +90,7 @@ def _from_origin(
             except FoldError as error:
                 error.fold = error.fold - origin
                 raise
-            return replace(
-                found, entries=tuple(x._replace(offset=x.offset + x.slope * origin) for x in found.entries)
-            )
+            return replace(found, entries=tuple(_later(x, origin) for x in found.entries))
 
         return WholeSystem(MovingPencil(pencil if origin else pencil_at, state.rate, marks), state.digits)
 
@@ -109,3 +111,9 @@ def _from_origin(
     return AllModes(
         Screening(Eigenmodes(typical.decomposition, eigenmode), typical.all_modes.screening.groups)
     )
+
+
+def _later(entry: Entry, origin: Number) -> Entry:
+    """With τ counted from `origin`."""
+    spread = entry.spread and entry.spread._replace(offset=entry.spread.offset + entry.spread.slope * origin)
+    return entry._replace(offset=entry.offset + entry.slope * origin, spread=spread)

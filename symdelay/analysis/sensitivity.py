@@ -31,6 +31,7 @@ from symdelay.symbolic.notation import i, j
 _DRIFT = (
     "The direction in which the state drifts depends on the parameters, so only the scalar ones are given."
 )
+_RESTING = "This model is analysed at rest only, so only the scalar parameters that keep it there are given."
 _RESTLESS = "There is no derivative by {}: after a change, the integrators would not come to rest."
 _SPLIT = "Several roots cross together, and a change to one node or edge splits them: it has no derivative."
 _BRANCHING = (
@@ -70,6 +71,8 @@ def sensitivities(problem: ProblemAlongDelay) -> Sensitivities:
         return _by_differences(problem, _SPLIT)
     if not event.frequency and (state.free is not None or state.forced.count):
         return _by_differences(problem, _BRANCHING)
+    if network.linear.must_rest:
+        return _by_differences(problem, _RESTING)
     if network.linear.drift != linearise(network.linear.dynamics).drift:
         return _by_differences(problem, _DRIFT)
     coarse, fine = (_derivatives(state, event, 2 * bits_for(problem.digits) + extra) for extra in (32, 96))

@@ -5,6 +5,7 @@ import sympy as sp
 
 from symdelay.precision.functions import Select
 from symdelay.state.synchronous import State
+from symdelay.symbolic.integrals import sampled
 from symdelay.symbolic.notation import tau
 
 _DECAY = 8  # radians over which an exponential is sampled before slabs may grow
@@ -39,7 +40,7 @@ def features(state: State) -> tuple[complex, ...]:
 
 
 def _expressions(state: State) -> list[sp.Expr]:
-    return [expr for expr in map(state.bound, state.network.linear.expressions()) if expr.has(tau)]
+    return [sampled(expr) for expr in map(state.bound, state.network.linear.expressions()) if expr.has(tau)]
 
 
 def _bases(expr: sp.Expr) -> list[sp.Expr]:

@@ -14,10 +14,13 @@ from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ONE, ZERO, Number, agrees_with_zero, total
 from symdelay.precision.pairs import Complex
 from symdelay.precision.polynomials import Polynomial
+from symdelay.state.spreads import common_spread
+from symdelay.state.synchronous import State
 from symdelay.symbolic.delays import delay_line
 from symdelay.symbolic.determinant import Quasipolynomial
+from symdelay.symbolic.integrals import ends
 from symdelay.symbolic.notation import tau
-from symdelay.whole.pencil import Entry, Pencil, Symmetry
+from symdelay.whole.pencil import Entry, Pencil, Spread, Symmetry
 
 
 class Commensurate(NamedTuple):
@@ -33,20 +36,21 @@ class Commensurate(NamedTuple):
 
 @dataclass(frozen=True)
 class Characteristic:
-    """`terms` has a polynomial in λ for each delay and power of s.
+    """`terms` has a polynomial in λ for each delay, power of s and spread.
 
     Every mode has `in_every` forced roots at zero, and the uniform one `in_uniform`.
     """
 
-    terms: dict[tuple[sp.Expr, int], Polynomial]
+    terms: dict[tuple[sp.Expr, int, Spread | None], Polynomial]
     in_every: int
     in_uniform: int
 
     @staticmethod
-    def of(found: Quasipolynomial, in_every: int, in_uniform: int) -> "Characteristic":
-        terms: dict[tuple[sp.Expr, int], Polynomial] = defaultdict(list)
-        for (delay, power, degree), value in found.items():
-            terms[delay, power] = poly.added(terms[delay, power], [ZERO] * degree + [value])
+    def of(found: Quasipolynomial, state: State, in_every: int, in_uniform: int) -> "Characteristic":
+        terms: dict[tuple[sp.Expr, int, Spread | None], Polynomial] = defaultdict(list)
+        for (delay, power, degree, kernels), value in found.items():
+            key = ends(delay)[0], power, common_spread(state, delay, *kernels) if kernels else None
+            terms[key] = poly.added(terms[key], [ZERO] * degree + [value])
         return Characteristic(dict(terms), in_every, in_uniform)
 
     def forced(self, uniform: bool) -> int:
@@ -55,7 +59,8 @@ class Characteristic:
     @cached_property
     def commensurate(self) -> Commensurate | None:
         """None unless the delays are small whole multiples of one, so that the closed forms apply."""
-        terms = {key: x for key, x in self.terms.items() if any(c.rational != 0 for c in x)}
+        present = {key: x for key, x in self.terms.items() if any(c.rational != 0 for c in x)}
+        terms = {} if any(spread for *_, spread in present) else {key[:2]: x for key, x in present.items()}
         if not terms or (found := _multiples({delay for delay, _ in terms})) is None:
             return None
         base, multiples = found
@@ -74,21 +79,27 @@ class Characteristic:
         With a `delay` of which all others are multiples, that one is its τ.
         """
         entries = []
-        for (lag, power), x in self.terms.items():
+        for (lag, power, spread), x in self.terms.items():
+            if spread and delay is not None:
+                continue  # its coefficient is zero
             value = _value(x, lam)
             line = delay_line(lag if delay is None or lag == 0 else sp.cancel(lag / delay) * tau)
             cells = [(0, 0, value.real), (1, 1, value.real), (0, 1, -value.imag), (1, 0, value.imag)]
             entries += [
-                Entry(row, column, power, x, *line) for row, column, x in cells[: 4 if lam.imag else 1]
+                Entry(row, column, power, x, *line, spread)
+                for row, column, x in cells[: 4 if lam.imag else 1]
             ]
         size, order = 2 if lam.imag else 1, self.forced(uniform)
         return Pencil(size, tuple(entries), tuple(Symmetry({n: (ONE,)}, order) for n in range(size) if order))
 
     def ball(self, s: acb, lam: acb, delay: Number, bits: int) -> acb:
         found = acb(0)
-        for (lag, power), x in self.terms.items():
+        for (lag, power, spread), x in self.terms.items():
             offset, slope = delay_line(lag)
             decay = (-s * (offset + slope * delay).ball(bits)).exp()
+            if spread:
+                width = spread.offset - offset + (spread.slope - slope) * delay
+                decay *= spread.kernel.transform(s * width.ball(bits))
             found += poly.value_at([c.ball(bits) for c in x], lam) * s**power * decay
         return found
 

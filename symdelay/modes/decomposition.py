@@ -17,6 +17,7 @@ from symdelay.precision.working import working
 from symdelay.state.synchronous import State
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.determinant import Monomial, Quasipolynomial, determinant
+from symdelay.symbolic.integrals import running
 from symdelay.symbolic.symbolic_block import prefactor
 
 
@@ -44,7 +45,9 @@ def decomposed(state: State) -> Decomposition | None:
     is_special = (
         in_uniform > forced.at_every_node
     )  # then λ = 0 must be one mode, in which all nodes move alike
-    if any(state.network.varies(x.monomial.delay) for x in parts) or (is_special and state.graph.sources[1:]):
+    if any(state.network.varies(sp.Tuple(x.monomial.delay, *x.monomial.kernels)) for x in parts) or (
+        is_special and state.graph.sources[1:]
+    ):
         return None
     scale, shape = _prefactor(state, parts)
     gains = [gain for part in parts if (gain := _gain(state, part.neighbour, shape)) is not None]
@@ -66,10 +69,11 @@ def decomposed(state: State) -> Decomposition | None:
     for part, total, gain in zip(parts, sums, gains, strict=True):
         block[part.place][part.monomial] = total * -1
         block[part.place] |= {part.monomial._replace(degree=1): gain} if part.neighbour != 0 else {}
-    if not (found := determinant(block, len(state.network.balances))):
+    found = determinant(block, len(state.network.balances))
+    if not found or any(x.kernels[1:] for x in found):  # a pencil has no product of two transforms
         return None
     return Decomposition(
-        matrix, state.scalar(scale), Characteristic.of(found, forced.at_every_node, in_uniform)
+        matrix, state.scalar(scale), Characteristic.of(found, state, forced.at_every_node, in_uniform)
     )
 
 
@@ -114,9 +118,9 @@ def row_sum(state: State, local: sp.Expr, edge: sp.Expr) -> Number | Mismatch:
 def _parts(state: State) -> list[_TermMatrix]:
     """Terms whose delays turn out equal are merged, and those that turn out zero are dropped."""
     merged: dict[tuple[tuple[int, int], Monomial], list[sp.Expr]] = {}
-    for term in state.network.linear.terms:
-        found = [state.bound(x) for x in (term.local, _excess(term.own, term.neighbour), term.neighbour)]
-        key = (term.equation, term.variable), Monomial(state.bound(term.delay), term.order)
+    for term in state.terms:
+        found = [term.local, _excess(term.own, term.neighbour), term.neighbour]
+        key = term.place, Monomial(term.delay, term.order, 0, (term.kernel,) if running(term.delay) else ())
         merged[key] = [x + y for x, y in zip(found, merged.get(key, (0, 0, 0)), strict=True)]
     return [_TermMatrix(*key, *found) for key, found in merged.items() if any(x != 0 for x in found)]
 

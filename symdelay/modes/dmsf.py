@@ -18,7 +18,7 @@ from symdelay.modes.screening import Screening
 from symdelay.precision.number import Number, real, shown_zero
 
 _CELLS = 1 << 15  # modes × delays at a time
-_NO_CLOSED_FORM = "it has several delays that are no small multiples of one"
+_NO_CLOSED_FORM = "it has a distributed delay, or several delays that are no small multiples of one"
 
 
 def no_dmsf(cause: str) -> InputError:

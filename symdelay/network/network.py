@@ -172,12 +172,9 @@ class Evaluator(NamedTuple):
             else np.concatenate([self.rows(*x) for x in balances])
         )
 
-    def entries(self, term: Term, factor: sp.Expr = sp.S.One) -> Iterator[tuple[int, int, Any]]:
-        """`factor` times the term's matrix, as row, column and value by site. Duplicates add."""
-        graph, (local, own, neighbour) = (
-            self.network.graph,
-            (self.network.bound(factor * x) for x in term.slopes),
-        )
+    def entries(self, term: Term) -> Iterator[tuple[int, int, Any]]:
+        """The term's matrix, as row, column and value by site. Duplicates add."""
+        graph, (local, own, neighbour) = self.network.graph, map(self.network.bound, term.slopes)
         nodes, row, column = np.arange(graph.size), term.equation * graph.size, term.variable * graph.size
         for rows, columns, expr, spread in (
             (nodes, nodes, local, self.nodes),

@@ -33,6 +33,9 @@ _CALLS: dict[str, Callable[..., Any]] = {
     **{"And": sp.And, "Or": sp.Or, "Eq": lambda left, right: sp.Eq(left, right, evaluate=False)},
     **{"Not": sp.Not, "Ne": sp.Ne},
 }
+_INFINITIES = {
+    sign + name: x for name in ("oo", "inf", "infinity") for sign, x in (("", sp.oo), ("-", -sp.oo))
+}
 _OF_CONDITIONS = {"And", "Or", "Not"}
 _OF_TUPLES = {"Piecewise": 0, "Sum": 1, "Integral": 1}  # from this argument on
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge}
@@ -178,10 +181,19 @@ class _Reader:
         if name in _OF_CONDITIONS:
             return self._calls[name](*self._conditions(node, list(map(build, given))))
         plain = _OF_TUPLES.get(name, len(given))
-        arguments = [*(self._quantity(x, build) for x in given[:plain]), *map(build, given[plain:])]
+        rest = (self._limits(x, build) if name == "Integral" else build(x) for x in given[plain:])
+        arguments = [*(self._quantity(x, build) for x in given[:plain]), *rest]
         if name == "Piecewise":
             self._check_pieces(node, arguments)
         return (self._calls.get(name) or sp.Function(name))(*arguments)
+
+    def _limits(self, node: ast.expr, build: Any) -> Any:
+        """Only those of an integral may be infinite."""
+
+        def limit(x: ast.expr) -> Any:
+            return _INFINITIES.get(self._text(x).replace(" ", "").lower()) or self._quantity(x, build)
+
+        return tuple(map(limit, node.elts)) if isinstance(node, ast.Tuple) else build(node)
 
     def _check_pieces(self, node: ast.expr, pieces: list[Any]) -> None:
         for piece in pieces:

@@ -60,7 +60,7 @@ def mean(shape: sp.Expr) -> sp.Expr:
 
 
 class Mean(sp.Function):
-    """It takes its closed form only where no symbol can make a denominator in that zero."""
+    """It takes its closed form only once the rates are numbers, since that divides by them."""
 
     nargs = 1
     is_real = True
@@ -71,7 +71,7 @@ class Mean(sp.Function):
         if not rest.has(_BOUND) or factor != 1:
             return factor * cls(rest) if rest.has(_BOUND) else shape
         terms = exponentials(shape, _BOUND)
-        if terms is not None and all(x.rate.is_zero or x.rate.is_zero is False for x in terms):
+        if terms is not None and all(x.rate.is_number for x in terms):
             return sp.expand_mul(integral(terms, sp.S.Zero, False))
         return None
 
@@ -90,6 +90,16 @@ class Mean(sp.Function):
         """For `evaluate`: a key of FUNCTIONS, and its arguments."""
         symbols = tuple(sorted(self.free_symbols, key=str))
         return _MeanOf(self.shape, symbols), symbols
+
+
+def in_closed_form(expr: sp.Expr) -> sp.Expr:
+    """With each Mean worked out that can be. That holds for all values but those that make a rate zero."""
+
+    def closed(shape: sp.Expr) -> sp.Expr:
+        terms = exponentials(shape, _BOUND)
+        return Mean(shape) if terms is None else integral(terms, sp.S.Zero, False)
+
+    return expr.replace(Mean, closed) if expr.has(Mean) else expr
 
 
 class _MeanOf(NamedTuple):

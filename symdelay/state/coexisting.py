@@ -16,6 +16,7 @@ from symdelay.precision.working import working
 from symdelay.state.continuation import Stalled, loaded
 from symdelay.state.equations import DELAY, FREQUENCY, Unknowns
 from symdelay.state.exactness import is_same_at_all_nodes, stays_locked
+from symdelay.state.failures import must_rest
 from symdelay.state.solving import pins
 from symdelay.state.synchronous import ExactParts, State, SynchronousState
 from symdelay.symbolic.dynamics import Balance
@@ -45,6 +46,8 @@ def branches(origin: State, tau: Number) -> Findings:
         raise InputError(
             "This model has no isolated rotating states, so it has no branches. Use guess= instead."
         )
+    if origin.network.linear.must_rest:
+        raise must_rest()
     pattern = origin.known.values
     locked = stays_locked(equations, pattern, origin.z)
     cells = None if locked or origin.free is None else origin.free.cells

@@ -64,7 +64,7 @@ def completed(laws: list[Law], evaluator: Evaluator) -> list[Law]:
         slopes: dict[int, Number] = defaultdict(lambda: ZERO)
         effects: _Rows = defaultdict(dict)
         for term in (x for x in linear.terms if x.variable == variable and not x.order):
-            for row, column, value in evaluator.entries(term):
+            for row, column, value in evaluator.entries(term.moment(0)):
                 if term.equation == equation:
                     slopes[row] += value
                 else:

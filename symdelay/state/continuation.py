@@ -9,6 +9,7 @@ from symdelay.network.linear_solvers import Singular, Solve
 from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import DOUBLES
 from symdelay.state.equations import DELAY, FREQUENCY, StateEquations, Unknowns
+from symdelay.symbolic.integrals import sampled
 
 _MAX_STEPS = 5000
 _TOLERANCE = 1e-9
@@ -176,7 +177,7 @@ def _turns_little(equations: StateEquations, last: np.ndarray, z: np.ndarray) ->
         np.abs(spread(after, x.args[0]) - spread(before, x.args[0])).max(initial=0) > 1
         for pair in equations.balances
         for spread, expr in zip((Evaluator.nodes, Evaluator.arcs), pair, strict=True)
-        for x in expr.atoms(TrigonometricFunction)
+        for x in sampled(expr).atoms(TrigonometricFunction)
     )
 
 

@@ -28,6 +28,13 @@ def check_finite(equations: StateEquations, z: np.ndarray) -> None:
     )
 
 
+def must_rest() -> InputError:
+    return InputError(
+        "In a rotating state, an integral of this model has a kink, or has no end and no closed form. Balance "
+        "the drives, or use a smooth function and finite limits."
+    )
+
+
 def no_state(equations: StateEquations, stalled: Stalled) -> SymdelayError:
     network = equations.network
     if stalled.reached > 1 - 1e-9:

@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property, partial
-from math import factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -184,9 +183,9 @@ def _row_sums(network: Network, variable: int, power: int) -> list[Balance]:
     sums = [[sp.S.Zero, sp.S.Zero] for _ in network.balances]
     for x in network.linear.terms:
         if x.variable == variable and x.order <= power:
-            factor = (-x.delay) ** (power - x.order) / factorial(power - x.order)
-            sums[x.equation][0] += factor * x.local
-            sums[x.equation][1] += factor * tidy(x.own + x.neighbour)
+            local, own, neighbour = x.moment(power - x.order).slopes
+            sums[x.equation][0] += local
+            sums[x.equation][1] += tidy(own + neighbour)
     return [Balance(*map(network.bound, x)) for x in sums]
 
 

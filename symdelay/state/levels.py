@@ -57,7 +57,7 @@ def levels(
             users[site].append((next(iter(law)), weight))
     equations = {site // start.network.graph.size for site in users}
     for term in (x for x in start.network.linear.terms if x.order < 2 and x.equation in equations):
-        for row, column, value in start.entries(term, sp.S.One if term.order else -term.delay):  # of -Δ'(0)
+        for row, column, value in start.entries(term.moment(1 - term.order)):  # of -Δ'(0)
             for pivot, weight in users.get(row, ()):
                 entries[pivot, column].append(weight * value)
     for pin in pins:

@@ -16,13 +16,15 @@ from symdelay.network.fields import Field, objects
 from symdelay.network.network import Evaluator, Network, Point, substituted
 from symdelay.precision.evaluate import BALLS, DOUBLES, elementary
 from symdelay.precision.functions import Select
+from symdelay.precision.kernels import Kernel
 from symdelay.precision.number import NUMBERS, Number
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
 from symdelay.state.equations import DELAY, FREQUENCY, SLACK, NotSmooth, Refinement, StateEquations, Unknowns
 from symdelay.state.forced_roots import ForcedRoots
 from symdelay.state.levels import drifting
-from symdelay.symbolic.linearisation import check_smooth, kink
+from symdelay.symbolic.integrals import running
+from symdelay.symbolic.linearisation import Term, check_smooth, kink
 from symdelay.symbolic.notation import equal_phases, frequency
 
 
@@ -99,11 +101,26 @@ class State:
         self.limit = max(2048 if self.graph.size <= 300 else 512, 2 * self.bits)
         self._refinement = None if free is None else Refinement(equations, z, free)
         self._refined: tuple[int, Point] | None = None
+        self.kernels: dict[tuple[sp.Expr, bool], Kernel] = {}  # so that equal ones are one object
         self.interpolated: Callable[[int], np.ndarray] | None = None  # in the place of Newton's method
 
     def bound(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with the constant parameters and what is known exactly of the state put in."""
         return substituted(self.network.bound(expr), self._exact)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """Those of the linearisation, bound. A kernel may then come free of what differs by node or edge."""
+        varying, found = (*self.network.state_symbols, *self.network.fields), []
+        for x in self.network.linear.terms:
+            delay, kernel = self.bound(x.delay), self.bound(x.kernel)
+            if running(x.delay) and not running(delay):  # a window of no width
+                found.append(x.moment(0).with_slopes(map(self.bound, x.moment(0).slopes), delay=delay))
+            else:
+                found += x.with_slopes(map(self.bound, x.slopes), delay=delay, kernel=kernel).separated(
+                    varying
+                )
+        return found
 
     def balls(self, bits: int) -> Evaluator:
         """Use it inside `working(bits)`."""

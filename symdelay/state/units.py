@@ -10,6 +10,7 @@ from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.functions import Select
 from symdelay.symbolic.dynamics import Balance
+from symdelay.symbolic.integrals import running, sampled
 
 _SCALE_FREE = (sp.log, sp.Abs, sp.Max, sp.Min, sp.atan2, Select)
 _NOISE = 1e-10  # a variable this far below what can move it is zero but for rounding
@@ -47,7 +48,7 @@ def _links(evaluator: Evaluator) -> _Links:
     leading = np.zeros((len(network.balances), network.graph.size))
     orders = np.zeros(leading.shape, dtype=int)
     for term in sorted(network.linear.terms, key=lambda x: x.order):
-        for kind, expr in enumerate(term.slopes):
+        for kind, expr in enumerate((term.moment(0) if running(term.delay) else term).slopes):
             for summand in sp.Add.make_args(network.bound(expr)) if expr != 0 else ():
                 size = (
                     evaluator.summed(np.abs(evaluator.weighted(summand)))
@@ -88,7 +89,7 @@ def angle_unit(evaluator: Evaluator, balances: Sequence[Balance], symbols: Seque
     for spread, expr in (
         x for pair in balances for x in zip((evaluator.nodes, evaluator.arcs), pair, strict=True)
     ):
-        for call in elementary(expr).atoms(sp.Function):
+        for call in elementary(sampled(expr)).atoms(sp.Function):
             for x in symbols if call.func not in _SCALE_FREE else ():
                 if (slope := call.args[0].diff(x)) != 0 and not slope.has(*evaluator.network.state_symbols):
                     slopes.append(np.abs(spread(slope)).max(initial=0))

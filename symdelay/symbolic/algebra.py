@@ -7,6 +7,7 @@ from flint import arb
 
 from symdelay.errors import InputError
 from symdelay.precision.evaluate import BALLS, evaluate
+from symdelay.precision.kernels import in_closed_form
 from symdelay.precision.numerals import bit_length
 from symdelay.precision.working import working
 from symdelay.precision.zero import is_zero
@@ -23,7 +24,7 @@ def vanishes(expr: sp.Expr) -> bool:
             value = evaluate(expr, point, BALLS)
         except InputError:  # an undefined function
             return sp.expand(expr) == 0
-    return not (value > 0 or value < 0) and is_zero(expr)
+    return not (value > 0 or value < 0) and is_zero(in_closed_form(expr))
 
 
 def tidy(expr: sp.Expr) -> sp.Expr:

@@ -9,6 +9,7 @@ import sympy as sp
 from symdelay.errors import InputError
 from symdelay.precision.numerals import printed
 from symdelay.symbolic.algebra import tidy
+from symdelay.symbolic.integrals import U, ends, running
 from symdelay.symbolic.linearisation import Linearisation
 from symdelay.symbolic.notation import derivative_of, frequency, t
 from symdelay.symbolic.prefactors import Factored, is_symmetric
@@ -147,6 +148,9 @@ def assumptions(linear: Linearisation, mixed: sp.Expr, neighbour: Factored, own:
 
 
 def _delays(linear: Linearisation, varying: set[sp.Symbol]) -> list[tuple[Status, sp.Expr, str]]:
+    if spread := [x.delay for x in linear.terms if running(x.delay)]:
+        first, last = ends(spread[0])
+        return [("fails", sp.Tuple(first, sp.oo if spread[0].has(U) else last), "it is distributed over")]
     delays = sorted({term.delay for term in linear.terms} - {sp.S.Zero}, key=str)
     if len(delays) > 1:
         return [("fails", sp.Tuple(*delays), "the delays are")]

@@ -6,6 +6,7 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.number import Number
+from symdelay.symbolic.integrals import V, ends, running
 from symdelay.symbolic.notation import Variable, t, tau
 
 
@@ -13,18 +14,29 @@ def delay_of(variable: Variable) -> sp.Expr:
     return sp.expand(t - variable.args[1])
 
 
-def check_delay(variable: Variable) -> None:
+def check_delay(variable: Variable, written: sp.Expr) -> None:
+    """`written` is what the user wrote for it: itself, or the integral in which it stands."""
     delay = delay_of(variable)
     if delay.has(Variable):
-        raise InputError(f"{variable} has a state-dependent delay. Use a constant one, such as t - tau.")
+        raise InputError(f"{written} has a state-dependent delay. Use a constant one, such as t - tau.")
     if delay.has(t):
-        raise InputError(f"{variable} has a delay that changes with time. Write its time as t - delay.")
+        raise InputError(f"{written} has a delay that changes with time. Write its time as t - delay.")
     if delay.diff(tau).has(tau):
         raise InputError(
-            f"The delay in {variable} is not linear in tau. Use c*tau + d, or substitute for tau."
+            f"The delay in {written} is not linear in tau. Use c*tau + d, or substitute for tau."
         )
-    if any(part.is_negative for part in (delay.diff(tau), delay.subs(tau, 0))):
-        raise InputError(f"{variable} has a negative delay, which looks into the future. Write t - tau.")
+    if (over := running(delay)) and delay.diff(over).has(over):
+        raise InputError(f"The delay in {written} is not linear in the integral's variable. Write t - u.")
+    if any(x.is_negative for part in extremes(delay) for x in (part.diff(tau), part.subs(tau, 0))):
+        raise InputError(f"{written} has a negative delay, which looks into the future. Write t - tau.")
+
+
+def extremes(delay: sp.Expr) -> list[sp.Expr]:
+    """What must not be negative: the delay, the two ends of a window, or a start and a time of decay."""
+    if (over := running(delay)) is None:
+        return [delay]
+    first, last = ends(delay)
+    return [first, last if over == V else last - first]
 
 
 @lru_cache(maxsize=256)

@@ -12,6 +12,7 @@ class Monomial(NamedTuple):
     delay: sp.Expr
     power: int
     degree: int = 0
+    kernels: tuple[sp.Expr, ...] = ()  # of the distributed delays in it
 
 
 Quasipolynomial = dict[Monomial, Any]
@@ -38,5 +39,5 @@ def determinant(matrix: Mapping[tuple[int, int], Quasipolynomial], size: int) ->
 def _add_product(total: Quasipolynomial, left: Quasipolynomial, right: Quasipolynomial, sign: int) -> None:
     for x, first in left.items():
         for y, second in right.items():
-            key = Monomial(x.delay + y.delay, x.power + y.power, x.degree + y.degree)
+            key = Monomial(x.delay + y.delay, x.power + y.power, x.degree + y.degree, x.kernels + y.kernels)
             total[key] = second * first * sign + total.get(key, 0)

@@ -10,6 +10,7 @@ from symdelay.errors import InputError
 from symdelay.precision.functions import Select
 from symdelay.precision.numerals import exact_algebra, printed
 from symdelay.symbolic.delays import check_delay
+from symdelay.symbolic.integrals import as_integrals, as_pasts
 from symdelay.symbolic.matching import NodeEquation, matched
 from symdelay.symbolic.notation import (
     RESERVED,
@@ -77,9 +78,8 @@ class Dynamics:
 
     @cached_property
     def _linear_in_sums(self) -> tuple[NodeEquation, ...]:
-        return _with_sums_named(
-            [x if n in self.undivided else x.solved for n, x in enumerate(self.equations)]
-        )
+        equations = [NodeEquation(x.leading, *map(as_pasts, x[1:])) for x in self.equations]
+        return _with_sums_named([x if n in self.undivided else x.solved for n, x in enumerate(equations)])
 
     @cached_property
     def leading(self) -> tuple[Variable, ...]:
@@ -131,8 +131,9 @@ class Dynamics:
 
     @cached_property
     def is_inertial(self) -> bool:
-        """Whether it has the paper's form, φ_i'' = f, on one network."""
-        return self._is_right_side and len(self.labels) == 1 and not self.networks and not self.undivided
+        """Whether it has the paper's form, φ_i'' = f, on one network and with point delays."""
+        is_wider = self.labels[1:] or self.networks or self.undivided or self.forces.has(sp.Integral)
+        return self._is_right_side and not is_wider
 
     @property
     def _is_right_side(self) -> bool:
@@ -187,7 +188,7 @@ class Dynamics:
 
     def written(self, expr: Any) -> Any:
         """`expr` in the user's symbols and functions."""
-        restored = expr.replace(Select, _piecewise)
+        restored = as_integrals(expr.replace(Select, _piecewise))
         return restored.xreplace({p.symbol: p.written for p in self.parameters})
 
 
@@ -195,9 +196,12 @@ class Dynamics:
 def dynamics(equation: object) -> Dynamics:
     sides, adjacency, size = spelled(equation)
     everything = sp.Tuple(*(x for pair in sides for x in pair))
-    for variable in sorted(everything.atoms(Variable), key=str):
-        _check_variable(variable)
-    _check_places(everything)
+    integrals = sorted(everything.atoms(sp.Integral), key=str)
+    outside = everything.xreplace({x: sp.Dummy() for x in integrals}).atoms(Variable)
+    for part in (*integrals, *sorted(outside, key=str)):
+        for variable in sorted(as_pasts(part).atoms(Variable), key=str) if part in integrals else [part]:
+            _check_variable(variable, part)
+    _check_places(as_pasts(everything))
     result = Dynamics(matched(sides), (), adjacency, size)
     result = replace(result, parameters=_parameters(result))
     _check_neighbours(result)
@@ -285,13 +289,13 @@ def _check_neighbours(model: Dynamics) -> None:
         )
 
 
-def _check_variable(variable: Variable) -> None:
+def _check_variable(variable: Variable, written: sp.Expr) -> None:
     if variable.args[0] not in (i, j):
         raise InputError(
-            f"{variable} names a node other than i and j, but sums over triples of nodes, and single nodes, "
+            f"{written} names a node other than i and j, but sums over triples of nodes, and single nodes, "
             f"are not covered. Write {variable.label}(i, t) or use j."
         )
-    check_delay(variable)
+    check_delay(variable, written)
 
 
 def _check_places(expr: sp.Tuple) -> None:
@@ -303,7 +307,7 @@ def _check_places(expr: sp.Tuple) -> None:
         )
     if rest.has(i, j):
         raise InputError("The equation uses i or j as a number. Use a per-node parameter such as P[i].")
-    if rest.has(sp.DiracDelta, sp.Integral):
+    if rest.has(sp.DiracDelta):
         raise InputError(
-            "The equation has an impulse or an integral. Use point delays and ordinary functions."
+            "The equation has an impulse. Write a point delay as t - tau, and use ordinary functions."
         )

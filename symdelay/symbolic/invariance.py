@@ -19,11 +19,13 @@ from symdelay.precision.evaluate import elementary
 from symdelay.symbolic.algebra import tidy, vanishes
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.dynamics import Balance, Dynamics
+from symdelay.symbolic.integrals import Past, U, V, integrated
 from symdelay.symbolic.notation import Variable, tau
 
 Form = dict[Variable, sp.Expr]  # a linear combination
 
 SYMBOLS = Scalars(sp.S.Zero, sp.S.One, lambda x: sp.S.Zero if vanishes(x) else sp.cancel(x))
+_INTEGRATED = {over: sp.Dummy(real=True) for over in (U, V)}  # marks a factor that is still to be integrated
 
 
 class Invariant(NamedTuple):
@@ -112,7 +114,7 @@ def by_function(row: Iterable[sp.Expr], symbols: Iterable[sp.Symbol] = ()) -> li
     groups: dict[sp.Expr, list[sp.Expr]] = defaultdict(lambda: [sp.S.Zero] * len(entries))
     for place, entry in enumerate(entries):
         for term in sp.Add.make_args(sp.expand_mul(entry)) if entry != 0 else ():
-            factor, function = term.as_independent(tau, *symbols, as_Add=False)
+            factor, function = term.as_independent(tau, U, V, *symbols, as_Add=False)
             powers = sp.Mul(*(x for x in sp.Mul.make_args(function) if _is_power_of_tau(x)))
             groups[function / powers][place] += factor * powers
     return list(groups.values())
@@ -155,12 +157,14 @@ def _normalised(vector: list[Row], pivot: int, scalars: Scalars) -> list[Row]:
 
 
 def _coefficient(form: Form, label: str, power: int) -> sp.Expr:
-    terms = [
-        factor * (-delay_of(x)) ** (power - x.order) / factorial(power - x.order)
-        for x, factor in form.items()
-        if x.label == label and x.order <= power
-    ]
-    return tidy(sp.Add(*terms))
+    total = sp.S.Zero
+    for x, factor in form.items():
+        if x.label == label and x.order <= power:
+            total += factor * (-delay_of(x)) ** (power - x.order) / factorial(power - x.order)
+    for over, mark in _INTEGRATED.items():
+        if total.has(mark):
+            total = total.subs(mark, 0) + integrated(sp.expand_mul(total.diff(mark)), over)
+    return tidy(total)
 
 
 def _forms(expr: sp.Expr, factor: sp.Expr = sp.S.One) -> tuple[Form, list[Form]]:
@@ -171,9 +175,10 @@ def _forms(expr: sp.Expr, factor: sp.Expr = sp.S.One) -> tuple[Form, list[Form]]
         constant, rest = term.as_independent(Variable, as_Add=False)
         if isinstance(rest, Variable):
             linear[rest] += constant
-        elif rest.is_Add:
-            own, deeper = _forms(rest, factor * constant)
+        elif rest.is_Add or isinstance(rest, Past):
+            own, deeper = _forms(rest if rest.is_Add else rest.args[0], factor * constant)
             inner += deeper
+            constant *= 1 if rest.is_Add else _INTEGRATED[rest.args[1]]
             for x, value in own.items():
                 linear[x] += constant * value
         else:
@@ -184,6 +189,8 @@ def _forms(expr: sp.Expr, factor: sp.Expr = sp.S.One) -> tuple[Form, list[Form]]
 
 def _in_differences(expr: sp.Expr) -> sp.Expr:
     """`expr` with its invariance in plain sight, where it is spelled as sin x·cos y - cos x·sin y is."""
+    if expr.has(Past):
+        return expr.replace(Past, lambda x, over: Past(_in_differences(x), over))
     atoms = sorted(expr.atoms(Variable), key=sp.default_sort_key)
     moves: dict[Any, list[Variable]] = defaultdict(list)
     for x in atoms:

@@ -1,18 +1,21 @@
 """The derivatives of each node term and edge term at a synchronous state, by delay and by place."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import factorial
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.evaluate import elementary
+from symdelay.precision.exponentials import exponentials
 from symdelay.precision.functions import Select
 from symdelay.symbolic.algebra import tidy, vanishes, without
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.dynamics import Balance, Dynamics
+from symdelay.symbolic.integrals import SOMEWHERE, Past, U, V, ends, integrated, running, separated
 from symdelay.symbolic.invariance import SYMBOLS, first_shift, symbolic_chains
 from symdelay.symbolic.notation import Variable, equal_phases, frequency, i, j, t
 
@@ -20,7 +23,8 @@ from symdelay.symbolic.notation import Variable, equal_phases, frequency, i, j, 
 class Term(NamedTuple):
     """Derivatives of one `equation` by the derivative of this `order` of one `variable`, at t - delay.
 
-    `local` is that of the node term. `own` and `neighbour` are those of the edge term, by node i and j.
+    `local` is that of the node term. `own` and `neighbour` are those of the edge term, by node i and j. A
+    distributed delay runs over V or U, and then they are all multiplied by the `kernel` and integrated.
     """
 
     delay: sp.Expr
@@ -30,10 +34,45 @@ class Term(NamedTuple):
     neighbour: sp.Expr
     equation: int = 0
     variable: int = 0
+    kernel: sp.Expr = sp.S.One
 
     @property
     def slopes(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
         return self.local, self.own, self.neighbour
+
+    @property
+    def place(self) -> tuple[int, int]:
+        return self.equation, self.variable
+
+    def with_slopes(self, slopes: Iterable[sp.Expr], **others: Any) -> "Term":
+        return self._replace(**dict(zip(("local", "own", "neighbour"), slopes, strict=True)), **others)
+
+    def moment(self, power: int) -> "Term":
+        """The coefficient of s^`power` in its transform, as an undelayed term."""
+        factor = self.kernel * (-self.delay) ** power / factorial(power)
+        factor = integrated(sp.expand_mul(factor), over) if (over := running(self.delay)) else factor
+        return self.with_slopes((factor * x for x in self.slopes), delay=sp.S.Zero, kernel=sp.S.One)
+
+    def separated(self, varying: Collection[sp.Symbol]) -> list["Term"]:
+        """One for each kernel, with all in the slopes that can be taken out of the integral."""
+        if (over := running(self.delay)) is None:
+            return [self]
+        found = [separated(self.kernel * x, over, varying) for x in self.slopes]
+        kernels = sorted({x for by_kernel in found for x in by_kernel}, key=sp.default_sort_key)
+        return [self.with_slopes((x.get(k, sp.S.Zero) for x in found), kernel=k) for k in kernels]
+
+    def by_parts(self) -> list["Term"]:
+        """The same with one derivative less, which shows that an average of the highest is not neutral."""
+        over = running(self.delay)
+        width, first, last = self.delay.diff(over), *ends(self.delay)
+        pieces = [(first, self.kernel.subs(over, 0)), (self.delay, self.kernel.diff(over))]
+        pieces += [(last, -self.kernel.subs(over, 1))] * (over == V)
+        return [
+            self.with_slopes(
+                (k * x / width for x in self.slopes), delay=delay, order=self.order - 1, kernel=sp.S.One
+            )
+            for delay, k in pieces
+        ]
 
 
 class Definition(NamedTuple):
@@ -53,6 +92,7 @@ class Linearisation:
     terms: tuple[Term, ...]
     drift: tuple[sp.Expr, ...]
     definitions: tuple[Definition, ...] = ()
+    must_rest: bool = False  # an integral could be worked out only for Ω = 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.1.0 knew one equation."""
@@ -69,10 +109,16 @@ class Linearisation:
         )
 
     def expressions(self) -> list[sp.Expr]:
-        return [
+        """All that is evaluated, with each kernel at one place."""
+        found = [
             *(x for pair in self.balances for x in pair),
             *(x for term in self.terms for x in term.slopes),
         ]
+        return found + [x.kernel.xreplace(SOMEWHERE) for x in self.terms if x.kernel != 1]
+
+    @property
+    def is_distributed(self) -> bool:
+        return any(running(x.delay) for x in self.terms)
 
 
 def __getattr__(name: str) -> type:
@@ -91,19 +137,30 @@ def linearise(model: Dynamics, drift: tuple[sp.Expr, ...] | None = None) -> Line
     pairs = [[_Differentiated(x, model, drift) for x in balance] for balance in model.balances]
     balances = tuple(Balance(local.value(), edge.value()) for local, edge in pairs)
     definitions, terms = _definitions(model, balances), []
-    rates = _defined(model, definitions)
+    rates, varying = _defined(model, definitions), (*model.state_symbols, *model.varying)
     for equation, (local, edge) in enumerate(pairs):
         for x in {x.func(i, t - delay_of(x)) for x in local.variables + edge.variables}:
-            slopes = (
+            found = (
                 tidy(y.xreplace(rates)) if y.has(*rates) else y
                 for y in (local.by(i, x), edge.by(i, x), edge.by(j, x))
             )
-            terms.append(Term(delay_of(x), x.order, *slopes, equation, model.labels.index(x.label)))  # type: ignore[call-arg]
-    terms.sort(key=lambda x: (x.equation != x.variable, x[5:], x.delay != 0, str(x.delay), x.order))
-    result = Linearisation(model, balances, tuple(terms), drift, definitions)
+            term = Term(delay_of(x), x.order, *found, equation, model.labels.index(x.label))  # type: ignore[call-arg]
+            terms += term.separated(varying)
+    terms = [y for x in terms for y in _retarded(x, model, varying)]
+    terms.sort(
+        key=lambda x: (x.equation != x.variable, x.place, x.delay != 0, str(x.delay), x.order, str(x.kernel))
+    )
+    must_rest = any(x.must_rest for pair in pairs for x in pair)
+    result = Linearisation(model, balances, tuple(terms), drift, definitions, must_rest)
     for expr in result.expressions():
         check_smooth(expr, model)
     return result
+
+
+def _retarded(term: Term, model: Dynamics, varying: Collection[sp.Symbol]) -> list[Term]:
+    if not (running(term.delay) and 0 < term.order >= model.leading[term.variable].order):
+        return [term]
+    return [z for x in term.by_parts() for y in x.separated(varying) for z in _retarded(y, model, varying)]
 
 
 def _definitions(model: Dynamics, balances: tuple[Balance, ...]) -> tuple[Definition, ...]:
@@ -147,6 +204,8 @@ class _Differentiated:
         self.variables = list(expr.atoms(Variable))
         self._expr = elementary(expr)
         self._state = {x: at_state(x, model, drift) for x in self.variables}
+        self._varying, self.must_rest = (*model.state_symbols, *model.varying), False
+        self._pasts = {x: self._integrand(x, self._state) for x in self._expr.atoms(Past)}
         self._relative: dict[sp.Symbol, sp.Expr] = {}
         for label, values in zip(model.labels, model.state, strict=True):
             if self._sees_only_differences(label):
@@ -160,18 +219,44 @@ class _Differentiated:
             tidy(self._expr.xreplace(free | moved)) - tidy(self._expr.xreplace(free))
         )
 
+    def _integrand(self, past: Past, values: dict[Variable, sp.Expr]) -> sp.Expr:
+        """A drift takes a nonlinear function along with the kernel. That may leave nothing to work with."""
+        integrand, over = past.args
+        at_state = tidy(integrand.xreplace(self._state))
+        kernels = [x for x in separated(at_state, over, self._varying) if x.has(frequency)]
+        if any(
+            x.has(Select, sp.Abs, sp.Max, sp.Min) or (over == U and exponentials(x, U) is None)
+            for x in kernels
+        ):
+            self.must_rest, values = True, {x: y.subs(frequency, 0) for x, y in values.items()}
+        return integrand.xreplace(values)
+
+    def _integral(self, integrand: sp.Expr, over: sp.Symbol) -> sp.Expr:
+        return integrated(self._final(integrand), over, self._varying)
+
     def _slope(self, moved: list[Variable]) -> sp.Expr:
+        """By a distributed variable it is a density, and by any other the integrals are worked out."""
         step = sp.Dummy(real=True)
-        expr = self._expr.xreplace(self._state | {x: self._state[x] + step for x in moved})
-        # SymPy's slope at a kink is an average. As a Select, the kink stays visible.
-        return elementary(expr.diff(step)).subs(step, 0)
+        values = self._state | {x: self._state[x] + step for x in moved}
+
+        def slope(expr: sp.Expr) -> sp.Expr:
+            # SymPy's slope at a kink is an average. As a Select, the kink stays visible.
+            return elementary(expr.diff(step)).subs(step, 0)
+
+        pasts = {}
+        for x, at_state in self._pasts.items():
+            change = slope(self._integrand(x, values))
+            change = change if running(delay_of(moved[0])) else self._integral(change, x.args[1])
+            pasts[x] = self._integral(at_state, x.args[1]) + step * change
+        return slope(self._expr.xreplace(values | pasts))
 
     def _final(self, expr: sp.Expr) -> sp.Expr:
         expr = without(tidy(expr.subs(self._relative)), frequency)
         return expr.replace(lambda e: isinstance(e, sp.Subs), lambda e: e.doit())
 
     def value(self) -> sp.Expr:
-        return self._final(self._expr.xreplace(self._state))
+        pasts = {x: self._integral(at_state, x.args[1]) for x, at_state in self._pasts.items()}
+        return self._final(self._expr.xreplace(self._state | pasts))
 
     def by(self, node: sp.Symbol, like: Variable) -> sp.Expr:
         moved = [

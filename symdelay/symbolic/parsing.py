@@ -13,6 +13,7 @@ from symdelay.symbolic import notation
 from symdelay.symbolic.spelling import MAX_ORDER, in_our_symbols
 
 _SHORT = 20  # operations in an expression that may be differentiated
+_LARGEST = 100  # of a factorial's argument
 _OPEN_END, _OPEN_START = tuple("+-−*·×/^=,."), tuple("+-−*·×/^=.")
 _EQUALS = re.compile(r"(?<![<>!=])==?(?!=)")
 
@@ -28,11 +29,18 @@ def _derivative(expr: sp.Expr, *by: sp.Expr) -> sp.Expr:
     return expr.diff(notation.t, order)
 
 
+def _of_whole_numbers(function: Any) -> Callable[..., sp.Expr]:
+    """For the factor in a gamma kernel. Of anything else it stays a name like any other."""
+    undefined = sp.Function(function.__name__)
+    return lambda *xs: (function if not xs[1:] and xs[0].is_Integer and xs[0] <= _LARGEST else undefined)(*xs)
+
+
 _NAMES = {"t": notation.t, "tau": notation.tau, "τ": notation.tau, "i": notation.i, "j": notation.j}
 _CALLS: dict[str, Callable[..., Any]] = {
     **{"phi": notation.phi, "φ": notation.phi, "omega": notation.omega, "ω": notation.omega},
     **{"coupling": notation.coupling, "acceleration": notation.acceleration},
     **{"Sum": sp.Sum, "Integral": sp.Integral, "diff": _derivative, "Derivative": _derivative},
+    **{x.__name__: _of_whole_numbers(x) for x in (sp.factorial, sp.gamma)},
 }
 
 

@@ -78,7 +78,7 @@ def _sides(equation: object) -> Sides:
     if not all(isinstance(x, sp.Expr) for x in given):
         raise InputError("A condition stands beside '='. Write an expression on each side.")
     sides = sp.Tuple(*(written_out(in_our_symbols(rationalised(x))) for x in given))
-    if sides.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
+    if sides.replace(sp.Integral, lambda x, *_: x).has(sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError("The equation contains nan or infinity. Use finite numbers.")
     if sides.has(sp.I):
         raise InputError("The equation contains the imaginary unit. Write it in real terms.")
@@ -108,6 +108,10 @@ def in_our_symbols(expr: sp.Expr) -> sp.Expr:
     ours = {x: _OURS[x.name] for x in expr.atoms(sp.Symbol, sp.Idx) if x.name in _OURS and not x.is_Dummy}
     indexed = {x: x.base[tuple(k.xreplace(ours) for k in x.indices)] for x in expr.atoms(sp.Indexed)}
     expr = expr.xreplace(ours | indexed)
+    if bound := [x for e in expr.atoms(sp.Integral) for x in e.variables if x in _OURS.values()]:
+        raise InputError(
+            f"An integral runs over {bound[0]}, which has its own meaning. Use another name, such as u."
+        )
     if any(x.derivative_count > MAX_ORDER for x in expr.atoms(sp.Derivative)):
         raise too_high()
     # SymPy writes a delayed derivative with a dummy for the time.
@@ -120,6 +124,7 @@ def in_our_symbols(expr: sp.Expr) -> sp.Expr:
             if _is_time(at, {t})
         ),
     }
+    times |= {x[0] for e in expr.atoms(sp.Integral) for x in e.limits if x.has(t)}
     expr = expr.replace(lambda e: isinstance(e, AppliedUndef) and _is_variable(e, times), _as_variable)
     expr = expr.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit(deep=False))
     return expr.replace(lambda e: isinstance(e, sp.Subs), lambda e: e.doit(deep=False))

@@ -13,6 +13,7 @@ from symdelay.symbolic.algebra import tidy, vanishes
 from symdelay.symbolic.assumptions import Assumptions, assumptions
 from symdelay.symbolic.determinant import Monomial, Quasipolynomial, determinant
 from symdelay.symbolic.dynamics import GRAPH, Balance, Dynamics
+from symdelay.symbolic.integrals import ends, running, transformed
 from symdelay.symbolic.invariance import symbolic_chains
 from symdelay.symbolic.linearisation import Linearisation, Term, check_smooth
 from symdelay.symbolic.notation import delta, derivative_of, equal_phases, frequency, i, j, lam, mu, s, t, tau
@@ -100,7 +101,15 @@ class SymbolicBlock:
 
     @property
     def delay_kind(self) -> str:
-        """One of "none", "phase", "frequency", "phase and frequency", "general" and "several delays"."""
+        """One of "none", "phase", "frequency", "phase and frequency", "general" and "several delays".
+
+        Or it is "distributed", or "neutral" where a highest derivative is delayed.
+        """
+        model = self._linear.dynamics
+        if any(0 < x.order >= model.leading[x.variable].order and x.delay != 0 for x in self._linear.terms):
+            return "neutral"
+        if self._linear.is_distributed:
+            return "distributed"
         if len(self.terms) > 2:
             return "several delays"
         if self.terms[0].a is None:
@@ -118,8 +127,9 @@ def derive(linear: Linearisation) -> SymbolicBlock:
     neighbour, own = _factored(linear)
     mixed = sp.Add(*sorted_parts.g_mixed) if model.labels[1:] else sorted_parts.g_mixed
     checks = assumptions(linear, mixed, neighbour, own)
-    papers = _in_papers_form(_determinant(linear, checks) or {})
-    delays = list(dict.fromkeys(x.delay for x in (*linear.terms, *(papers or ())) if x.delay != 0)) or [tau]
+    papers = None if linear.is_distributed else _in_papers_form(_determinant(linear, checks) or {})
+    starts = (ends(x.delay)[0] for x in (*linear.terms, *(papers or ())))
+    delays = list(dict.fromkeys(x for x in starts if x != 0)) or [tau]
     terms = []
     for delay in (sp.S.Zero, *delays):
         a, b = (papers and model.written(papers.get(Monomial(delay, n), sp.S.Zero)) for n in (1, 0))
@@ -157,7 +167,7 @@ def _changed(linear: Linearisation, values: dict[sp.Symbol, sp.Expr]) -> Lineari
         check_smooth(result := tidy(expr.subs(values, simultaneous=True)), linear.dynamics)
         return result
 
-    terms = tuple(Term(*x[:2], *map(changed, x.slopes), *x[5:]) for x in linear.terms)  # type: ignore[call-arg]
+    terms = tuple(x.with_slopes(map(changed, x.slopes), kernel=x.kernel.subs(values)) for x in linear.terms)
     return replace(linear, balances=tuple(Balance(*map(changed, x)) for x in linear.balances), terms=terms)
 
 
@@ -187,8 +197,15 @@ def _coupled(linear: Linearisation, checks: Assumptions) -> dict[tuple[int, int]
     matrix: dict[tuple[int, int], Quasipolynomial] = {}
     for term, gain, own_gain in zip(linear.terms, neighbour.gains, own.gains, strict=True):
         coupled = lam * gain if laplacian else -mu * gain - row_sum * own_gain
-        matrix.setdefault(term[5:], {})[Monomial(term.delay, term.order)] = coupled - term.local
+        entry, key = matrix.setdefault(term.place, {}), Monomial(ends(term.delay)[0], term.order)
+        entry[key] = entry.get(key, 0) + (coupled - term.local) * _transform(term)
     return matrix
+
+
+def _transform(term: Term) -> sp.Expr:
+    """The factor that a distributed delay has beside that of its start."""
+    over = running(term.delay)
+    return sp.S.One if over is None else transformed(term.kernel, over, s * term.delay.diff(over))
 
 
 def _determinant(linear: Linearisation, checks: Assumptions) -> Quasipolynomial | None:
@@ -235,7 +252,9 @@ def _jacobians(
         if row != last[n] or k == orders[n]:
             found[0][row, row + (row != last[n])] = 1
     for term, gain, own_gain in zip(linear.terms, neighbour.gains, own.gains, strict=True):
-        if term.delay == delay and (term.variable, term.order) in columns:
+        if ends(term.delay)[0] == delay and (term.variable, term.order) in columns:
             for matrix, value in zip(found, (term.local, gain, own_gain), strict=True):
-                matrix[last[term.equation], columns.index((term.variable, term.order))] += value
+                matrix[last[term.equation], columns.index((term.variable, term.order))] += value * _transform(
+                    term
+                )
     return [sp.ImmutableMatrix(x) for x in found]
