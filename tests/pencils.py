@@ -57,7 +57,7 @@ def scalar(*polynomials, order=0):
 
 
 def collocated_roots(pencil, tau, points=24):
-    """Roots in doubles, from the right, by collocating a first-order descriptor form; promised roots dropped."""
+    """Roots in doubles, from the right, by collocating a descriptor form; promised roots dropped."""
     depth = [1 + max(e.power for e in pencil.entries if e.column == j) for j in range(pencil.size)]
     first, size = np.cumsum([0, *depth]), sum(depth)
     delays = [float(e.offset) + float(e.slope) * tau for e in pencil.entries]
@@ -140,11 +140,11 @@ def disguised(pencil, generator, decades=9, rate=1):
 
 
 def first_order(pencil):
-    """With a new unknown for each derivative below the highest. It takes symmetries, but nothing conserved."""
+    """With a new unknown for each derivative below the highest. It must conserve nothing."""
     top = [max(e.power for e in pencil.entries if e.column == j) for j in range(pencil.size)]
     place = {(j, 0): j for j in range(pencil.size)}
     entries = []
-    for j, n in ((j, n) for j in range(pencil.size) for n in range(1, top[j])):
+    for j, n in [(column, n) for column, order in enumerate(top) for n in range(1, order)]:
         k = place[j, n] = len(place)
         entries += [term(k, place[j, n - 1], 1, 1), term(k, k, 0, -1)]
     for e in pencil.entries:
@@ -158,7 +158,7 @@ def first_order(pencil):
 
 
 def random_system(generator, size):
-    """Retarded, of orders 0 to 4, with masses, constraints, and algebraic unknowns that are read with a delay."""
+    """Retarded, of orders 0 to 4, with masses, constraints, and algebraic unknowns read with a delay."""
 
     def draw(low, high):
         return generator.choice([round(generator.uniform(low, high), 2) or 1, high, high / 2])

@@ -106,6 +106,7 @@ class DoubleTerms:
         return factor * plain, factor * (slope - self.delay * plain)
 
 
+_MAX_CANCELLATION = 1e6  # that a smaller `near` may add in the plain pencil, beside the promised roots
 _UNIT_OVER_NEAR = 16  # keeps |s|·delay well within the range of the quadrature wherever it is used
 
 
@@ -168,8 +169,12 @@ class DoublePencil(DoubleTerms):
 
     @cached_property
     def near(self) -> float:
-        """Within this |s| the deflated pencil is used."""
-        return self.unit / _UNIT_OVER_NEAR if self.order else 0.0
+        """Within this |s| the deflated pencil is used. Its scales serve only up to the typical rate."""
+        if not self.order:
+            return 0.0
+        most = self.unit / _UNIT_OVER_NEAR
+        depth = max((x.order for x in self.pencil.symmetries), default=0) + bool(self.pencil.conserved)
+        return min(most, max(math.exp(self.layout.log_rate), most * _MAX_CANCELLATION ** (-1 / depth)))
 
     def serving(self, s: complex) -> DoubleTerms:
         """The plain or the deflated pencil, whichever is to be used at `s`."""

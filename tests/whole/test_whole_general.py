@@ -253,7 +253,7 @@ def test_sparse_parts_with_masses_and_constraints(monkeypatch):
         for k in range(0, 14, 3)
         for e in (term(k, k, 2, 1), term(k, k, 1, 0.1 + k / 100), term(k, k, 1, 0.4, slope=1))
     ]
-    masses = term(0, 3, 2, 2), term(3, 0, 2, -0.75), term(1, 1, 1, 0.5)
+    masses = term(0, 3, 2, 1.5), term(3, 0, 2, 0.01), term(1, 1, 1, 0.5)
     pencil = Pencil(14, (*laplacian(graph, 4), *machines, *masses), shift(graph))
     found, delay = check_roots(pencil, 0.7), critical(pencil)
     monkeypatch.setattr(limits, "MAX_DENSE", 4)

@@ -10,6 +10,7 @@ import numpy as np
 
 from symdelay.errors import NoStateError, SymdelayError
 from symdelay.precision.number import ONE, Number
+from symdelay.whole.dominance import dominant_from
 from symdelay.whole.doubles import DoublePencil, ScaledLayout
 from symdelay.whole.forced_roots import with_forced_roots
 from symdelay.whole.parts import Component, components, distinct_parts, frozen, merged
@@ -181,8 +182,17 @@ class Subsystem:
 
     def delay_per_radian(self, tau: float) -> float:
         """The change of τ that turns the fastest possible root by a radian, as a power of two."""
-        rate = self.rounded(max(tau, self.origin)).radius() * (self.slopes.max() or 1.0)
-        return 2.0 ** -math.ceil(math.log2(rate))
+        speed = (
+            self._top_frequency if self.along_delay.constant else self.rounded(max(tau, self.origin)).radius()
+        )
+        return 2.0 ** -math.ceil(math.log2(speed * (self.slopes.max() or 1.0)))
+
+    @cached_property
+    def _top_frequency(self) -> float:
+        """Of a crossing, for constant coefficients; but not below the typical rate."""
+        rounded = self.rounded(self.generic_delay())
+        radius = rounded.radius()
+        return min(radius, max(dominant_from(rounded, 0.0, radius), math.exp(self.layout.log_rate)))
 
 
 def subsystems(along_delay: PencilAlongDelay) -> list[Subsystem]:
