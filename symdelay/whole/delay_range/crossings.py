@@ -268,7 +268,7 @@ class _Secant:
                     if root is not None
                     else self._passage._every_root(_exactly(self._delay), bits + _SPARE_BITS)
                 )
-                root = sum(roots) / len(roots)
+                root = sum(roots, acb(0)) / len(roots)
                 error = _RATE_MARGIN * root.real.abs_upper() / abs(self._rate)
                 if error < self._delay * power_of_two(-bits - _GOAL_BITS):
                     speed = self._passage.top_speed
