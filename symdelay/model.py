@@ -257,3 +257,8 @@ def lines_of(model: Model) -> list[str]:
 def adjacency_of(model: Model) -> str | None:
     """What the model's Sum calls A_ij, for the tools on top."""
     return model._dynamics.adjacency
+
+
+def networks_of(model: Model) -> tuple[str, ...]:
+    """The parameters that are second networks, in alphabetical order, for the tools on top."""
+    return model._dynamics.networks

@@ -63,11 +63,11 @@ class Section:
         return value
 
     def section(self, key: str) -> "Section":
-        return Section(self.source, key, self.get(key, dict) or {})
+        return Section(self.source, f"{self.name}.{key}" if self.name else key, self.get(key, dict) or {})
 
-    def check_keys(self, layout: dict[str, tuple[str, ...]]) -> None:
+    def check_keys(self, layout: dict[str, tuple[str, ...]], like: str | None = None) -> None:
         """`layout` gives the keys of each section, so that a stray key can be sent to its own."""
-        known = layout[self.name]
+        known = layout[like or self.name]
         for key in self.values:
             if key not in known:
                 homes = [name for name, keys in layout.items() if key in keys]
@@ -75,6 +75,12 @@ class Section:
                 remedy = f" It belongs {places[0]}." if places else suggestion(key, known)
                 remedy = remedy or f" The keys here are {', '.join(known)}."
                 raise InputError(f"{self.where(key)}: unknown key {brief(key)}.{remedy}")
+
+    def check_one_of(self, first: str, second: str) -> None:
+        if (first in self.values) == (second in self.values):
+            place = f"under [{self.name}]" if self.name else "above the first [section]"
+            found = "both" if first in self.values else "neither"
+            raise InputError(f"{self.where(second)}: give either {first} or {second} {place}; found {found}.")
 
 
 def parse_toml(text: Text) -> Section:
