@@ -8,9 +8,8 @@ import typer
 
 from symdelay.cli import report
 from symdelay.cli.analysis import Analysis, analysed
-from symdelay.cli.studies import assignments, for_other_network, system_of, with_settings
+from symdelay.cli.studies import Starts, assignments, opened, system_of
 from symdelay.cli.terminal import show
-from symdelay.files.study import read_study
 from symdelay.network.fields import exact_real
 from symdelay.system import problem_of
 
@@ -21,8 +20,12 @@ def analyze(
     tau: Annotated[str | None, typer.Option(help="Also give the verdict at this delay.")] = None,
     tau_max: Annotated[str | None, typer.Option(help="List the windows up to this delay.")] = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter.")
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="Replace a parameter, or a second network by a file."
+        ),
     ] = None,
+    starts: Starts = None,
     network: Annotated[
         Path | None, typer.Option(help="A network file to use in place of the study's.")
     ] = None,
@@ -64,9 +67,9 @@ def analyze(
         "encoding": encoding,
         "decimal": decimal,
     }
-    plan = read_study(study, file=network, options={key: x for key, x in flags.items() if x is not None})
-    plan = with_settings(for_other_network(plan) if network or nodes else plan, settings or [])
-    system = system_of(plan, digits)
+    options = {key: x for key, x in flags.items() if x is not None}
+    model, plan = opened(study, settings or [], starts or [], network, options)
+    system = system_of(model, plan, digits)
     at, horizon = _chosen(tau, plan.tau, "tau"), _chosen(tau_max, plan.tau_max, "tau_max")
     found = analysed(system, at, horizon)
     if not problem_of(system).uses_tau and (tau, tau_max, plan.tau) != (None, None, None):
@@ -85,9 +88,9 @@ def analyze(
         save_figure(system, found.tau_max, plot)
     if as_json:
         extra = {} if proof is None else {"certificate": proof.as_dict()}
-        show(json.dumps(report.as_json(found, plan.title, plan.notes) | extra, indent=2))
+        show(json.dumps(report.as_json(model, found, plan.title, plan.notes) | extra, indent=2))
     else:
-        show(report.text(found, plan.title, plan.notes) + ("" if proof is None else f"\n\n{proof}"))
+        show(report.text(model, found, plan.title, plan.notes) + ("" if proof is None else f"\n\n{proof}"))
 
 
 def _inside(found: Analysis) -> sp.Expr:

@@ -1,20 +1,26 @@
 import json
 import os
+import textwrap
 from fractions import Fraction
 from typing import Annotated, Any
 
+import sympy as sp
 import typer
 
 from symdelay.cli.studies import model_of, ready_made
 from symdelay.cli.terminal import show
+from symdelay.conditions.report import Conditions
 from symdelay.derivation import Derivation
 from symdelay.errors import InputError
 from symdelay.files.study import bundled_studies, read_study
-from symdelay.model import Model
+from symdelay.model import Model, lines_of
 from symdelay.network.names import normal
+from symdelay.symbolic import printing
 from symdelay.symbolic.assumptions import Assumptions
 
 FORMAT = 1
+
+_WIDTH = 90  # characters, since LaTeX does not break a line in a formula
 
 
 def derive(
@@ -26,19 +32,43 @@ def derive(
     """Derive a model's Jacobians, blocks, assumptions and stability conditions."""
     if latex and as_json:
         raise InputError("--latex and --json are both given. Choose one.")
-    derivation = _model(model, positive.replace(",", " ").split()).derive()
-    conditions = derivation.conditions()
+    parsed = _model(model, positive.replace(",", " ").split())
+    derivation = parsed.derive()
+    try:
+        conditions: Conditions | _NoConditions = derivation.conditions()
+    except InputError as error:
+        conditions = _NoConditions(str(error))
     if as_json:
-        show(json.dumps(_as_dict(derivation) | {"conditions": conditions.as_dict()}, indent=2))
+        reason = {"no_conditions": conditions.reason} if isinstance(conditions, _NoConditions) else {}
+        show(json.dumps(_as_dict(parsed) | {"conditions": conditions.as_dict()} | reason, indent=2))
     elif latex:
         show(f"\\[\n{derivation.latex()}\n\\]\n\\[\n{conditions.latex()}\n\\]")
     else:
         show(f"{derivation}\n\n{conditions}")
 
 
+class _NoConditions:
+    """Takes the place of the conditions in each kind of output."""
+
+    def __init__(self, reason: str) -> None:
+        self.reason = reason
+        rows = [printing.ReportRow((line,)) for line in textwrap.wrap(reason, _WIDTH)]
+        self._sections = [printing.ReportSection("No conditions", rows)]
+
+    def __str__(self) -> str:
+        return printing.text(self._sections)
+
+    def latex(self) -> str:
+        return printing.latex(self._sections)
+
+    def as_dict(self) -> None:
+        return None
+
+
 def _model(text: str, positive: list[str]) -> Model:
     if os.path.isfile(text) or text.lower().endswith(".toml") or text in bundled_studies():
         study = read_study(text)
+        model = model_of(study.equation, study.model)
         if study.equation is not None:
             # The study's own values say which parameters are positive.
             signs = [
@@ -46,8 +76,9 @@ def _model(text: str, positive: list[str]) -> Model:
                 for x, value in study.parameters.items()
                 if isinstance(value, int | Fraction) and value > 0
             ]
-            return model_of(study, positive + [name for name in signs if name in model_of(study).parameters])
-        model = model_of(study)
+            return Model.parse(
+                study.equation, positive=positive + [x for x in signs if x in model.parameters]
+            )
     elif text.strip().replace("-", "_").isidentifier():
         model = ready_made(text)
     else:
@@ -72,19 +103,41 @@ def assumptions_as_json(assumptions: Assumptions) -> list[dict[str, Any]]:
     ]
 
 
-def _as_dict(d: Derivation) -> dict[str, Any]:
-    names = ["equation", "f", "f_tau", "g", "g_tau", "g_mixed", "w", "w_own", "a", "b"]
+def equation_text(model: Model) -> str:
+    """The right-hand side of φ_i'' if that says it all, and else the equations."""
+    return "; ".join(lines_of(model)) if isinstance(model.equation, sp.Tuple) else str(model.equation)
+
+
+def _entry(d: Derivation, name: str) -> str | None:
+    """None where the block has no such part."""
+    try:
+        return str(getattr(d, name))
+    except InputError:
+        return None
+
+
+def _as_dict(model: Model) -> dict[str, Any]:
+    d = model.derive()
+    names = ["f", "f_tau", "g", "g_tau", "g_mixed", "w", "w_own", "a", "b"]
     names += ["a_tau", "b_tau"] if len(d.terms) == 2 else []
     terms = [
         {
-            name: [list(map(str, row)) for row in x.tolist()] if x.is_Matrix else str(x)
+            name: None
+            if x is None
+            else [list(map(str, row)) for row in x.tolist()]
+            if x.is_Matrix
+            else str(x)
             for name, x in term._asdict().items()
         }
         for term in d.terms
     ]
     return {
         "format": FORMAT,
-        **{name: str(getattr(d, name)) for name in [*names, "characteristic", "delay_kind"]},
+        "equation": equation_text(model),
+        **{name: _entry(d, name) for name in [*names, "characteristic", "delay_kind"]},
         "terms": terms,
         "assumptions": assumptions_as_json(d.assumptions),
+        "equations": lines_of(model),
+        "variables": list(model.variables),
+        "columns": list(map(str, d.columns)),
     }

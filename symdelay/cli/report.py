@@ -7,17 +7,23 @@ import sympy as sp
 
 from symdelay.blocks.results import Mode, Stability, brief
 from symdelay.cli.analysis import Analysis
-from symdelay.cli.derive import assumptions_as_json
+from symdelay.cli.derive import assumptions_as_json, equation_text
 from symdelay.errors import printable
-from symdelay.system import problem_of
+from symdelay.model import Model, lines_of, networks_of
+from symdelay.network.graph import Graph
+from symdelay.symbolic.dynamics import GRAPH
+from symdelay.system import System, problem_of
 
 FORMAT = 1
 
+_MAX_STATE = 1000  # nodes up to which the state is given
+_LISTED = 6  # nodes up to which the text has a variable's values, and not their range
 
-def text(found: Analysis, title: str | None, notes: Iterable[str]) -> str:
+
+def text(model: Model, found: Analysis, title: str | None, notes: Iterable[str]) -> str:
     parts = [
         [title] if title else [],
-        list(_network(found)),
+        list(_network(model, found)),
         ["Assumptions", *_indented(str(found.system.assumptions))],
         list(_results(found)),
         ["Verdict", *_indented(str(found.verdict))] if found.verdict is not None else [],
@@ -36,20 +42,56 @@ def _notes(found: Analysis, notes: Iterable[str]) -> list[str]:
     return list(dict.fromkeys([*notes, *found.system.notes, *doubts]))
 
 
-def _network(found: Analysis) -> Iterator[str]:
-    system, graph = found.system, problem_of(found.system).network.graph
-    yield f"Model        phi_i'' = {system.derivation.equation}"
-    size = f"{graph.size:,} nodes, {graph.edge_count:,} {'directed ' * graph.directed}edges"
-    yield f"Network      {size if graph.size > 1 else 'a single oscillator'}"
+def _network(model: Model, found: Analysis) -> Iterator[str]:
+    system, problem = found.system, problem_of(found.system)
+    graph, others = _graphs(model, system)
+    yield from (f"{'' if n else 'Model':13}{line}" for n, line in enumerate(lines_of(model)))
+    yield f"Network      {f'{graph.size:,} nodes, {_edges(graph)}' if graph.size > 1 else 'a single oscillator'}"
+    yield from (f"{'':13}{name}: {_edges(x)}" for name, x in others.items())
     rate = found.frequency
     motion = (
         "depends on the delay" if rate is None else f"rotates at Ω = {brief(rate)}" if rate else "at rest"
     )
     yield f"State        {motion}"
+    if model.variables != ("phi",):
+        yield from (
+            f"{'':13}{x} = {_values(at)}" for x, at in (_variables(system) or {}).items() if x != "phi"
+        )
+    if not problem.network.linear.dynamics.is_inertial and (count := problem.forced.count):
+        cause = (
+            "symmetries and conserved quantities force" if problem.forced.conserved else "a symmetry forces"
+        )
+        yield f"Left out     {count:,} root{'s' * (count > 1)} at zero, which {cause}"
     method = "mode by mode" if system.decomposes else "the whole system, as it does not decompose"
     yield f"Method       {method}"
     if found.eigenvalues and graph.size > 1:
         yield f"Eigenvalues  {', '.join(map(brief, found.eigenvalues))}"
+
+
+def _graphs(model: Model, system: System) -> tuple[Graph, dict[str, Graph]]:
+    """The first network, and the second ones by name."""
+    network = problem_of(system).network
+    if not network.layers:
+        return network.graph, {}
+    return network.layers[GRAPH].graph, {name: network.layers[name].graph for name in networks_of(model)}
+
+
+def _edges(graph: Graph) -> str:
+    return f"{graph.edge_count:,} {'directed ' * graph.directed}edges"
+
+
+def _variables(system: System) -> dict[str, dict[Any, sp.Expr]] | None:
+    is_given = not problem_of(system).branch.moves and len(system.nodes) <= _MAX_STATE
+    return system.state.variables if is_given else None
+
+
+def _values(by_node: dict[Any, sp.Expr]) -> str:
+    values = list(by_node.values())
+    if len(set(values)) == 1:
+        return brief(values[0]) + " at every node" * (len(values) > 1)
+    if len(values) <= _LISTED:
+        return ", ".join(map(brief, values))
+    return f"{brief(min(values))} to {brief(max(values))}"
 
 
 def _results(found: Analysis) -> Iterator[str]:
@@ -92,12 +134,13 @@ def _complex(value: sp.Expr) -> str | dict[str, str | None] | None:
     return {"re": _decimal(real), "im": _decimal(imag)} if imag else _decimal(real)
 
 
-def as_json(found: Analysis, title: str | None, notes: Iterable[str]) -> dict[str, Any]:
+def as_json(model: Model, found: Analysis, title: str | None, notes: Iterable[str]) -> dict[str, Any]:
     system, loss, windows = found.system, found.loss, found.windows
+    variables = _variables(system)
     return {
         "format": FORMAT,
         "title": title,
-        "equation": str(system.derivation.equation),
+        "equation": equation_text(model),
         "digits": system.digits,
         "nodes": len(system.nodes),
         "frequency": _decimal(found.frequency),
@@ -120,6 +163,14 @@ def as_json(found: Analysis, title: str | None, notes: Iterable[str]) -> dict[st
         "stability": None if found.verdict is None else _verdict(found.verdict),
         "undecided": found.undecided,
         "notes": _notes(found, notes),
+        "equations": lines_of(model),
+        "networks": {
+            name: {"edges": x.edge_count, "directed": x.directed}
+            for name, x in _graphs(model, system)[1].items()
+        },
+        "variables": variables
+        and {name: {str(node): _decimal(x) for node, x in at.items()} for name, at in variables.items()},
+        "symmetry_roots": problem_of(system).forced.count,
     }
 
 

@@ -1,21 +1,31 @@
 """From a study's plain data to a model and a system."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
 
 from symdelay import models
 from symdelay.cli.terminal import show
 from symdelay.errors import InputError
-from symdelay.files.study import Study
-from symdelay.files.text import suggestion
-from symdelay.model import Model
+from symdelay.files.study import Study, Value, read_model, read_study
+from symdelay.files.text import PathLike, suggestion
+from symdelay.model import Model, networks_of
 from symdelay.network.names import attribute_for, normal, spelt_as
+from symdelay.network.notes import Caution, announced
 from symdelay.precision.working import DEFAULT_DIGITS
 from symdelay.system import System
 
+Starts = Annotated[
+    list[str] | None, typer.Option("--start", metavar="NAME=VALUE", help="A variable's starting value.")
+]
+
+_COORDINATES = {"x", "y"}
+
 
 def ready_made(name: str) -> Model:
-    if (key := name.strip().lower()) not in models.__all__:
+    if (key := name.strip().lower().replace("-", "_")) not in models.__all__:
         raise InputError(
             f"There is no ready-made model {name!r}.{suggestion(name, models.__all__)} "
             f"Choose from {', '.join(models.__all__)}, or give an equation."
@@ -23,23 +33,41 @@ def ready_made(name: str) -> Model:
     return getattr(models, key)
 
 
-def model_of(study: Study, positive: Collection[str] = ()) -> Model:
-    return (
-        Model.parse(study.equation, positive=positive)
-        if study.equation is not None
-        else ready_made(study.model or "")
-    )
+def model_of(equation: str | None, name: str | None, positive: Collection[str] = ()) -> Model:
+    return Model.parse(equation, positive=positive) if equation is not None else ready_made(name or "")
 
 
-def system_of(study: Study, digits: int | None = None) -> System:
+def opened(
+    source: str,
+    settings: list[str],
+    starts: list[str],
+    file: PathLike | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> tuple[Model, Study]:
+    """A study's model, and the study as the flags change it."""
+    model, given = model_of(*read_model(source)), assignments("--set", settings, "alpha=0.1")
+    files = {name: given.pop(normal(name)) for name in networks_of(model) if normal(name) in given}
+    study = read_study(source, file=file, options=options, networks=files)
+    _check_networks(model, study)
+    if file or "nodes" in (options or {}):
+        study = _for_other_network(study)
+    started = assignments("--start", starts, "E=1")
+    if model.variables[0] in started:
+        study = replace(study, guess=None, phases=None)
+    parameters, variables = _replaced(study.parameters, given), _replaced(study.variables, started)
+    return model, _with_node_table(model, replace(study, parameters=parameters, variables=variables))
+
+
+def system_of(model: Model, study: Study, digits: int | None = None) -> System:
     digits = next(x for x in (digits, study.digits, DEFAULT_DIGITS) if x is not None)
-    return model_of(study).on(
+    return model.on(
         study.graph,
-        study.parameters,
+        study.parameters | study.networks,
         digits=digits,
         guess=study.guess,
         state=study.phases,
         frequency=study.frequency,
+        variables=study.variables,
     )
 
 
@@ -56,26 +84,73 @@ def assignments(flag: str, items: list[str], example: str) -> dict[str, str]:
     return found
 
 
-def with_settings(study: Study, settings: list[str]) -> Study:
-    """Each setting is `name=value`, or `name=[first, second, ...]` for one value per node."""
-    parameters = dict(study.parameters)
-    for name, value in assignments("--set", settings, "alpha=0.1").items():
-        is_list = value.startswith("[") or ("," in value and "(" not in value)
-        parameters[spelt_as(name, parameters)] = (
-            [x.strip() for x in value.strip("[]").split(",")] if is_list else value
+def _replaced(values: dict[str, Value], given: dict[str, str]) -> dict[str, Value]:
+    """Each text is one value, or `[first, second, ...]` with one for each node."""
+    values = dict(values)
+    for name, text in given.items():
+        is_list = text.startswith("[") or ("," in text and "(" not in text)
+        values[spelt_as(name, values)] = [x.strip() for x in text.strip("[]").split(",")] if is_list else text
+    return values
+
+
+def _check_networks(model: Model, study: Study) -> None:
+    known = networks_of(model)
+    for name in (x for x in study.parameters if spelt_as(x, known) in known):
+        raise InputError(f"{name} is a network. Move it from [parameters] to a section [networks.{name}].")
+    for name in (x for x in study.networks if spelt_as(x, known) not in known):
+        remedy = (
+            f"Its networks are: {', '.join(known)}." if known else f"Write coupling(..., {name}) to use it."
         )
-    return replace(study, parameters=parameters)
+        raise InputError(f"The model has no second network {name}. {remedy}")
+    attributes = (
+        {x for *_, data in study.graph.edges(data=True) for x in data} if known and study.graph else set()
+    )
+    for name in known:
+        if spelt_as(name, study.networks) not in study.networks and not attribute_for(
+            name, attributes, model.parameters
+        ):
+            raise InputError(f"The network {name} is missing. Give [networks.{name}], or --set {name}=FILE.")
 
 
-def for_other_network(study: Study) -> Study:
+def _node_attributes(study: Study) -> set[str]:
+    return {key for data in study.graph.nodes.values() for key in data} if study.graph else set()
+
+
+def _for_other_network(study: Study) -> Study:
     """Lists by node belong to the study's own network, so they yield to the new network's attributes."""
-    assert study.graph is not None
-    attributes = {key for data in study.graph.nodes.values() for key in data}
+    attributes, given = _node_attributes(study), study.parameters | study.variables
     dropped = [
         name
-        for name, x in study.parameters.items()
-        if isinstance(x, list) and attribute_for(name, attributes, study.parameters)
+        for name, x in given.items()
+        if isinstance(x, list) and attribute_for(name, attributes, given) and name != "phi"
     ]
-    notes = tuple(f"{name} is taken from the network file, not from the study." for name in dropped)
-    kept = {name: x for name, x in study.parameters.items() if name not in dropped}
-    return replace(study, title=None, parameters=kept, notes=study.notes + notes)
+    notes = tuple(
+        f"{x} is taken from the network file, not from the study." for x in dropped if x in study.parameters
+    )
+    parameters, variables = (_without(x, dropped) for x in (study.parameters, study.variables))
+    return replace(study, title=None, parameters=parameters, variables=variables, notes=study.notes + notes)
+
+
+def _without(values: dict[str, Value], names: Iterable[str]) -> dict[str, Value]:
+    return {name: x for name, x in values.items() if name not in names}
+
+
+def _with_node_table(model: Model, study: Study) -> Study:
+    """A variable other than phi starts from the node attribute of its name, unless it is given."""
+    attributes, variables, notes = _node_attributes(study), dict(study.variables), []
+    given = {*map(normal, variables), *model.variables[: (study.guess, study.phases) != (None, None)]}
+    are_coordinates = _COORDINATES.issubset(attributes) and not _COORDINATES.issubset(model.variables)
+    for name in (x for x in model.variables if x != "phi"):
+        if not (key := attribute_for(name, attributes, (*model.variables, *model.parameters))):
+            continue
+        assert study.graph is not None
+        if are_coordinates and key in _COORDINATES:
+            notes.append(
+                f"The node attributes 'x' and 'y' were taken for coordinates, and not as the start of {name}."
+            )
+        elif normal(name) in given:
+            notes.append(f"The starting value given for {name} hides the node attribute {key!r}.")
+        else:
+            variables[name] = {node: data[key] for node, data in study.graph.nodes.items() if key in data}
+            notes.append(f"{name} starts from the node attribute {key!r}.")
+    return replace(study, variables=variables, notes=study.notes + announced(map(Caution, notes)))

@@ -7,10 +7,9 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from symdelay.block import Block
-from symdelay.cli.studies import system_of, with_settings
+from symdelay.cli.studies import Starts, opened, system_of
 from symdelay.cli.terminal import show
 from symdelay.errors import InputError
-from symdelay.files.study import read_study
 from symdelay.precision.inputs import fraction
 from symdelay.system import System
 
@@ -28,6 +27,7 @@ def validate(
     settings: Annotated[
         list[str] | None, typer.Option("--set", help="Change a parameter of the study, as in gamma=0.3.")
     ] = None,
+    starts: Starts = None,
     mode: Annotated[
         str, typer.Option(help="The study's mode, from 0 by rising eigenvalue; max is the whole network.")
     ] = "max",
@@ -66,7 +66,7 @@ def validate(
         raise typer.Exit(0 if _certificate_holds(table, as_json) else 1)
     report = validation.validate(
         parse_sheet(text, decimal, bare_width=None if study is None else 2 if delays is None else 1),
-        against=_subject(study, settings or [], mode, rtol),
+        against=_subject(study, settings or [], starts or [], mode, rtol),
         delays=None if delays is None else _grid(delays),
         sign=sign,
         rtol=rtol,
@@ -104,14 +104,18 @@ def _certificate_holds(path: str, as_json: bool) -> bool:
     return outcome["passed"]
 
 
-def _subject(study: str | None, settings: list[str], mode: str, rtol: float) -> Block | System | None:
+def _subject(
+    study: str | None, settings: list[str], starts: list[str], mode: str, rtol: float
+) -> Block | System | None:
     from symdelay.validation.judging import Tolerance
 
     if study is None:
         if settings or mode != "max":
             raise InputError("--set and --mode belong to a study. Give --study as well.")
+        if starts:
+            raise InputError("--start belongs to a study. Give --study as well.")
         return None
-    system = system_of(with_settings(read_study(study), settings), Tolerance(rtol).digits)
+    system = system_of(*opened(study, settings, starts), Tolerance(rtol).digits)
     if mode == "max":
         return system
     try:
