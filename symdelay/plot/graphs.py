@@ -7,10 +7,12 @@ import networkx as nx
 import numpy as np
 
 from symdelay.errors import InputError, expect
+from symdelay.network.layers import second_graph
 from symdelay.plot import style
 
 _LABELLED = 40  # nodes
 _SPREAD = 300  # nodes up to which the better layout is quick enough
+_BEND = 0.12  # of an arc's chord, so that it does not hide an edge between the same nodes
 
 
 def network(
@@ -20,6 +22,7 @@ def network(
     mode: Mapping | None = None,
     edges: Mapping | None = None,
     positions: Mapping | None = None,
+    networks: Mapping | None = None,
 ) -> Any:
     """Draw a graph, with its nodes coloured by a mode and its edges by their sensitivity.
 
@@ -35,6 +38,8 @@ def network(
         From `system.sensitivities().edges`.
     positions : mapping, optional
         (x, y) by node. By default networkx lays the graph out.
+    networks : mapping, optional
+        Second networks by name, each a graph or a matrix as in `Model.on`. Their edges are dashed arcs.
 
     Returns
     -------
@@ -43,7 +48,7 @@ def network(
     Raises
     ------
     InputError
-        If `graph` is no networkx graph, or `mode` or `edges` belongs to another.
+        If `graph` is no networkx graph, or `mode`, `edges` or a second network belongs to another.
 
     Examples
     --------
@@ -61,12 +66,23 @@ def network(
         graph.has_edge(*edge) for edge in edges or ()
     ):
         raise InputError("These values belong to another graph. Pass the graph that the system was made on.")
+    expect(networks, Mapping | None, "second networks by name, as in networks={'C': links}")
+    others = {str(name): second_graph(x, str(name), list(graph)) for name, x in (networks or {}).items()}
     ax = style.axes(ax, "", "")
     layout = nx.kamada_kawai_layout if len(graph) <= _SPREAD else nx.spectral_layout
     places = positions or layout(nx.Graph(graph), weight=None)
     ax.add_collection(
         LineCollection([(places[u], places[v]) for u, v in graph.edges()], colors="0.7", lw=0.7, zorder=1)
     )
+    for n, (name, other) in enumerate(others.items()):
+        arcs = [_arc(places[u], places[v], _BEND * (n + 1)) for u, v in other.edges()]
+        ax.add_collection(
+            LineCollection(
+                arcs, colors=style.colour(n + 2), lw=1, ls="--", zorder=1, label=style.literal(name)
+            )
+        )
+    if others:
+        style.legend(ax)
     if edges:
         slopes = np.array([float(x) for x in edges.values()])
         widths = 0.5 + 5 * np.abs(slopes) / (np.abs(slopes).max() or 1)
@@ -104,3 +120,9 @@ def network(
     ax.margins(0.08)
     ax.set_axis_off()
     return ax
+
+
+def _arc(start: Any, end: Any, bend: float) -> np.ndarray:
+    along, chord = np.linspace(0, 1, 17), complex(*end) - complex(*start)
+    points = complex(*start) + chord * (along + 4j * bend * along * (1 - along))
+    return np.column_stack([points.real, points.imag])

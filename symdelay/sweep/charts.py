@@ -78,7 +78,7 @@ def chart(
         Two names, x first, each with two or more rising values. Along `tau` the windows are computed, not
         sampled.
     **options
-        They go to `run`. Here `digits` is 15 by default.
+        They go to `run`, as `variables` does. Here `digits` is 15 by default.
 
     Returns
     -------

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse
 
 from symdelay.errors import InputError
+from symdelay.model import networks_of
 from symdelay.notes import collected
 from symdelay.precision.inputs import exact, is_formula
 from symdelay.precision.numerals import printed
@@ -22,9 +23,25 @@ def fingerprint(job: Job) -> str:
     with suppress(Exception), collected():  # the first point will record it
         graph = job.network(job.fixed | job.point(0))
     functions = [getattr(x, "__name__", x if isinstance(x, str) else "") for x in (job.graph, job.measure)]
-    given = [job.fixed, list(job.axes.items()), job.repeats, job.seed, job.options]
+    fixed, axes, options = dict(job.fixed), dict(job.axes), dict(job.options)
+    for name in networks_of(job.model):
+        fixed.pop(name, None)
+        found = [_second_network(job, name, x, graph) for x in job.values_of(name)]
+        (axes if name in axes else fixed)[name] = found
+    if "variables" in options:
+        options["variables"] = {
+            name: dict(x) if hasattr(x, "keys") else x for name, x in options["variables"].items()
+        }
+    given = [fixed, list(axes.items()), job.repeats, job.seed, options]
     parts = [printed(job.model.equation), _content(graph), functions, *given]
     return hashlib.sha256(repr(_plain(parts)).encode()).hexdigest()
+
+
+def _second_network(job: Job, name: str, value: Any, first: Any) -> Any:
+    made = None
+    with suppress(Exception), collected():
+        made = job.second_network(name, job.fixed | job.point(0) | {name: value}, first)
+    return [getattr(value, "__name__", "") if callable(value) else "", _content(made)]
 
 
 def _content(graph: Any) -> Any:

@@ -1,15 +1,17 @@
 """What a sweep computes at each point."""
 
 import hashlib
+import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from symdelay.errors import InputError, SymdelayError
-from symdelay.model import Model, adjacency_of
+from symdelay.model import Model, adjacency_of, networks_of
 from symdelay.network.names import unknown_parameter
 from symdelay.notes import collected
 from symdelay.precision.numerals import printed
@@ -29,7 +31,7 @@ MEASURES = {
 
 @dataclass(frozen=True)
 class Job:
-    """A name in `fixed` or `axes` goes to the measure, the model or the graph's maker, whichever has it."""
+    """A name in `fixed` or `axes` goes to the measure, the model or a network's maker, whichever has it."""
 
     model: Model
     graph: Any
@@ -46,12 +48,21 @@ class Job:
 
     @property
     def is_ensemble(self) -> bool:
-        return callable(self.graph)
+        return bool(self._makers)
+
+    @cached_property
+    def _makers(self) -> list[Callable[..., Any]]:
+        """The functions that make a network."""
+        given = (x for name in networks_of(self.model) for x in self.values_of(name))
+        return [x for x in (self.graph, *given) if callable(x)]
+
+    def values_of(self, name: str) -> list:
+        return self.axes.get(name, [self.fixed[name]] if name in self.fixed else [])
 
     @property
     def _of_model(self) -> tuple[str, ...]:
         """An ensemble's function makes the adjacency matrix, so it gets a value of that name."""
-        adjacency = None if self.is_ensemble else adjacency_of(self.model)
+        adjacency = None if callable(self.graph) else adjacency_of(self.model)
         return (*self.model.parameters, *filter(None, [adjacency]))
 
     def point(self, index: int) -> dict[str, Any]:
@@ -64,8 +75,7 @@ class Job:
     def check(self) -> None:
         """Mistakes that would spoil every point are raised before any is computed."""
         names = self.fixed.keys() | self.axes.keys()
-        if not self.is_ensemble and (odd := sorted(names - {*self._of_model, *DELAYS})):
-            raise InputError(unknown_parameter(odd[0], self.model.parameters))
+        self._check_names(names - {*self._of_model, *DELAYS})
         if self.is_ensemble and "seed" in {*names, *self.model.parameters}:
             raise InputError(
                 "An ensemble draws its own seeds, so no value or parameter can be named seed. "
@@ -85,6 +95,28 @@ class Job:
             )
         if not 0 < self.size <= MAX_POINTS:
             raise InputError(f"The sweep has {self.size:,} points. Give it from 1 to {MAX_POINTS:,}.")
+
+    def _check_names(self, others: set[str]) -> None:
+        for name in sorted(others - {"seed"} if self.is_ensemble else others):
+            if any(self._gets(maker, name) for maker in self._makers):
+                continue
+            if name in self.model.variables:
+                raise InputError(
+                    f"{name} is a variable. Give its starting value as variables={{{name!r}: ...}}."
+                )
+            nobody = " No function that makes a network takes it either." * self.is_ensemble
+            raise InputError(unknown_parameter(name, self.model.parameters) + nobody)
+        for name in sorted(self.options.get("variables", {}).keys() - set(self.model.variables)):
+            raise InputError(
+                f"The model has no variable {name}. Its variables are: {', '.join(self.model.variables)}."
+            )
+
+    def _gets(self, maker: Callable[..., Any], name: str) -> bool:
+        """The first network's function gets every name if there is no other function."""
+        if len(self._makers) == 1 and maker is self.graph:
+            return True
+        taken = inspect.signature(maker).parameters
+        return name in taken or any(x.kind is x.VAR_KEYWORD for x in taken.values())
 
     def unused(self) -> Iterator[str]:
         """A sentence on each given value that can have no effect."""
@@ -113,12 +145,27 @@ class Job:
             return failure(index, error)
 
     def network(self, values: dict[str, Any]) -> Any:
-        own = {name: x for name, x in values.items() if name not in (*self._of_model, *DELAYS)}
-        return self.graph(**own) if self.is_ensemble else self.graph
+        return self.graph(**self._arguments(self.graph, values)) if callable(self.graph) else self.graph
+
+    def second_network(self, name: str, values: dict[str, Any], first: Any) -> Any:
+        """Each has a seed of its own, so that one generator does not give two networks the same edges."""
+        if not callable(maker := values[name]):
+            return maker
+        seed = (values["seed"] + 1 + networks_of(self.model).index(name)) % 2**32
+        wanted = {"graph": first} if "graph" in inspect.signature(maker).parameters else {}
+        return maker(**wanted | self._arguments(maker, values | {"seed": seed}))
+
+    def _arguments(self, maker: Callable[..., Any], values: dict[str, Any]) -> dict[str, Any]:
+        others = (name for name in values if name not in (*self._of_model, *DELAYS))
+        return {name: values[name] for name in others if self._gets(maker, name)}
 
     def _measured(self, values: dict[str, Any]) -> Any:
         parameters = {name: x for name, x in values.items() if name in self._of_model}
-        system = self.model.on(self.network(values), parameters, **self.options)
+        graph = self.network(values)
+        parameters |= {
+            x: self.second_network(x, values, graph) for x in networks_of(self.model) if x in values
+        }
+        system = self.model.on(graph, parameters, **self.options)
         delays: dict[str, Any] = {
             name: values[name] for name in DELAYS if name in values and name not in parameters
         }

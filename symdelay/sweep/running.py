@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
+import networkx as nx
+
 from symdelay.errors import InputError, InputWarning, expect
 from symdelay.model import Model
 from symdelay.network.names import by_name
@@ -25,6 +27,7 @@ def run(
     parameters: Mapping[Any, Any] | None = None,
     *,
     vary: Mapping[Any, Iterable] | None = None,
+    variables: Mapping[Any, Any] | None = None,
     measure: str | Callable[..., Any] = "critical_delay",
     repeats: int = 1,
     seed: int = 0,
@@ -42,9 +45,13 @@ def run(
         As in `Model.on`. For an ensemble, a function that makes one. It gets `seed`, and every name that the
         model does not have.
     parameters : mapping, optional
-        The fixed values, with any `tau` or `tau_max` that the measure needs.
+        The fixed values, with any `tau` or `tau_max` that the measure needs. A second network, here or in
+        `vary`, may be a function too. Then each function gets the names that it takes, and that of a second
+        network gets the first as `graph` if it has such an argument.
     vary : mapping, optional
         A list of values by name. The last name changes fastest.
+    variables : mapping, optional
+        The starting values, as in `Model.on`.
     measure : str or function
         "critical_delay", "is_stable", "dmsf", "rightmost_roots" or "stability_windows". Or a function of the
         system, which also gets `tau` and `tau_max` if they are among the values. A dict that it returns fills
@@ -91,7 +98,9 @@ def run(
         graph, parameters = None, graph  # as Model.on takes them
     fixed, varied = (by_name(x, model.parameters) for x in (parameters, vary))
     axes = {name: _axis(name, values) for name, values in varied.items()}
-    job = Job(model, graph, fixed, axes, measure, repeats, seed, {"digits": checked_digits(digits)})
+    expect(variables, Mapping | None, "variables by name, as in variables={'E': 1}")
+    starts = {"variables": by_name(variables, model.variables)} if variables else {}
+    job = Job(model, graph, fixed, axes, measure, repeats, seed, {"digits": checked_digits(digits), **starts})
     job.check()
     for sentence in job.unused():
         warnings.warn(sentence, InputWarning, stacklevel=2)
@@ -109,7 +118,7 @@ def run(
 
 def _axis(name: str, values: Any) -> list:
     if (
-        isinstance(values, str | Mapping)
+        isinstance(values, str | Mapping | nx.Graph)
         or not isinstance(values, Iterable)
         or getattr(values, "ndim", 1) == 0
     ):

@@ -1,6 +1,7 @@
 """The result of a sweep."""
 
 import csv
+import inspect
 import io
 import numbers
 import re
@@ -180,6 +181,8 @@ def _item(value: Any) -> str:
     if isinstance(value, list | tuple):
         items = ", ".join(map(_item, value))
         return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
+    if inspect.isfunction(value):
+        return value.__name__
     if value is sp.oo or value is sp.S.NegativeInfinity:
         return str(float(value))
     return repr(str(value)) if isinstance(value, str) else printed(value)

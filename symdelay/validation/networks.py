@@ -9,6 +9,7 @@ import networkx as nx
 from symdelay import models
 from symdelay.errors import InputError
 from symdelay.files.text import brief
+from symdelay.model import networks_of
 from symdelay.precision.inputs import fraction
 from symdelay.system import System
 
@@ -28,6 +29,11 @@ class SmallNetwork(NamedTuple):
         model = str(cells.get("model", "")).strip().lower()
         if model not in models.__all__:
             raise InputError(f"model is {brief(model)}. Give one of {', '.join(models.__all__)}.")
+        for name in networks_of(getattr(models, model)):
+            raise InputError(
+                f"The model {model} has the second network {name}, which a row cannot hold. "
+                "Give the study or the system that the results are for."
+            )
         parameters, edges = (str(cells.get(name, "")).split(";") for name in ("parameters", "edges"))
         return SmallNetwork(model, tuple(map(_parameter, parameters)), tuple(map(_edge, edges)))
 
