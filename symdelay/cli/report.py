@@ -46,7 +46,8 @@ def _network(model: Model, found: Analysis) -> Iterator[str]:
     system, problem = found.system, problem_of(found.system)
     graph, others = _graphs(model, system)
     yield from (f"{'' if n else 'Model':13}{line}" for n, line in enumerate(lines_of(model)))
-    yield f"Network      {f'{graph.size:,} nodes, {_edges(graph)}' if graph.size > 1 else 'a single oscillator'}"
+    size = f"{graph.size:,} nodes, {_edges(graph)}"
+    yield f"Network      {size if graph.size > 1 else 'a single oscillator'}"
     yield from (f"{'':13}{name}: {_edges(x)}" for name, x in others.items())
     rate = found.frequency
     motion = (

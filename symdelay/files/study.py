@@ -16,7 +16,7 @@ from symdelay.files.text import PathLike, brief, listing, read_text, suggestion
 from symdelay.files.toml import Section, parse_toml
 from symdelay.network.names import normal
 
-# An older release refuses a key that it does not know, so only a new meaning of an old key needs a new number.
+# A release refuses keys that it does not know, so only a new meaning of an old key needs a new number.
 FORMAT = 1
 
 _BUNDLED = Path(__file__).with_name("studies")

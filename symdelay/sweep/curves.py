@@ -132,7 +132,7 @@ def root_curves(system: System, delays: Any, modes: Sequence[int] = (-1,)) -> Ro
         equation, eigenvalue = problem_of(system).block(index)[0], system.eigenvalues[index]
         if (kind := decisive_roots.kind_of(equation)) is None:
             raise decisive_roots.undefined(equation)
-        a, b, a_tau, b_tau = (float(c.real) for c in equation.coefficients)
+        a, b, a_tau, b_tau = (float(c.real) for c in equation.paper)
         limits = (decisive_roots.bounds(equation, kind, delay(x)) for x in tau)
         found = [limit and limit[a_tau + b_tau > 0].root for limit in limits]
         roots[float(eigenvalue)] = np.array([np.nan if y is None else float(y) for y in found])

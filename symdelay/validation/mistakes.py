@@ -162,6 +162,8 @@ class _Player:
             return None
         if replay.rule is not rules.least and quantity not in ("stable", "dmsf", *LIMITS):
             return None
+        if replay.flipped and not all(hasattr(block, "a") for block in modes):
+            return None
         kept = [block for block, uniform in modes.items() if not (uniform and replay.mistake is DROPPED)]
         alone = len(kept) == 1 and isinstance(check.case.subject, Block)
         if not alone and quantity not in _OVER_MODES:

@@ -28,12 +28,12 @@ ALPHA, GAMMA = 0.1, 0.25
 HERE = Path(__file__).parent
 
 
-def best(work, repeats=7):
+def best(work, repeats=7, clock=time.perf_counter):
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times), result
 
 
@@ -192,9 +192,28 @@ def whole_system():
     report("rightmost root, N = 100, unequal damping / tdcpy", ours, theirs)
 
 
+def voltage():
+    """tdcpy is told that the root has a positive real part, which spares it all others."""
+    import tdcpy
+
+    graph, values = network("small world", 100)
+
+    def system():
+        return sd.models.voltage.on(graph, values | {"T": 2, "X": 0.05}, variables={"E": 1})
+
+    linear = system().linearisation(0.3)
+    assert not system().decomposes and linear.mass is None
+    peer = tdcpy.RDDE(A=np.stack(linear.matrices, axis=2), hA=np.array(linear.delays))
+    ours, x = best(lambda: system().rightmost_roots(0.3), 3, time.process_time)
+    theirs, y = best(lambda: tdcpy.roots(peer, r=0.0)[0], 2, time.process_time)
+    root = y[y.real.argmax()]
+    assert abs(complex(x[0]) - complex(root.real, abs(root.imag))) < 1e-8
+    report("rightmost root, N = 100, voltage, CPU time / tdcpy", ours, theirs)
+
+
 BENCHMARKS = {
     f.__name__: f
-    for f in (critical_delay, stability_map, one_root, large_grid, scaling, start_up, whole_system)
+    for f in (critical_delay, stability_map, one_root, large_grid, scaling, start_up, whole_system, voltage)
 }
 
 if __name__ == "__main__":

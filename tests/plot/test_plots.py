@@ -80,3 +80,17 @@ def test_a_system_is_not_a_result(name):
 def test_a_model_is_not_a_system(call):
     with pytest.raises(sd.InputError, match="Give a system"):
         call(sd.models.dsgc, [1])
+
+
+def test_a_second_network_is_drawn_beside_the_first():
+    lines, links = nx.path_graph(4), nx.star_graph(3)
+    system = sd.models.secondary.on(lines, {"alpha": 0.5, "k_i": 1, "P": 0, "C": links}, digits=6)
+    places = {n: (n, 0) for n in lines}
+    options = {"mode": system.mode_shape(), "edges": system.sensitivities().edges, "positions": places}
+    for value in (links, nx.to_numpy_array(links)):
+        ax = drawn(sd.plot.network, lines, False, networks={"C": value}, **options)
+        (arcs,) = (x.get_segments() for x in ax.collections if x.get_label() == "C")
+        assert [x[[0, -1]].tolist() for x in arcs] == [[[0, 0], [n, 0]] for n in (1, 2, 3)]
+        assert all(x[1:-1, 1].all() for x in arcs)
+    with pytest.raises(sd.InputError, match="C has 3 nodes"):
+        sd.plot.network(lines, networks={"C": nx.path_graph(3)})
