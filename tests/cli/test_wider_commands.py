@@ -12,8 +12,11 @@ import symdelay as sd
 from symdelay.cli import app
 
 SECONDARY = "0.36616826617471311661"
-# y + k·φ is conserved, so at rest y = -P, and φ = (y(0) + P)/k.
-INTEGRAL = """equation = ["P[i] - omega(i, t) + y(i, t)", "y(i, t).diff(t) = -2*omega(i, t - tau)"]
+# y + 2u is conserved, so at rest y = -P, and u = (y(0) + P)/2.
+INTEGRAL = """equation = [
+    "u(i, t).diff(t, 2) = P[i] - u(i, t).diff(t) + y(i, t)",
+    "y(i, t).diff(t) = -2*u(i, t - tau).diff(t)",
+]
 parameters.P = 1
 analysis.tau_max = 0.1
 [network]
@@ -37,12 +40,12 @@ def _in_a_folder(tmp_path, monkeypatch):
 
 
 def test_voltage():
-    found = analysis("voltage-star", "--tau-max", 0.5, "--plot", "v.png", "--certify")
+    found = analysis("voltage-star", "--tau-max", 0.5, "--certify")
     assert matches(found["critical_delay"], "0.35621940110309246428")
     assert matches(found["variables"]["E"]["0"], "0.99337224754465164336")
-    assert sd.Model.parse(found["equation"]).equation == sd.models.voltage.equation
+    assert str(sd.Model.parse(found["equation"])) == str(sd.models.voltage)
     assert (len(found["equations"]), found["symmetry_roots"], found["undecided"]) == (2, 1, {})
-    assert "proofs cover" in found["certificate"]["reason"] and Path("v.png").stat().st_size
+    assert "proofs cover" in found["certificate"]["reason"]
 
 
 def test_secondary_control():
@@ -68,6 +71,12 @@ def test_first_order_kuramoto():
 def test_first_order_kuramoto_has_verdicts_on_both_sides():
     Path("k.csv").write_text("tau,stable\n0.52,true\n0.53,false\n")
     assert "PASSED" in run("validate", "k.csv", "--study", "kuramoto-first-order-ring")
+
+
+def test_a_figure_without_a_dmsf():
+    Path("s.toml").write_text('equation = "x(t).diff(t) = -x(t - tau)"')
+    run("analyze", "s.toml", "--digits", 6, "--tau-max", 2, "--plot", "x.svg")
+    assert "largest real part" in Path("x.svg").read_text(encoding="utf-8")
 
 
 def test_a_second_network_from_the_command_line():
@@ -114,7 +123,7 @@ def test_starting_values_choose_the_state(study, table, flags, phases, note):
     Path("s.toml").write_text(INTEGRAL + study)
     Path("n.csv").write_text(table)
     found = analysis("s.toml", "--digits", 6, *flags)
-    assert [float(found["variables"]["phi"][node]) for node in "ab"] == phases
+    assert [float(found["variables"]["u"][node]) for node in "ab"] == phases
     assert found["symmetry_roots"] == 2 and note in " ".join(found["notes"])
 
 

@@ -14,7 +14,7 @@ import symdelay as sd
 secondary = sd.models.secondary
 LINES = weighted(nx.path_graph(4), 4)
 VALUES = {"alpha": 0.5, "k_i": 1, "P": [1, 0, -0.5, 0.25]}
-INTEGRAL = sd.Model.parse("1 - omega(i, t) + y(i, t); y(i, t).diff(t) = -k*omega(i, t - tau)")
+INTEGRAL = sd.Model.parse("u(t).diff(t, 2) = 1 - u(t).diff(t) + y(t); y(t).diff(t) = -k*u(t - tau).diff(t)")
 
 
 def serial(*arguments, call=sd.sweep.run, **options):
@@ -36,7 +36,7 @@ def test_varied_networks_in_threads_and_processes():
 
 
 def test_starting_values_reach_every_point():
-    """y + k·φ keeps its value, and y ends at -1."""
+    """y + k·u keeps its value, and y ends at -1."""
     table = serial(INTEGRAL, vary={"k": [1, 2]}, variables={"y": 3}, measure=lambda x: x.state.phases[0])
     assert table.floats("value").tolist() == [4, 2]
 
