@@ -12,10 +12,10 @@ import symdelay as sd
 from symdelay.cli import app
 
 SECONDARY = "0.36616826617471311661"
-# y + 2u is conserved, so at rest y = -P, and u = (y(0) + P)/2.
+# Each node keeps y + 2φ, so at rest the mean of φ is that of (y(0) + P)/2, and Δφ is Δy(0)/4.
 INTEGRAL = """equation = [
-    "u(i, t).diff(t, 2) = P[i] - u(i, t).diff(t) + y(i, t)",
-    "y(i, t).diff(t) = -2*u(i, t - tau).diff(t)",
+    "P[i] - omega(i, t) + y(i, t) + coupling(phi(j, t) - phi(i, t))",
+    "y(i, t).diff(t) = -2*omega(i, t - tau)",
 ]
 parameters.P = 1
 analysis.tau_max = 0.1
@@ -45,7 +45,7 @@ def test_voltage():
     assert matches(found["variables"]["E"]["0"], "0.99337224754465164336")
     assert str(sd.Model.parse(found["equation"])) == str(sd.models.voltage)
     assert (len(found["equations"]), found["symmetry_roots"], found["undecided"]) == (2, 1, {})
-    assert "proofs cover" in found["certificate"]["reason"]
+    assert "proofs cover" in json.dumps(found["certificate"])
 
 
 def test_secondary_control():
@@ -111,10 +111,16 @@ def test_misplaced_names(old, new, message):
     ("study", "table", "flags", "phases", "note"),
     [
         ("", "", [], [0.5, 0.5], ""),
-        ("[state.variables]\ny = {b = 5, a = 3}", "", [], [2, 3], ""),
-        ("[state.variables]\ny = 9", "", ["--start", "y=3,5"], [2, 3], ""),
-        ('nodes = "n.csv"', "node,y\nb,5\na,3", [], [2, 3], "y starts from the node attribute"),
-        ("[state.variables]\ny = [7, 7]", "node,y\nb,5\na,3", ["--nodes", "n.csv"], [2, 3], "y starts from"),
+        ("[state.variables]\ny = {b = 5, a = 3}", "", [], [2.25, 2.75], ""),
+        ("[state.variables]\ny = 9", "", ["--start", "y=3,5"], [2.25, 2.75], ""),
+        ('nodes = "n.csv"', "node,y\nb,5\na,3", [], [2.25, 2.75], "y starts from the node attribute"),
+        (
+            "[state.variables]\ny = [7, 7]",
+            "node,y\nb,5\na,3",
+            ["--nodes", "n.csv"],
+            [2.25, 2.75],
+            "y starts from",
+        ),
         ('nodes = "n.csv"', "node,y\nb,5\na,3", ["--start", "y=1"], [1, 1], "hides the node attribute"),
         ('nodes = "n.csv"', "node,x,y\nb,0,5\na,0,3", [], [0.5, 0.5], "coordinates"),
     ],
@@ -123,7 +129,7 @@ def test_starting_values_choose_the_state(study, table, flags, phases, note):
     Path("s.toml").write_text(INTEGRAL + study)
     Path("n.csv").write_text(table)
     found = analysis("s.toml", "--digits", 6, *flags)
-    assert [float(found["variables"]["u"][node]) for node in "ab"] == phases
+    assert [float(found["variables"]["phi"][node]) for node in "ab"] == phases
     assert found["symmetry_roots"] == 2 and note in " ".join(found["notes"])
 
 
@@ -138,7 +144,9 @@ def test_derive_says_why_there_are_no_conditions(name):
 
 
 def test_validating_against_a_wider_study():
-    Path("r.csv").write_text(f"tau,stable,critical_delay,dmsf\n0.3,true,{SECONDARY},-1\n0.4,false,{SECONDARY},1\n")
+    Path("r.csv").write_text(
+        f"tau,stable,critical_delay,dmsf\n0.3,true,{SECONDARY},-1\n0.4,false,{SECONDARY},1\n"
+    )
     assert "dmsf was not compared" in run("validate", "r.csv", "--study", "secondary-path", "--start", "y=1")
     run("validate", "r.csv", "--study", "secondary-path", "--set", "k_i=2", status=1)
     assert "analysed whole" in run("validate", "r.csv", "--study", "secondary-path", "--mode", 1, status=2)

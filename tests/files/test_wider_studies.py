@@ -72,7 +72,10 @@ def test_each_network_has_its_own_options(save):
         (NUMBERED + "[parameters]\nC = [[1, 2]]", r"line 6.*under \[networks.C\]"),
         (NUMBERED + "[networks.C]\ndirected = true", r"edges or file under \[networks.C\]; found neither"),
         (NUMBERED + "[networks.C]\negdes = []", "line 6: unknown key.*Did you mean 'edges'"),
-        (NUMBERED + "[networks.C]\nedges = [[0, 1]]", "line 6, edge 1: the node '0' is not in the first network"),
+        (
+            NUMBERED + "[networks.C]\nedges = [[0, 1]]",
+            "line 6, edge 1: the node '0' is not in the first network",
+        ),
         (NAMED + '[networks.C]\nedges = [["hubb", 2]]', "line 5.*Did you mean 'hub'"),
         (NUMBERED + "[networks.C]\nedges = [[0, 1]]\nnodes = [0, 1]", "line 7.*names '0', which is no node"),
     ],

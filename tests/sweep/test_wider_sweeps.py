@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy as sp
-from examples import DSGC, LATE_GAP, POWERS, star, weighted
+from examples import DSGC, GAP, LATE_GAP, POWERS, star, weighted
 from oracles import block_roots, close, collocation, matches
 
 import symdelay as sd
@@ -14,7 +14,10 @@ import symdelay as sd
 secondary = sd.models.secondary
 LINES = weighted(nx.path_graph(4), 4)
 VALUES = {"alpha": 0.5, "k_i": 1, "P": [1, 0, -0.5, 0.25]}
-INTEGRAL = sd.Model.parse("u(t).diff(t, 2) = 1 - u(t).diff(t) + y(t); y(t).diff(t) = -k*u(t - tau).diff(t)")
+INTEGRAL = sd.Model.parse(
+    f"1 - omega(i, t) + y(i, t) + coupling({GAP}); y(i, t).diff(t) = -k*omega(i, t - tau)"
+)
+PAIR = nx.path_graph(2)
 
 
 def serial(*arguments, call=sd.sweep.run, **options):
@@ -36,8 +39,10 @@ def test_varied_networks_in_threads_and_processes():
 
 
 def test_starting_values_reach_every_point():
-    """y + k·u keeps its value, and y ends at -1."""
-    table = serial(INTEGRAL, vary={"k": [1, 2]}, variables={"y": 3}, measure=lambda x: x.state.phases[0])
+    """y + k·φ keeps its value, and y ends at -1."""
+    table = serial(
+        INTEGRAL, PAIR, vary={"k": [1, 2]}, variables={"y": 3}, measure=lambda x: x.state.phases[0]
+    )
     assert table.floats("value").tolist() == [4, 2]
 
 
@@ -78,7 +83,9 @@ def test_mistakes_are_raised_at_once(options, message):
         serial(secondary, LINES, VALUES, **options)
 
 
-@pytest.mark.parametrize("form", [nx.Graph, nx.to_numpy_array, nx.to_scipy_sparse_array, lambda x: lambda seed: x])
+@pytest.mark.parametrize(
+    "form", [nx.Graph, nx.to_numpy_array, nx.to_scipy_sparse_array, lambda x: lambda seed: x]
+)
 @pytest.mark.parametrize("varied", [False, True])
 def test_a_checkpoint_knows_a_network_by_its_content(tmp_path, form, varied):
     def run(graph):
@@ -94,10 +101,12 @@ def test_a_checkpoint_knows_a_network_by_its_content(tmp_path, form, varied):
 
 def test_a_checkpoint_knows_the_starting_values(tmp_path):
     def run(variables):
-        return serial(INTEGRAL, {"k": 1}, variables=variables, digits=6, checkpoint=tmp_path / "run.jsonl")
+        return serial(
+            INTEGRAL, PAIR, {"k": 1}, variables=variables, digits=6, checkpoint=tmp_path / "run.jsonl"
+        )
 
-    assert run({"y": np.array([0.5])}) == run({"y": ["1/2"]})
-    for other in ({"y": [1]}, None):
+    assert run({"y": np.array([0.5, 1])}) == run({"y": ["1/2", 1]})
+    for other in ({"y": [1, 1]}, None):
         with pytest.raises(sd.InputError, match="other inputs"):
             run(other)
 
