@@ -97,7 +97,7 @@ class Model:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The variables' names: `phi` first if there is one, and the others in the order of their equations."""
+        """The variables' names: `phi` first if there is one, and the others in their equations' order."""
         return self._dynamics.variables
 
     @property

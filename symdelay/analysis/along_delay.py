@@ -104,7 +104,8 @@ class ProblemAlongDelay:
 
     def _last_possible_crossing(self, start: Number) -> Number | None:
         found = self.typical.decomposition
-        real_modes = found is not None and self._same_matrix and found.matrix.scaling is not None
+        is_scalar = self._same_matrix and not self.network.balances[1:]
+        real_modes = found is not None and is_scalar and found.matrix.scaling is not None
         for n in range(_DOUBLINGS):
             try:
                 if never_crosses_after(self.branch.at(start * 2**n), self.branch.moves, real_modes):

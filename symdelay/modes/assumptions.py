@@ -58,6 +58,7 @@ def _differs(state: State, found: object, on_arcs: bool) -> str:
         return ""
     digits = next((n for n in (6, 12) if f"{found.value:.{n}g}" != f"{found.first:.{n}g}"), 17)
     here, there = _place(state, found.place, on_arcs), _place(state, 0, on_arcs)
+    there = "its other direction" if here == there else there
     return f"{here} has {found.value:.{digits}g}, but {there} has {found.first:.{digits}g}"
 
 

@@ -148,9 +148,9 @@ class Dynamics:
 
     @property
     def lines(self) -> list[str]:
-        if self._is_right_side:
+        if self._is_right_side and not self.equations[0].inertia.has(sp.Indexed):  # which can be zero
             return [f"phi_i'' = {printed(self.equation)}"]
-        return [f"{printed(x.lhs)} = {printed(x.rhs)}" for x in self.equation]
+        return [f"{printed(x.lhs)} = {printed(x.rhs)}" for x in map(NodeEquation.as_eq, self.equations)]
 
     @property
     def given(self) -> Any:

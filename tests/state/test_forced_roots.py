@@ -179,3 +179,9 @@ def test_a_filter_as_a_chain_of_lags_has_the_same_branches():
 def test_refused_states(text, error, words):
     with pytest.raises(error, match=words):
         on(text, None, None)
+
+
+def test_integrators_need_no_coupling():
+    text = "u(i, t).diff(t, 2) = 1 - u(i, t).diff(t) + y(i, t); y(i, t).diff(t) = -2*u(i, t - tau).diff(t)"
+    system = on(text, None, nx.path_graph(2), variables={"y": [3, 5]})
+    assert floats(system, "u") == [2, 3] and system.is_stable(0.1)
