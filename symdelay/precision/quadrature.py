@@ -30,6 +30,8 @@ def transform(
     """Over an infinite interval, it is the continuation of a sum of exponentials."""
     terms = exponentials(shape, V)
     with working(ctx.prec + _GUARD_BITS):
+        if terms is None and not is_smooth(shape, values):
+            return acb(arb("nan"))
         if terms is None:
             return acb.integral(
                 lambda v, analytic: _value(shape, values, v, analytic) * v**order * (-z * v).exp(), 0, 1

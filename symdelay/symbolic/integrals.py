@@ -145,7 +145,14 @@ def _of_node_or_edge(integrand: sp.Expr, given: sp.Integral) -> sp.Expr:
         )
     if not (first.is_infinite or last.is_infinite):
         width = sp.expand(last - first)
-        return _over(width * _substituted(integrand, u, first + width * V), V)
+        found = _substituted(integrand, u, first + width * V)
+        if any(
+            x.args[1].has(V)
+            for x in found.atoms(Variable)
+            if not x.args[1].diff(V).could_extract_minus_sign()
+        ):
+            found = _substituted(integrand, u, last - width * V)  # so that the delay grows with V
+        return _over(width * found, V)
     start, far = (last, first) if first.is_infinite else (first, last)
     side, length = sp.sign(far), sp.Dummy(nonnegative=True)
     sign = side * (-1 if first.is_infinite else 1)
