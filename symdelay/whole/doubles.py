@@ -112,12 +112,16 @@ _UNIT_OVER_NEAR = 16  # keeps |s|·delay well within the range of the quadrature
 
 @dataclass(frozen=True)
 class DoublePencil(DoubleTerms):
-    """`lead` is what the rows of `pencil` were divided by. A copy with other delays can share the `bound`."""
+    """`lead` is what the rows of `pencil` were divided by. A copy with other delays can share the `bound`.
+
+    No radius is given below `least_radius`, so that scales survive where all lower terms vanish.
+    """
 
     layout: ScaledLayout
     pencil: Pencil
     lead: Array
     bound: Envelope | None = None
+    least_radius: float = 0.0
 
     @staticmethod
     def of(pencil: Pencil, tau: float = 0.0, layout: ScaledLayout | None = None) -> DoublePencil:
@@ -160,7 +164,8 @@ class DoublePencil(DoubleTerms):
 
     def radius(self, line: float = 0.0) -> float:
         """No root right of `line` has a larger modulus."""
-        return self.envelope.radius_with(self.growth(line)) if line and self.longest else self.envelope.radius
+        found = self.envelope.radius_with(self.growth(line)) if line and self.longest else self.envelope.radius
+        return max(found, self.least_radius)
 
     @cached_property
     def unit(self) -> float:

@@ -61,7 +61,6 @@ def test_structure_preserving():
     assert matches(analysis("structure-preserving-star")["critical_delay"], "8.2952922652930957442")
 
 
-@pytest.mark.xfail(strict=True, reason="All modes reach zero at once, and the search cannot follow them.")
 def test_first_order_kuramoto():
     """It ends where cos(Ωτ) = 0, and there Ω = omega_0 - 2K."""
     found = analysis("kuramoto-first-order-ring")

@@ -118,6 +118,7 @@ class PencilAlongDelay:
 
 _COUNT_POINTS, _COUNT_OVERHEAD = 40, 0.01  # empirical: a count costs these points times √size, plus this
 _GENERIC_POINT = 0.6 + 0.7j  # an arbitrary s of about natural size, off both axes
+_LEAST_RADIUS = 1 / 16  # empirical: of the slowest rate, where coefficients pass through zero together
 _GENERIC_FACTOR = 1.618  # arbitrary, and far from every simple fraction
 
 
@@ -171,7 +172,9 @@ class Subsystem:
     def rounded(self, tau: float) -> DoublePencil:
         if self.along_delay.constant:
             return replace(self._base, delay=self._base.delay + self.slopes * tau, bound=self._base.envelope)
-        return DoublePencil.of(self._select(self.along_delay.at_double(tau)), tau, self.layout)
+        found = DoublePencil.of(self._select(self.along_delay.at_double(tau)), tau, self.layout)
+        slowest = max(1 / self.layout.slowest_rate, tau, found.longest)
+        return replace(found, least_radius=_LEAST_RADIUS / slowest)
 
     def frozen(self, tau: Number) -> Pencil:
         return frozen(self._select(self.along_delay.at(tau)), tau)
