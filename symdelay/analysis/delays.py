@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import sympy as sp
+from flint import arb
 
 from symdelay.errors import InputError
 from symdelay.network.network import Evaluator, Network, Point
@@ -23,6 +24,9 @@ def check_delays(network: Network) -> None:
     for term in network.linear.terms:
         for n, delay in enumerate(extremes(term.delay)):
             (_check_decay if n and term.delay.has(U) else _check_sign)(network, term, delay)
+        if running(term.delay) == V and (kernel := network.bound(term.kernel)).free_symbols <= {V}:
+            with working(64):
+                _check_smooth(network, kernel, {})
 
 
 def _line(
@@ -69,12 +73,17 @@ def check_kernels(state: State) -> None:
             spread = evaluator.arcs if term.local == 0 else evaluator.nodes
             count = None if state.network.varies(term.kernel) else 1
             rows = zip(*(spread(x)[:count] for x in symbols), strict=True) if symbols else [()]
-            if not all(is_smooth(term.kernel, dict(zip(symbols, row, strict=True))) for row in rows):
-                raise InputError(
-                    f"The kernel {state.network.linear.dynamics.written(term.kernel)}, where {V} runs from 0 to "
-                    "1 over its interval, has a pole or a branch point there, so the integral may not "
-                    "converge. Use a kernel that is smooth up to both limits."
-                )
+            for row in rows:
+                _check_smooth(state.network, term.kernel, dict(zip(symbols, row, strict=True)))
+
+
+def _check_smooth(network: Network, kernel: sp.Expr, values: dict[sp.Symbol, arb]) -> None:
+    if exponentials(kernel, V) is None and not is_smooth(kernel, values):
+        raise InputError(
+            f"The kernel {network.linear.dynamics.written(kernel)}, where {V} runs from 0 to 1 over its "
+            "interval, has a pole or a branch point there, so the integral may not converge. Use a kernel "
+            "that is smooth up to both limits."
+        )
 
 
 def convergence(state: State, delay: Number) -> Number | None:

@@ -14,6 +14,11 @@ def delay_of(variable: Variable) -> sp.Expr:
     return sp.expand(t - variable.args[1])
 
 
+def times_moment(factor: sp.Expr, delay: sp.Expr, power: int) -> sp.Expr:
+    """`factor` times the coefficient of s^`power` in exp(-s·delay), summand by summand."""
+    return sp.Add(*(factor * x for x in sp.Add.make_args(sp.expand((-delay) ** power / sp.factorial(power)))))
+
+
 def check_delay(variable: Variable, written: sp.Expr) -> None:
     """`written` is what the user wrote for it: itself, or the integral in which it stands."""
     delay = delay_of(variable)

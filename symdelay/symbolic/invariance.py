@@ -9,7 +9,6 @@ v(s) for which all f(s)·v(s) vanish to some order at s = 0: a Jordan chain.
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from math import factorial
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -17,7 +16,7 @@ import sympy as sp
 from symdelay.precision.elimination import Echelon, Row, Scalars
 from symdelay.precision.evaluate import elementary
 from symdelay.symbolic.algebra import tidy, vanishes
-from symdelay.symbolic.delays import delay_of
+from symdelay.symbolic.delays import delay_of, times_moment
 from symdelay.symbolic.dynamics import Balance, Dynamics
 from symdelay.symbolic.integrals import Past, U, V, integrated
 from symdelay.symbolic.notation import Variable, tau
@@ -160,10 +159,10 @@ def _coefficient(form: Form, label: str, power: int) -> sp.Expr:
     total = sp.S.Zero
     for x, factor in form.items():
         if x.label == label and x.order <= power:
-            total += factor * (-delay_of(x)) ** (power - x.order) / factorial(power - x.order)
+            total += times_moment(factor, delay_of(x), power - x.order)
     for over, mark in _INTEGRATED.items():
         if total.has(mark):
-            total = total.subs(mark, 0) + integrated(sp.expand_mul(total.diff(mark)), over)
+            total = total.subs(mark, 0) + integrated(total.diff(mark), over)
     return tidy(total)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from math import factorial
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -13,7 +12,7 @@ from symdelay.precision.evaluate import elementary
 from symdelay.precision.exponentials import exponentials
 from symdelay.precision.functions import Select
 from symdelay.symbolic.algebra import tidy, vanishes, without
-from symdelay.symbolic.delays import delay_of
+from symdelay.symbolic.delays import delay_of, times_moment
 from symdelay.symbolic.dynamics import Balance, Dynamics
 from symdelay.symbolic.integrals import SOMEWHERE, Past, U, V, ends, integrated, running, separated
 from symdelay.symbolic.invariance import SYMBOLS, first_shift, symbolic_chains
@@ -49,8 +48,8 @@ class Term(NamedTuple):
 
     def moment(self, power: int) -> "Term":
         """The coefficient of s^`power` in its transform, as an undelayed term."""
-        factor = self.kernel * (-self.delay) ** power / factorial(power)
-        factor = integrated(sp.expand_mul(factor), over) if (over := running(self.delay)) else factor
+        factor = times_moment(self.kernel, self.delay, power)
+        factor = integrated(factor, over) if (over := running(self.delay)) else factor
         return self.with_slopes((factor * x for x in self.slopes), delay=sp.S.Zero, kernel=sp.S.One)
 
     def separated(self, varying: Collection[sp.Symbol]) -> list["Term"]:
