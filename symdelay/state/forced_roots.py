@@ -167,7 +167,7 @@ def _holds_together(network: Network, phase: int | None) -> bool:
     """False where the values cut the coupling of the phases. Nodes that drift apart do not synchronise."""
     graph, linear = network.graph, network.linear
     if graph.size == 1 or not linear.dynamics.is_coupled:
-        return graph.size == 1 or len(linear.balances) - len(linear.definitions) > 1
+        return graph.size == 1 or len(linear.balances) > 1
     written = [x.neighbour for x in linear.terms if x.variable == phase and not x.order and x.neighbour != 0]
     if not written:
         return any(network.bound(x.neighbour) != 0 for x in linear.terms)
