@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from symdelay.errors import expect
+from symdelay.errors import InputError, expect
 from symdelay.plot import style
+from symdelay.precision.numerals import shown
 from symdelay.simulate.running import Simulation
 
 _TIME = r"time $t$"
+_FREQUENCY = r"frequency deviation $\omega_i - \Omega$"
 _RUN = "the result of sd.simulate.run"
 
 
-def trajectories(result: Simulation, ax: Any = None) -> Any:
-    """Draw each node's frequency over time, less that of the synchronous state.
+def trajectories(result: Simulation, ax: Any = None, *, variable: str | None = None) -> Any:
+    """Draw each node's frequency or one of its variables over time, less that of the synchronous state.
 
     Parameters
     ----------
@@ -21,6 +23,8 @@ def trajectories(result: Simulation, ax: Any = None) -> Any:
         From `simulate.run`.
     ax : matplotlib Axes, optional
         By default, those of a new figure.
+    variable : str, optional
+        A name in `result.variables`. By default, the rate of the first one is drawn.
 
     Returns
     -------
@@ -29,7 +33,7 @@ def trajectories(result: Simulation, ax: Any = None) -> Any:
     Raises
     ------
     InputError
-        If `result` is of another type.
+        If `result` is of another type, or has no such variable.
 
     Examples
     --------
@@ -37,12 +41,13 @@ def trajectories(result: Simulation, ax: Any = None) -> Any:
     >>> ax = sd.plot.trajectories(sd.simulate.run(system, 2))  # doctest: +SKIP
     """
     expect(result, Simulation, _RUN)
-    ax = style.axes(ax, _TIME, r"frequency deviation $\omega_i - \Omega$")
+    values, label = _drawn(result, variable)
+    ax = style.axes(ax, _TIME, label)
     named = len(result.nodes) <= len(style.COLOURS)
     for n, node in enumerate(result.nodes):
         ax.plot(
             result.times,
-            result.frequencies[:, n],
+            values[:, n],
             color=style.colour(n),
             lw=0.7,
             label=f"node {style.literal(node)}",
@@ -52,6 +57,16 @@ def trajectories(result: Simulation, ax: Any = None) -> Any:
     if named:
         style.legend(ax)
     return ax
+
+
+def _drawn(result: Simulation, variable: str | None) -> tuple[np.ndarray, str]:
+    if variable is None:
+        first = next(iter(result.variables))
+        label = f"deviation of the rate of {style.quantity(first)}"
+        return result.frequencies, _FREQUENCY if first == "phi" else label
+    if not isinstance(variable, str) or variable not in result.variables:
+        raise InputError(f"variable is {shown(variable)}. Give one of {', '.join(result.variables)}.")
+    return result.variables[variable], f"deviation of {style.quantity(variable)}"
 
 
 def distance(result: Simulation, ax: Any = None) -> Any:

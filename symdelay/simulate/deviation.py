@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import and_, or_
 from typing import Any
 
 import numpy as np
@@ -54,6 +56,21 @@ class Steps:
         for symbol, formula in self.formulas.items():
             values[symbol] = evaluate(formula, values, DOUBLES)
         return evaluate(result, values, DOUBLES)
+
+    def uses(self, result: sp.Expr, symbol: sp.Symbol) -> Any:
+        """By node or link. It is false only where a constant of zero shuts `symbol` out at every amplitude."""
+        known = {x: (values != 0, False) for x, values in self.constants.items()} | {symbol: (True, True)}
+
+        def nonzero_and_used(expr: sp.Expr) -> tuple[Any, Any]:
+            if expr in known or not expr.args:
+                return known.get(expr, (expr != 0, False))
+            nonzero, used = zip(*map(nonzero_and_used, expr.args), strict=True)
+            alive = reduce(and_ if expr.is_Mul else or_, nonzero) | (not expr.is_Mul and not expr.is_Add)
+            return alive, alive & reduce(or_, used)
+
+        for x, formula in self.formulas.items():
+            known[x] = nonzero_and_used(formula)
+        return nonzero_and_used(result)[1]
 
 
 @dataclass(frozen=True)

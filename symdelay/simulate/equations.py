@@ -1,4 +1,4 @@
-"""A system's accelerations, in the deviation from its synchronous state."""
+"""A system's balances, in the deviation from its synchronous state."""
 
 from typing import Any, NamedTuple
 
@@ -10,70 +10,81 @@ from symdelay.precision.working import working
 from symdelay.simulate.deviation import Steps, doubles
 from symdelay.state.synchronous import State
 from symdelay.symbolic.delays import delay_of
-from symdelay.symbolic.notation import Variable, frequency, i, j, other_phase, own_phase, t
+from symdelay.symbolic.linearisation import at_state
+from symdelay.symbolic.notation import Variable, i, j, t
 
+TINY = 1e-150  # a deviation at which every model within the limits is linear
 _BITS = 256
-_TINY = 1e-150  # a deviation at which every model within the limits is linear
 
 
 class Input(NamedTuple):
-    """The phase (order 0) or the frequency (order 1) of `nodes`, each `delays` ago."""
+    """The derivative of this `order` of one `variable`. By instance of a term: at `sites`, `delays` ago.
+
+    It is not `used` where a zero multiplies it. It is `affine` if it only stands with a constant factor.
+    """
 
     symbol: sp.Symbol
+    variable: int
     order: int
-    nodes: np.ndarray
+    sites: np.ndarray
     delays: np.ndarray
+    used: np.ndarray
+    affine: bool
 
 
 class DeviationTerm(NamedTuple):
-    """The node term or the weighted edge term. Its nth instance adds to the node `rows[n]`."""
+    """The node term or the weighted edge term of one `equation`. Its nth instance adds to the site `rows[n]`."""
 
+    equation: int
     rows: np.ndarray
     inputs: list[Input]
     steps: Steps
     result: sp.Expr
 
+    def secant(self, direction: dict[sp.Symbol, Any], size: float) -> np.ndarray:
+        """Its change over `size` times `direction`, divided by `size`."""
+        moves = {x.symbol: size * direction.get(x.symbol, np.zeros(len(self.rows))) for x in self.inputs}
+        return self.steps.worked_out(self.result, moves) / size
+
+    def slopes(self, by: Input) -> np.ndarray:
+        """At the state. A secant that still changes with so small a step is that of a higher power."""
+        first, second = (self.secant({by.symbol: np.ones(len(self.rows))}, x) for x in (TINY, 2 * TINY))
+        return np.where(np.isclose(first, second, atol=0) & by.used, first, 0.0)
+
 
 def terms(state: State) -> list[DeviationTerm]:
-    graph, model, nodes = state.graph, state.network.linear.dynamics, np.arange(state.graph.size)
+    graph, nodes, found = state.graph, np.arange(state.graph.size), []
     with working(bits := max(state.bits, _BITS)):
         evaluator = state.balls(bits)
-        found = [_term(state, model.local, evaluator.nodes, {i: nodes}, BALLS.constant(sp.S.One))]
-        if len(graph.rows):
-            ends = {i: graph.rows, j: graph.columns}
-            found.append(_term(state, model.edge, evaluator.arcs, ends, graph.weights.in_(BALLS)))
+        for n, (local, edge) in enumerate(state.network.linear.dynamics.balances):
+            found.append(_term(state, n, local, evaluator.nodes, {i: nodes}, BALLS.constant(sp.S.One)))
+            if len(graph.rows):
+                ends = {i: graph.rows, j: graph.columns}
+                found.append(_term(state, n, edge, evaluator.arcs, ends, graph.weights.in_(BALLS)))
     return [term for term in found if term.result != 0]
 
 
 def _term(
-    state: State, expr: sp.Expr, at_state: Any, ends: dict[sp.Symbol, np.ndarray], weight: Any
+    state: State, equation: int, expr: sp.Expr, spread: Any, ends: dict[sp.Symbol, np.ndarray], weight: Any
 ) -> DeviationTerm:
-    steps, expr, inputs = Steps(), state.network.bound(expr), []
-    values = {x: steps.deviation(at_state(x)) for x in expr.free_symbols - {i, j, t}}
-    for n, x in enumerate(sorted(expr.atoms(Variable), key=sp.default_sort_key)):
-        node, lag, symbol = x.args[0], delay_of(x), sp.Symbol(f"v{n}", real=True)
-        value = frequency if x.order else (own_phase if node == i else other_phase) - frequency * lag
-        values[x] = steps.deviation(at_state(value), symbol)
-        inputs.append(Input(symbol, x.order, ends[node], doubles(at_state(lag))))
-    total = steps.deviation(weight) * evaluate(expr, values, steps.arithmetic())
-    return DeviationTerm(ends[i], inputs, steps, total.change)
+    network, linear, size = state.network, state.network.linear, state.graph.size
+    steps, expr = Steps(), network.bound(expr)
+    variables = sorted(expr.atoms(Variable), key=sp.default_sort_key)
+    symbols = {x: sp.Symbol(f"v{n}", real=True) for n, x in enumerate(variables)}
+    values = {x: steps.deviation(spread(x)) for x in expr.free_symbols - {i, j, t}}
+    for x, symbol in symbols.items():
+        values[x] = steps.deviation(spread(network.bound(at_state(x, linear.dynamics, linear.drift))), symbol)
+    result = (steps.deviation(weight) * evaluate(expr, values, steps.arithmetic())).change
+    inputs = []
+    for x, symbol in symbols.items():
+        place, nodes = linear.dynamics.labels.index(x.label), ends[x.args[0]]
+        delays, used = doubles(spread(delay_of(x))), np.broadcast_to(steps.uses(result, symbol), nodes.shape)
+        inputs.append(Input(symbol, place, x.order, place * size + nodes, delays, used, _is_affine(expr, x)))
+    return DeviationTerm(equation, equation * size + ends[i], inputs, steps, result)
 
 
-def linear_up_to(found: list[DeviationTerm], size: float, speed: float, share: float) -> float:
-    """`size`, or a power of ten less: a deviation whose nonlinear forces are below `share` of the inertial.
-
-    Phases are off by that much, and frequencies by `speed` times it.
-    """
-    random = np.random.default_rng(0)
-    for term in found:
-        shape = (16, len(term.rows))
-        direction = {x.symbol: random.normal(size=shape) * speed**x.order for x in term.inputs}
-
-        def force(size: float, term: DeviationTerm = term, direction: dict = direction) -> np.ndarray:
-            return term.steps.worked_out(term.result, {x: size * way for x, way in direction.items()}) / size
-
-        linear = force(_TINY)
-        allowed = share * speed**2 + 1e-9 * np.abs(linear).max()
-        while size > 1e20 * _TINY and not (np.abs(force(size) - linear) <= allowed).all():
-            size /= 10
-    return size
+def _is_affine(expr: sp.Expr, x: Variable) -> bool:
+    if expr == x or not expr.has(x):
+        return True
+    moving = [part for part in expr.args if part.has(Variable)]
+    return (expr.is_Add or (expr.is_Mul and len(moving) == 1)) and all(_is_affine(y, x) for y in moving)

@@ -7,16 +7,27 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from symdelay.errors import SymdelayError, UndecidedError
-from symdelay.simulate.c_code import RunUnits, header
-from symdelay.simulate.equations import DeviationTerm
+from symdelay.simulate.c_code import header
+from symdelay.simulate.leading import Leading
+from symdelay.simulate.units import RunUnits
+from symdelay.simulate.unknowns import Unknowns
 
+SAMPLES = 4000
 _STEP = 0.04  # radians; longer steps damp a small oscillation noticeably
 _SPARE_STEPS = 2e7  # beyond those of the longest length
+
+
+class Motion(NamedTuple):
+    """A row per time: the `lower` derivatives, the user's variables by site, and the first one's `rates`."""
+
+    lower: np.ndarray
+    values: np.ndarray
+    rates: np.ndarray
 
 
 def check_installed() -> None:
@@ -27,38 +38,59 @@ def check_installed() -> None:
 
 
 def integrated(
-    terms: list[DeviationTerm], units: RunUnits, start: np.ndarray, times: np.ndarray, tolerance: float
-) -> np.ndarray:
-    """From a constant past: a row per time, with all phases and then all frequencies. All is in `units`."""
-    step = min(times[0], _STEP)
+    unknowns: Unknowns,
+    leading: Leading,
+    units: RunUnits,
+    start: np.ndarray,
+    times: np.ndarray,
+    tolerance: float,
+) -> Motion:
+    """From a constant past, in which the lower derivatives are `start`. All is in `units`."""
+    step, places = min(times[-1] / SAMPLES, _STEP), unknowns.places
+    reads = [(slot, place, delay * units.speed) for (place, delay), slot in unknowns.reads.items()]
+    # These sites have no place for their value, or for a rate that is wanted.
+    short = np.flatnonzero(
+        unknowns.shown < 1 + (np.arange(len(unknowns.shown)) < unknowns.network.graph.size)
+    )
     job = {
-        "terms": [_instances(term, len(start) // 2, units.speed) for term in terms],
-        "memory": max((x.delays.max() * units.speed for term in terms for x in term.inputs), default=0)
-        or step,
+        "reads": reads,
+        "rates": [
+            (places[site, k + 1] if k + 1 < unknowns.orders[site] else None, site) for site, k in places
+        ],
+        "differentiated": [places[site, 0] for site in short.tolist()],
+        "memory": max((x[-1] for x in reads), default=0) or step,
         "start": start.tolist(),
         "times": times.tolist(),
         "step": step,
         "tolerance": tolerance,
         "budget": _SPARE_STEPS + 4 * times[-1] / step,
     }
+    return _motion(unknowns, short, _samples(job, header(unknowns, leading, units), units.speed))
+
+
+def _motion(unknowns: Unknowns, short: np.ndarray, samples: np.ndarray) -> Motion:
+    places, nodes = unknowns.places, unknowns.network.graph.size
+    slopes, bends = np.hsplit(samples[:, len(places) :], 2)
+    values = samples[:, [places[site, 0] for site in range(len(unknowns.shown))]]
+    rates = samples[:, [places.get((site, 1), 0) for site in range(nodes)]]
+    recorded = unknowns.orders[short] == 0
+    values[:, short] += recorded * slopes
+    rates[:, short[short < nodes]] = (slopes + recorded * bends)[:, short < nodes]
+    return Motion(samples[:, : len(unknowns.lower)], values, rates)
+
+
+def _samples(job: dict[str, Any], code: str, speed: float) -> np.ndarray:
     try:
         with TemporaryDirectory() as name:
             folder = Path(name)
             (folder / "job.json").write_text(json.dumps(job))
-            (folder / "terms.h").write_text(header(terms, units))
-            _check(_outcome(folder), units.speed)
+            (folder / "terms.h").write_text(code)
+            _check(_outcome(folder), speed)
             return np.load(folder / "samples.npy")
     except OSError as error:
         raise SymdelayError(
             f"Simulation needs a temporary folder and a process ({error}). Check TMPDIR and its space."
         ) from None
-
-
-def _instances(term: DeviationTerm, count: int, speed: float) -> list[tuple[int, list[tuple[int, float]]]]:
-    return [
-        (row, [(x.order * count + int(x.nodes[n]), x.delays[n] * speed) for x in term.inputs])
-        for n, row in enumerate(term.rows.tolist())
-    ]
 
 
 def _outcome(folder: Path) -> dict[str, Any]:
@@ -88,7 +120,7 @@ def _check(outcome: dict[str, Any], speed: float) -> None:
         cause = (
             "its steps are too short for the run, as where time scales lie far apart or a switch chatters"
             if outcome["fault"] == "slow"
-            else "the motion leaves the range in which the equation has a value"
+            else "the motion leaves the range in which the equations have a value and a solution"
         )
         raise UndecidedError(
             f"The integration failed at t = {outcome['time'] / speed:.6g}: {cause}. "

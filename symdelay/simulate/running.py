@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,16 @@ from symdelay.blocks.tau_input import delay_for
 from symdelay.errors import InputError, expect
 from symdelay.precision.number import real
 from symdelay.precision.numerals import shown
-from symdelay.simulate import equations
-from symdelay.simulate.c_code import RunUnits
-from symdelay.simulate.integration import check_installed, integrated
+from symdelay.simulate.distance import distances, lags
+from symdelay.simulate.equations import terms
+from symdelay.simulate.integration import SAMPLES, check_installed, integrated
+from symdelay.simulate.leading import Leading, leading
+from symdelay.simulate.units import RunUnits, balanced_units, linear_up_to
+from symdelay.simulate.unknowns import Unknowns
+from symdelay.state.synchronous import State
 from symdelay.system import System, problem_of
 
 MAX_LINKS = 20_000
-_SAMPLES = 4000
 _E_FOLDS = 12  # of growth or decay in a run of the default length
 _DEFAULT_RADIANS = 1e5  # at most
 _MAX_RADIANS = 1e8
@@ -34,11 +37,13 @@ class Simulation:
     times : array
         4,000 even samples.
     phases, frequencies : array
-        A row per time and a column per node, less the synchronous state.
+        The first variable and its rate, less the synchronous state: a row per time and a column per node.
     distance : array
-        Their size, with the symmetry directions removed.
+        From the family of states that the symmetries and the conserved quantities give.
     measured_rate, predicted_rate : float
         The slope of its logarithm over the last half of the run, and the real part of the rightmost root.
+    variables : dict of arrays
+        Every variable by name, in the form of `phases`.
     """
 
     nodes: tuple
@@ -48,6 +53,14 @@ class Simulation:
     distance: np.ndarray
     measured_rate: float
     predicted_rate: float
+    variables: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        vars(self)["variables"] = self.variables or {"phi": self.phases}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 knew one variable."""
+        vars(self).update({"variables": {"phi": state["phases"]}} | state)
 
     def __repr__(self) -> str:
         return f"growth rate: measured {self.measured_rate:.4g}, predicted {self.predicted_rate:.4g}"
@@ -70,7 +83,8 @@ def run(
         By default 12/|rate|, in which the predicted rate changes the distance over 100,000-fold, but 100,000
         radians of the rightmost root at most.
     perturbation : number, optional
-        About how far each phase and frequency is off. The default keeps the run linear.
+        About how far each phase and frequency is off. Other variables are off by as much in their natural
+        units, and algebraic ones follow from their equations. The default keeps the run linear.
     seed : int
         Of the random offsets; 0 or more.
 
@@ -81,7 +95,7 @@ def run(
     Raises
     ------
     InputError
-        If an argument is out of range, or `tau` is missing.
+        If an argument is out of range, or `tau` is missing, or the highest derivatives cannot be solved for.
     UndecidedError
         If the integration fails, as where time scales lie far apart or a switch chatters.
     SymdelayError
@@ -101,26 +115,45 @@ def run(
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"seed is {shown(seed)}. Give a whole number of 0 or more.")
     check_installed()
-    terms, count = equations.terms(problem_of(system).branch.at(at)), len(system.nodes)
+    state = problem_of(system).branch.at(at)
     rate, speed = _rate_and_speed(system, tau, float(at))
-    times = np.linspace(0, _duration(duration, rate, speed), _SAMPLES + 1)[1:]
-    offsets = np.repeat(_offsets(perturbation, terms, rate, speed), count)
-    units = RunUnits(offsets.max(), speed)
-    start = offsets / units.size * np.random.default_rng(seed).normal(size=2 * count)
-    # A run that only grows needs fewer digits of its start than one that may fall far below it.
-    tolerance = 1e-5 if rate > 0 and perturbation is None else 1e-9 * np.abs(start).max()
-    phases, frequencies = np.hsplit(integrated(terms, units, start, times * speed, tolerance), 2)
-    # In these units, an oscillation at the root's frequency has a steady size.
-    parts = [
-        x - x.mean(axis=1, keepdims=True) * (problem_of(system).network.symmetry_roots > n)
-        for n, x in enumerate((phases, frequencies))
-    ]
-    # Behind a free leader the phases settle at other gaps, which are states as well.
-    distance = np.hypot.reduce(np.hstack(parts[problem_of(system).network.has_free_leader :]), axis=1)
+    times = np.linspace(0, _duration(duration, rate, speed), SAMPLES + 1)[1:]
+    size = None if perturbation is None else _positive(perturbation, "perturbation")
+    variables, frequencies, distance = _perturbed(state, times, rate, speed, size, seed)
     late = slice(len(times) // 2, None)
-    measured = np.polyfit(times[late] / times[-1], np.log(distance[late] + 1e-300), 1)[0] / times[-1]
-    frequencies, distance = (x * units.size * speed for x in (frequencies, distance))
-    return Simulation(system.nodes, times, phases * units.size, frequencies, distance, float(measured), rate)
+    logs = np.log(distance[late] / (distance.max() or 1) + 1e-300)
+    measured = np.polyfit(times[late] / times[-1], logs, 1)[0] / times[-1]
+    phases = next(iter(variables.values()))
+    return Simulation(system.nodes, times, phases, frequencies, distance, float(measured), rate, variables)
+
+
+def _perturbed(
+    state: State, times: np.ndarray, rate: float, speed: float, size: float | None, seed: int
+) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
+    """The variables, the rate of the first, and the distance, in the user's units."""
+    model, unknowns = state.network.linear.dynamics, Unknowns(state.network, terms(state))
+    if not unknowns.lower:
+        raise InputError("With these values no derivative is left, so nothing moves. Give a variable a lag.")
+    units = balanced_units(unknowns.terms, len(model.labels), speed)
+    tops = leading(unknowns, units)
+    sizes = (size, size / speed) if size else (_linear_size(unknowns, tops, units, rate),) * 2
+    offsets = np.array([sizes[order > 0] for _, order in unknowns.lower])
+    units = units._replace(size=offsets.max())
+    start = offsets / units.size * np.random.default_rng(seed).normal(size=len(offsets))
+    # A run that only grows needs fewer digits of its start than one that may fall far below it.
+    tolerance = 1e-5 if rate > 0 and size is None else 1e-9 * np.abs(start).max()
+    wanted = np.maximum(times * speed - lags(state, unknowns)[:, None], 0)
+    instants = np.unique(wanted)
+    rows, motion = (
+        np.searchsorted(instants, wanted),
+        integrated(unknowns, tops, units, start, instants, tolerance),
+    )
+    variables = {
+        name: motion.values[rows[0], state.network.sites_of(n)] * units.size * units.variables[n]
+        for n, name in enumerate(model.variables)
+    }
+    distance = distances(state, unknowns, units, motion.lower[rows])
+    return variables, motion.rates[rows[0]] * units.size * speed, distance * units.size * speed
 
 
 def _rate_and_speed(system: System, tau: Any, delay: float) -> tuple[float, float]:
@@ -142,15 +175,11 @@ def _duration(given: Any, rate: float, speed: float) -> float:
     return duration
 
 
-def _offsets(
-    given: Any, terms: list[equations.DeviationTerm], rate: float, speed: float
-) -> tuple[float, float]:
-    """The sizes by which the phases, and the frequencies over `speed`, are off in the past."""
-    if given is not None:
-        return (size := _positive(given, "perturbation")), size / speed
-    # A nonlinear force shifts the rate by about its share of the speed.
-    largest = equations.linear_up_to(terms, 1e-4, speed, 0.03 * max(abs(rate) / speed, 1e-4))
-    return (size := largest * 1e-5 if rate > 0 else largest), size
+def _linear_size(unknowns: Unknowns, tops: Leading, units: RunUnits, rate: float) -> float:
+    """A nonlinear force shifts the rate by about the speed times its share of the leading force."""
+    allowed = 0.03 * max(abs(rate) / units.speed, 1e-4) * tops.forces
+    largest = linear_up_to(unknowns.terms, units._replace(size=1e-4), allowed)
+    return largest * 1e-5 if rate > 0 else largest
 
 
 def _positive(value: Any, name: str) -> float:

@@ -11,6 +11,10 @@ from typing import Any
 
 import numpy as np
 
+_CHUNK = 100  # reads in one C statement
+_SETTLING = 100  # passes at most, along a chain of tops that read each other with a delay
+_BACKWARD = np.array([[11 / 6, -3, 3 / 2, -1 / 3], [2, -5, 4, -1]])  # two derivatives, exact for a cubic
+
 
 class _TooSlow(Exception):
     pass
@@ -18,23 +22,61 @@ class _TooSlow(Exception):
 
 def _integrator(job: dict[str, Any]) -> Any:
     """Each past value is an argument once, since jitcdde keeps a cursor for each occurrence."""
-    import symengine
-    from jitcdde import jitcdde, t, y
+    from jitcdde import dy, jitcdde, t, y
+    from symengine import Add, Function, Symbol
 
-    count = len(job["start"]) // 2
-    sums: list[list[Any]] = [[] for _ in range(count)]
-    for number, term in enumerate(job["terms"]):
-        call = symengine.Function(f"term_{number}")
-        for n, (row, inputs) in enumerate(term):
-            sums[row].append(call(n, *(y(index, t - lag) if lag else y(index) for index, lag in inputs)))
-    equations = [y(count + n) for n in range(count)] + [symengine.Add(*terms) for terms in sums]
-    return jitcdde(equations, delays=[0], max_delay=job["memory"], verbose=False)
+    store, solve, top = map(Function, ("store", "solve", "top"))
+    lower, solved = len(job["start"]), Symbol("solved")
+
+    def read(place: int, lag: float) -> Any:
+        if not lag:
+            return y(place)
+        return y(place, t - lag) + (dy(place, t - lag) if place >= lower else 0)
+
+    def rate(place: int, higher: int | None, site: int) -> Any:
+        if higher is not None:
+            return y(higher)
+        return top(site, solved) - (y(place) if place >= lower else 0)
+
+    reads = [store(slot, read(place, lag)) for slot, place, lag in job["reads"]]
+    helpers = [(Symbol(f"stored_{n}"), Add(*reads[n : n + _CHUNK])) for n in range(0, len(reads), _CHUNK)]
+    helpers.append((solved, solve(Add(*(x for x, _ in helpers)))))
+    equations = [rate(n, *x) for n, x in enumerate(job["rates"])]
+    return jitcdde(equations, helpers=helpers, delays=[0], max_delay=job["memory"], verbose=False)
 
 
 def _compile(integrator: Any) -> None:
     header = os.path.abspath("terms.h")
     flags = [f"/FI{header}"] if os.name == "nt" else ["-std=c11", "-O1", "-w", "-include", header]
     integrator.compile_C(simplify=False, extra_compile_args=flags)
+
+
+def _set_past(integrator: Any, job: dict[str, Any], first: float) -> None:
+    """A recorded top has had its first value all along."""
+    lower, past = len(job["start"]), np.zeros(len(job["rates"]))
+    past[:lower] = job["start"]
+    for _ in range(_SETTLING):
+        integrator.purge_past()
+        integrator.constant_past(past.copy())
+        integrator.adjust_diff(min(first, 1e-4))
+        change = integrator.DDE.get_full_state()[-1][2][lower:]
+        if not np.abs(change).max(initial=0) > job["tolerance"]:
+            return
+        past[lower:] += change
+
+
+def _sample(integrator: Any, time: float, differentiated: list[int]) -> np.ndarray:
+    """The integrator's vector, and then the first and the second derivatives of some places.
+
+    Up to `time`, jitcdde answers from the cubic of its last step.
+    """
+    now = integrator.integrate(time)
+    if not differentiated:
+        return now
+    gap = integrator.dt / 3
+    before = np.array([now, *(integrator.integrate(time - n * gap) for n in (1, 2, 3))])[:, differentiated]
+    slopes, bends = _BACKWARD @ (before - before[0])
+    return np.concatenate([now, slopes / gap, bends / gap**2])
 
 
 def _samples(integrator: Any, job: dict[str, Any]) -> np.ndarray:
@@ -49,14 +91,13 @@ def _samples(integrator: Any, job: dict[str, Any]) -> np.ndarray:
         return step(length)
 
     integrator.try_single_step = counted
-    integrator.constant_past(job["start"])
     integrator.set_integration_parameters(
         atol=job["tolerance"], rtol=1e-8, first_step=first, min_step=first * 1e-12, max_step=job["step"]
     )
-    integrator.adjust_diff(min(first, 1e-4))
+    _set_past(integrator, job, first)
     samples = []
     for time in job["times"]:
-        samples.append(integrator.integrate(time))
+        samples.append(_sample(integrator, time, job["differentiated"]))
         if not np.isfinite(samples[-1]).all():
             raise FloatingPointError
     return np.array(samples)
