@@ -18,8 +18,8 @@ _HEAD = """#include <Python.h>
 static double slot[SLOTS], balance[SITES];
 """
 
-# The integrator calls `store` for each read, then `solve`, and then `top`. The arguments `after` only fix that
-# order. Broyden's method starts from the last solution with the leading matrix, and keeps only its steps.
+# The integrator calls `store` for each read, then `solve`, and then `top`. `after` only fixes that order.
+# Broyden's method starts from the last solution and the leading matrix, and keeps only its steps.
 _SOLVE = """
 #define SETTLED 1e-11 /* a correction, relative to the largest value */
 #define STALLED 1e-8 /* the same, where rounding keeps it from falling */

@@ -58,7 +58,7 @@ class Steps:
         return evaluate(result, values, DOUBLES)
 
     def uses(self, result: sp.Expr, symbol: sp.Symbol) -> Any:
-        """By node or link. It is false only where a constant of zero shuts `symbol` out at every amplitude."""
+        """By node or link; false only where a constant of zero shuts `symbol` out at every amplitude."""
         known = {x: (values != 0, False) for x, values in self.constants.items()} | {symbol: (True, True)}
 
         def nonzero_and_used(expr: sp.Expr) -> tuple[Any, Any]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from symdelay.precision.evaluate import BALLS, evaluate
+from symdelay.precision.evaluate import BALLS, elementary, evaluate
 from symdelay.precision.working import working
 from symdelay.simulate.deviation import Steps, doubles
 from symdelay.state.synchronous import State
@@ -33,7 +33,10 @@ class Input(NamedTuple):
 
 
 class DeviationTerm(NamedTuple):
-    """The node term or the weighted edge term of one `equation`. Its nth instance adds to the site `rows[n]`."""
+    """The node term or the weighted edge term of an `equation`.
+
+    Its nth instance adds to the site `rows[n]`.
+    """
 
     equation: int
     rows: np.ndarray
@@ -52,15 +55,20 @@ class DeviationTerm(NamedTuple):
         return np.where(np.isclose(first, second, atol=0) & by.used, first, 0.0)
 
 
-def terms(state: State) -> list[DeviationTerm]:
-    graph, nodes, found = state.graph, np.arange(state.graph.size), []
+def terms(state: State, counts: np.ndarray, pull: sp.Expr) -> list[DeviationTerm]:
+    """By site, `counts` says how often d/dt + `pull` is applied to its balance. With -1 it is left out."""
+    network, graph, found = state.network, state.graph, []
     with working(bits := max(state.bits, _BITS)):
         evaluator = state.balls(bits)
-        for n, (local, edge) in enumerate(state.network.linear.dynamics.balances):
-            found.append(_term(state, n, local, evaluator.nodes, {i: nodes}, BALLS.constant(sp.S.One)))
-            if len(graph.rows):
-                ends = {i: graph.rows, j: graph.columns}
-                found.append(_term(state, n, edge, evaluator.arcs, ends, graph.weights.in_(BALLS)))
+        kinds = [(evaluator.nodes, {i: np.arange(graph.size)}, BALLS.constant(sp.S.One))]
+        if len(graph.rows):
+            kinds.append((evaluator.arcs, {i: graph.rows, j: graph.columns}, graph.weights.in_(BALLS)))
+        for n, balance in enumerate(network.linear.dynamics.balances):
+            for expr, (spread, ends, weight) in zip(map(network.bound, balance), kinds, strict=False):
+                own = counts[network.sites_of(n)][ends[i]]
+                for count in range(own.max() + 1):
+                    expr = elementary(expr).diff(t) + pull * expr if count else expr
+                    found.append(_term(state, n, expr, spread, ends, weight * (own == count).astype(object)))
     return [term for term in found if term.result != 0]
 
 
@@ -68,8 +76,7 @@ def _term(
     state: State, equation: int, expr: sp.Expr, spread: Any, ends: dict[sp.Symbol, np.ndarray], weight: Any
 ) -> DeviationTerm:
     network, linear, size = state.network, state.network.linear, state.graph.size
-    steps, expr = Steps(), network.bound(expr)
-    variables = sorted(expr.atoms(Variable), key=sp.default_sort_key)
+    steps, variables = Steps(), sorted(expr.atoms(Variable), key=sp.default_sort_key)
     symbols = {x: sp.Symbol(f"v{n}", real=True) for n, x in enumerate(variables)}
     values = {x: steps.deviation(spread(x)) for x in expr.free_symbols - {i, j, t}}
     for x, symbol in symbols.items():

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import maximum_bipartite_matching
 from scipy.sparse.linalg import splu
 
 from symdelay.errors import InputError
@@ -24,22 +23,29 @@ class Leading(NamedTuple):
 
 def leading(unknowns: Unknowns, units: RunUnits) -> Leading:
     matrix = _matrix(unknowns, units)
-    for site in np.flatnonzero(maximum_bipartite_matching(matrix, "column") < 0)[:1]:
-        raise _higher_index(f"the equation of {unknowns.network.site_name(site)} holds none of its own")
     forces = abs(matrix).max(axis=1).toarray().ravel()
-    try:
-        factors = splu((sparse.diags_array(1 / forces) @ matrix).tocsc(), "MMD_AT_PLUS_A")
-    except RuntimeError:  # it is exactly singular
-        factors = None
-    if factors is None or np.abs(factors.U.diagonal()).min() < _SINGULAR:
-        raise _higher_index("their matrix is singular")
+    if (factors := _factors(matrix, forces)) is None:
+        raise InputError(
+            "Simulation must solve for the highest derivatives and algebraic unknowns, but at the state "
+            "their matrix is singular. Give each node a little inertia, or each algebraic unknown a lag."
+        )
     if factors.L.nnz + factors.U.nnz - 2 * len(forces) > MAX_FACTOR_ENTRIES:
         raise InputError(
             "Simulation solves for the highest derivatives and algebraic unknowns at every step, and the "
-            f"factors of their matrix are limited to {MAX_FACTOR_ENTRIES:,} entries, or 500 unknowns that all "
-            "depend on each other. Use a smaller graph, or give the algebraic unknowns a lag."
+            f"factors of their matrix are limited to {MAX_FACTOR_ENTRIES:,} entries, or 500 unknowns that "
+            "all depend on each other. Use a smaller graph, or give the algebraic unknowns a lag."
         )
     return Leading(forces, factors)
+
+
+def _factors(matrix: Any, forces: np.ndarray) -> Any:
+    if not forces.all():
+        return None
+    try:
+        factors = splu((sparse.diags_array(1 / forces) @ matrix).tocsc(), "MMD_AT_PLUS_A")
+    except RuntimeError:  # it is exactly singular
+        return None
+    return factors if np.abs(factors.U.diagonal()).min() > _SINGULAR else None
 
 
 def _matrix(unknowns: Unknowns, units: RunUnits) -> Any:
@@ -52,11 +58,3 @@ def _matrix(unknowns: Unknowns, units: RunUnits) -> Any:
                 found += sparse.csr_array((term.slopes(x)[solved] * units.of(x), places), found.shape)
     found.eliminate_zeros()
     return found
-
-
-def _higher_index(cause: str) -> InputError:
-    return InputError(
-        "Simulation must solve for the highest derivatives and algebraic unknowns, but at the state "
-        f"{cause}. That happens where an equation uses the rate of an algebraic node, whose constraint would "
-        "have to be differentiated. Give that node a little damping or inertia."
-    )

@@ -11,8 +11,8 @@ from symdelay.blocks.tau_input import delay_for
 from symdelay.errors import InputError, expect
 from symdelay.precision.number import real
 from symdelay.precision.numerals import shown
+from symdelay.simulate.constraints import consistent, differentiated
 from symdelay.simulate.distance import distances, lags
-from symdelay.simulate.equations import terms
 from symdelay.simulate.integration import SAMPLES, check_installed, integrated
 from symdelay.simulate.leading import Leading, leading
 from symdelay.simulate.units import RunUnits, balanced_units, linear_up_to
@@ -131,23 +131,23 @@ def _perturbed(
     state: State, times: np.ndarray, rate: float, speed: float, size: float | None, seed: int
 ) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
     """The variables, the rate of the first, and the distance, in the user's units."""
-    model, unknowns = state.network.linear.dynamics, Unknowns(state.network, terms(state))
+    terms, constraints = differentiated(state, speed)
+    model, unknowns = state.network.linear.dynamics, Unknowns(state.network, terms)
     if not unknowns.lower:
         raise InputError("With these values no derivative is left, so nothing moves. Give a variable a lag.")
-    units = balanced_units(unknowns.terms, len(model.labels), speed)
+    units = balanced_units(terms, len(model.labels), speed)
     tops = leading(unknowns, units)
     sizes = (size, size / speed) if size else (_linear_size(unknowns, tops, units, rate),) * 2
     offsets = np.array([sizes[order > 0] for _, order in unknowns.lower])
     units = units._replace(size=offsets.max())
     start = offsets / units.size * np.random.default_rng(seed).normal(size=len(offsets))
+    start = consistent(start, constraints, unknowns, tops.forces, units)
     # A run that only grows needs fewer digits of its start than one that may fall far below it.
     tolerance = 1e-5 if rate > 0 and size is None else 1e-9 * np.abs(start).max()
     wanted = np.maximum(times * speed - lags(state, unknowns)[:, None], 0)
     instants = np.unique(wanted)
-    rows, motion = (
-        np.searchsorted(instants, wanted),
-        integrated(unknowns, tops, units, start, instants, tolerance),
-    )
+    motion = integrated(unknowns, tops, units, start, instants, tolerance)
+    rows = np.searchsorted(instants, wanted)
     variables = {
         name: motion.values[rows[0], state.network.sites_of(n)] * units.size * units.variables[n]
         for n, name in enumerate(model.variables)

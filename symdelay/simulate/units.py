@@ -26,7 +26,7 @@ class RunUnits(NamedTuple):
 
 
 def balanced_units(terms: list[DeviationTerm], count: int, speed: float) -> RunUnits:
-    """At this speed, the `count` variables act on each other as evenly as they can. The first has the unit 1."""
+    """At this speed, the `count` variables act on each other most evenly. The first has the unit 1."""
     gains = [
         (term.equation, x.variable, x.order, False, math.log(slope))
         for term in terms
@@ -38,7 +38,7 @@ def balanced_units(terms: list[DeviationTerm], count: int, speed: float) -> RunU
 
 
 def linear_up_to(terms: list[DeviationTerm], units: RunUnits, allowed: np.ndarray) -> float:
-    """The units' size, or a power of ten less: one whose nonlinear forces are below `allowed` times it, by site."""
+    """The units' size, or a power of ten less, at which nonlinear forces are below `allowed` times it."""
     random, size = np.random.default_rng(0), units.size
     for term in terms:
         shape = (_DIRECTIONS, len(term.rows))

@@ -9,7 +9,7 @@ from symdelay.simulate.equations import DeviationTerm, Input
 
 
 class Unknowns:
-    """A site's `orders` entry is that of its highest derivative, its top. An algebraic unknown is its own top.
+    """A site's top is its highest derivative, or an algebraic unknown itself. `orders` has their orders.
 
     The integrator's vector begins with the `lower` derivatives, as (site, order). It has a memory only for
     what it integrates. So for each of the `recorded` sites a lag w' = top - w follows, and w + w' gives
