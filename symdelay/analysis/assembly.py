@@ -12,6 +12,7 @@ from symdelay.errors import InputError
 from symdelay.network.network import Evaluator
 from symdelay.precision.number import ZERO
 from symdelay.precision.working import working
+from symdelay.state.conservation import completed
 from symdelay.state.forced_roots import GroupSymmetry
 from symdelay.state.synchronous import State
 from symdelay.symbolic.notation import tau
@@ -30,7 +31,9 @@ def pencil(state: State) -> Pencil:
         )
     entries = tuple(entry for place in places(state) for entry in _entries(place, state.numbers))
     symmetries = tuple(_symmetry(x, graph.size) for x in state.forced.at(state.tau))
-    return Pencil(state.network.sites, entries, symmetries, tuple(state.forced.conserved))
+    return Pencil(
+        state.network.sites, entries, symmetries, tuple(completed(state.forced.conserved, state.numbers))
+    )
 
 
 def _symmetry(found: GroupSymmetry, size: int) -> Symmetry:
@@ -46,7 +49,7 @@ def _symmetry(found: GroupSymmetry, size: int) -> Symmetry:
 
 
 class TermPlace(NamedTuple):
-    """Entries of one term: `local` + Σ_j A_ij·`edge` at each node, or A_ij·`edge` on each arc. They go by site."""
+    """Entries of one term, by site: `local` + Σ_j A_ij·`edge` at each node, or A_ij·`edge` on each arc."""
 
     order: int
     delay: sp.Expr
