@@ -50,9 +50,8 @@ def differentiated(state: State, speed: float) -> tuple[list[DeviationTerm], Con
             "Use a smaller graph, or give them a little damping or inertia."
         )
     levels = [terms(state, np.where(counts > k, k, -1), pull) for k in range(counts.max())]
-    return terms(state, counts, pull) if levels else found, Constraints(
-        counts, pattern.column[highest], levels
-    )
+    constraints = Constraints(counts, pattern.column[highest], levels)
+    return terms(state, counts, pull) if levels else found, constraints
 
 
 def _pattern(found: list[DeviationTerm], size: int) -> Pattern:
