@@ -21,7 +21,7 @@ _MOVED: dict[str, tuple[str, dict[str, str]]] = {
     "network.export": ("analysis.export", {"Matrices": "DelayMatrices"}),
     "network.sensitivity": ("analysis.sensitivity", {}),
     "network.setting": ("network.network", {"Setting": "Network"}),
-    "network.start": ("state.solving", {}),
+    "network.start": ("state.start", {}),
     "network.state": ("state.synchronous", {}),
     "network.system": ("migrations", {"System": "_system"}),
     "symbolic.conditions": ("conditions", {}),

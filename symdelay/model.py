@@ -15,7 +15,7 @@ from symdelay.network.names import normal
 from symdelay.network.network import Network
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.state.coexisting import Branch
-from symdelay.state.solving import Guess
+from symdelay.state.start import Guess
 from symdelay.symbolic import parsing
 from symdelay.symbolic.dynamics import dynamics
 from symdelay.symbolic.latex import typeset

@@ -22,7 +22,6 @@ from symdelay.precision.number import ZERO
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
 from symdelay.state.equations import FREQUENCY, SLACK, in_doubles
-from symdelay.state.solving import pins
 from symdelay.state.synchronous import State
 from symdelay.symbolic.linearisation import Term
 from symdelay.symbolic.notation import frequency, i, j, tau
@@ -171,7 +170,7 @@ class Gradient:
     def _transposed_solver(self) -> tuple[np.ndarray, np.ndarray, Any]:
         state, size = self._state, self._state.network.sites
         border = state.equations.column(state.doubles, FREQUENCY if self._rotates else SLACK)
-        kept = np.delete(np.arange(size + 1), next(iter(pins(state.network, state.forced)), size))
+        kept = np.delete(np.arange(size + 1), next(iter(state.forced.pins), size))
         matrix = sparse.hstack(
             [sparse.csr_array(state.equations.jacobian(state.z)), border[:, None]], format="csc"
         )[:, kept]

@@ -25,7 +25,8 @@ from symdelay.network.network import Network
 from symdelay.precision.number import ZERO, Number, real
 from symdelay.precision.scales import two_to
 from symdelay.state.followed_branch import FollowedBranch
-from symdelay.state.solving import Guess, first_state
+from symdelay.state.solving import first_state
+from symdelay.state.start import Guess
 from symdelay.symbolic import notation
 from symdelay.symbolic.symbolic_block import prefactor
 

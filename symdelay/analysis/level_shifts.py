@@ -60,7 +60,7 @@ def _changed(network: Network, name: str, places: np.ndarray | None, step: sp.Ra
 
 def _effect(state: State, gradient: Gradient, network: Network, bits: int) -> arb:
     """The multipliers and the state are held fixed, so their rounding drops out of a difference."""
-    forced, known = ForcedRoots(network, state.forced.with_sums), state.equations.levels
+    forced, known = ForcedRoots(network, state.forced.uneven), state.equations.levels
     assert known is not None
     rate = state.known.frequency or sp.S.Zero
     if forced.laws_set_frequency:

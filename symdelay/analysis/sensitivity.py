@@ -60,7 +60,7 @@ def sensitivities(problem: ProblemAlongDelay) -> Sensitivities:
             "Choose parameters for which a root crosses the axis."
         )
     network = problem.network
-    if ForcedRoots(_in_general_position(network), problem.forced.with_sums).count < problem.forced.count:
+    if ForcedRoots(_in_general_position(network), problem.forced.uneven).count < problem.forced.count:
         raise UndecidedError(
             "Undecided, because a symmetry or a conservation law holds only at these very parameter values. "
             "Remove the terms that vanish."

@@ -16,7 +16,6 @@ from symdelay.precision.working import working
 from symdelay.state.continuation import Stalled, loaded
 from symdelay.state.equations import DELAY, FREQUENCY, Unknowns
 from symdelay.state.exactness import is_same_at_all_nodes, stays_locked
-from symdelay.state.solving import pins
 from symdelay.state.synchronous import ExactParts, State, SynchronousState
 from symdelay.symbolic.dynamics import Balance
 from symdelay.symbolic.notation import frequency
@@ -48,7 +47,7 @@ def branches(origin: State, tau: Number) -> Findings:
     pattern = origin.known.values
     locked = stays_locked(equations, pattern, origin.z)
     cells = None if locked or origin.free is None else origin.free.cells
-    free = Unknowns((pins(origin.network, forced)[0],), (FREQUENCY,), locked, cells)
+    free = Unknowns((forced.pins[0],), (FREQUENCY,), locked, cells)
     known = ExactParts(pattern if locked else None, None, origin.known.alike)
     reduced = _for_frequency(origin)
     found: list[np.ndarray] = []

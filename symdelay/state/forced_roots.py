@@ -38,14 +38,14 @@ class GroupSymmetry(NamedTuple):
 
 
 class ForcedRoots:
-    """`with_sums`, a sum over the nodes says which state is meant even where a symmetry could."""
+    """If a symmetry moves one of the `uneven` variables, a sum over the nodes says which state is meant."""
 
-    def __init__(self, network: Network, with_sums: bool = False) -> None:
-        self._network, self._everyone = network, np.arange(network.graph.size)
-        self.with_sums = with_sums
+    def __init__(self, network: Network, uneven: frozenset[int] = frozenset()) -> None:
+        self._network, self._everyone, self.uneven = network, np.arange(network.graph.size), uneven
         self.common = symmetries(network, self._everyone, GENERIC_DELAYS[0])
+        with_sums = any(row[n] is not ZERO for x in self.common for row in x.vector for n in uneven)
         network.graph.check_connected(followers_suffice=not self.common)
-        found = conservation_laws(network) if self._may_conserve() else Laws([], [])
+        found = conservation_laws(network) if self._may_conserve(with_sums) else Laws([], [])
         # A law that only repeats a symmetry's root is dropped, and a pinned phase says which state is meant.
         choices = [found] if with_sums else [Laws([], []), Laws(found.local, []), found]
         options = [(reduced(x), x) for x in dict(zip(map(_size, choices), choices, strict=True)).values()]
@@ -74,6 +74,12 @@ class ForcedRoots:
     def phase(self) -> int:
         """The variable that drifts at the rate Ω."""
         return _pivot(self.drift) if self.drift else 0
+
+    @property
+    def pins(self) -> list[int]:
+        """For each symmetry, a site whose value is kept. That of the phase comes first."""
+        found = sorted(self.symmetries, key=lambda x: x.chain.pivot != self.phase)
+        return [x.chain.pivot * len(self._everyone) + int(x.nodes[0]) for x in found]
 
     @property
     def laws_set_frequency(self) -> bool:
@@ -150,13 +156,13 @@ class ForcedRoots:
             for law in completed(laws, evaluator):
                 yield [total(weight * x[site] for site, weight in law.items()) for x in columns]
 
-    def _may_conserve(self) -> bool:
+    def _may_conserve(self, with_sums: bool) -> bool:
         network, model = self._network, self._network.linear.dynamics
         if not _holds_together(
             network, _pivot(shift) if (shift := first_shift(self.common, AGREEING)) else None
         ):
             return False
-        if self.with_sums or len(network.balances) > 1:
+        if with_sums or len(network.balances) > 1:
             return True
         # One variable that is coupled by differences has the zero root of its shift, and no other.
         (local, edge), values = network.balances[0], model.state[0]

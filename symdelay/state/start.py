@@ -1,0 +1,134 @@
+"""From what the user gave to the equations of the state and a point to start from."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from symdelay.errors import InputError
+from symdelay.network.fields import Field
+from symdelay.network.network import Evaluator, Network, Point, substituted
+from symdelay.network.notes import Caution, announced
+from symdelay.precision.number import NUMBERS, ZERO, Number
+from symdelay.precision.scales import two_to
+from symdelay.state.equations import DELAY, StateEquations, Unknowns
+from symdelay.state.failures import PERIODIC, check_finite
+from symdelay.state.forced_roots import ForcedRoots
+from symdelay.state.levels import frequency_of_laws, generic_forces, levels
+from symdelay.symbolic.linearisation import linearise
+from symdelay.symbolic.notation import tau
+
+
+class Guess(NamedTuple):
+    """Where to start, and at which delay. With `strict`, the phases may only be polished.
+
+    `phases` and `others` are None for a variable that was not given. With `named`, the phases came among
+    the variables.
+    """
+
+    phases: Field | None
+    frequency: sp.Expr | None
+    tau: sp.Expr
+    strict: bool
+    others: tuple[Field | None, ...] = ()
+    named: bool = False
+
+    @property
+    def uneven(self) -> frozenset[int]:
+        """The variables whose starting values differ by node, and so may say which state is meant."""
+        given = () if self.tau else (self.phases if self.named else None, *self.others)
+        return frozenset(n for n, x in enumerate(given) if x is not None and not x.is_uniform)
+
+
+class Start(NamedTuple):
+    """The equations of the state, and a first point: exactly, and as `z` in doubles."""
+
+    equations: StateEquations
+    forced: ForcedRoots
+    values: Field
+    frequency: sp.Expr
+    delay: Number
+    z: np.ndarray
+
+
+def start_of(network: Network, guess: Guess) -> Start:
+    forced = ForcedRoots(network, guess.uneven)
+    network = _drifting(network, forced)
+    equations, rate = StateEquations(network, network.balances), _first_frequency(network, forced, guess)
+    values = _values(equations, guess, rate)
+    z = np.r_[values.doubles, float(rate), 0.0, 0.0]
+    delay = _regular_delay(equations, z, guess.tau)
+    z[DELAY] = float(delay)
+    check_finite(equations, z)
+    found = Start(equations, forced, values, rate, delay, z)
+    is_plain = not (forced.conserved or network.balances[1:] or forced.symmetries[1:])
+    return found if is_plain else found._replace(equations=_with_levels(found))
+
+
+def _drifting(network: Network, forced: ForcedRoots) -> Network:
+    """With the linearisation along the symmetry that holds at these values."""
+    linear = network.linear
+    if forced.drift is None or not linear.balances[1:]:
+        return network
+    drift = tuple(x.form() for x in forced.drift)
+    if drift == tuple(substituted(x, tuple(network.constants.items())) for x in linear.drift):
+        return network
+    return replace(network, linear=linearise(linear.dynamics, drift))
+
+
+def _first_frequency(network: Network, forced: ForcedRoots, guess: Guess) -> sp.Expr:
+    if forced.drift is None and guess.frequency:
+        raise InputError(
+            "This model has no phase-shift symmetry, so its states do not rotate at one frequency. Leave "
+            f"frequency out. {PERIODIC}"
+        )
+    if forced.laws_set_frequency:
+        rate = frequency_of_laws(network, forced.conserved, guess.frequency)
+        if guess.frequency is not None and not guess.tau and rate != guess.frequency:
+            announced(
+                [Caution(f"The integrators rest at the frequency {rate}, so the given one is not used.")]
+            )
+        return rate
+    if guess.frequency is None and forced.has_free_frequency:
+        # In x' = v, a starting value of v says which frequency is meant.
+        rates = next(x.chain.vector[1] for x in forced.symmetries if x.chain.vector[1:])
+        for given, factor in zip((guess.phases, *guess.others), rates, strict=False):
+            if given is not None and factor is not ZERO and given.is_uniform:
+                return given.exact(0) / factor.form()
+    return guess.frequency or sp.S.Zero
+
+
+def _values(equations: StateEquations, guess: Guess, rate: sp.Expr) -> Field:
+    """By site. An algebraic variable that is not given starts from the value that its equation gives it."""
+    network, given = equations.network, (guess.phases, *guess.others)
+    zero = Field.given([0] * network.graph.size, str)
+    fields = [given[n] or zero if n < len(given) else zero for n in range(len(network.balances))]
+    missing = [n for n in network.linear.dynamics.explicit if n >= len(given) or given[n] is None]
+    for n in missing * len(missing):
+        z = np.r_[np.concatenate([x.doubles for x in fields]), float(rate), float(guess.tau), 0]
+        values = fields[n].doubles + equations.residual(z)[network.sites_of(n)]
+        if np.isfinite(values).all():
+            fields[n] = Field.given(np.where(np.abs(values) > 1e-99, values, 0).tolist(), str)
+    return Field(np.concatenate([x.values for x in fields])) if fields[1:] else fields[0]
+
+
+def _regular_delay(equations: StateEquations, z: np.ndarray, delay: sp.Expr) -> Number:
+    """`delay`, or a small one if the equation has a pole at τ = 0."""
+    network = equations.network
+    at_zero = (substituted(network.bound(x), ((tau, sp.S.Zero),)) for x in network.linear.expressions())
+    if delay or not any(x.has(sp.zoo, sp.nan) for x in at_zero):
+        return Number.of(delay)
+    return two_to(-20 - math.frexp(equations.rate(z))[1])
+
+
+def _with_levels(start: Start) -> StateEquations:
+    equations, forced = start.equations, start.forced
+    network, forces = equations.network, equations.forces(start.z)
+    others, units = forced.pins[1:], equations.units(start.z, Unknowns())
+    sizes = forces / max((units[x] for x in others), default=1)
+    point = Point(start.values.numbers, Number.of(start.frequency), start.delay)
+    found = levels(Evaluator(network, NUMBERS, point), start.values, forced.conserved, others, sizes)
+    border = forces * np.repeat(generic_forces(np.ones(len(network.balances)), 0), network.graph.size)
+    return replace(equations, levels=found, border=border if network.balances[1:] else None)
