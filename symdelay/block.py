@@ -84,8 +84,9 @@ class Block(Answers):
         expr : SymPy expression, Eq or str
             In `sd.s` and `sd.tau`, with real or complex numbers that are taken exactly. It is a sum of
             polynomials in s up to degree 12, each times exp(-k·d·s). The k are whole numbers up to 12, and d
-            is one delay such as `tau`, `tau/2` or `tau + 1`. The highest power of s must be undelayed.
-            Any spelling will do, and so will a ratio of such a sum to a polynomial.
+            is one delay such as `tau`, `tau/2` or `tau + 1`. A delayed term may have the highest power
+            of s (neutral), or a higher one (advanced). Any spelling will do, and so will a ratio of such a
+            sum to a polynomial.
         digits : int
             The correct digits of the answers.
         symmetry_roots : int
@@ -288,11 +289,12 @@ class _GeneralBlock(Block):
     def _stability(self, tau: Number) -> Stability:
         self._given.check_poles(tau)
         verdict = super()._stability(self._in_tau.lag(tau))
-        count = Count(verdict.unstable_roots or 0, verdict.axis_roots or 0)
+        count = Count(int(verdict.unstable_roots or 0), verdict.axis_roots or 0)
         reason = evidence.reason(count, self.symmetry_roots)
-        return replace(
+        verdict = replace(
             verdict, tau=tau.rounded(self.digits), reason=reason, symmetry_roots=self.symmetry_roots
         )
+        return evidence.with_chain(verdict, self._in_tau.chain(tau), self.digits)
 
     def _dmsf(self, tau: Number) -> sp.Expr:
         return super()._dmsf(self._in_tau.lag(tau))

@@ -91,7 +91,7 @@ def read(given: Any) -> Characteristic:
         raise _too_large()
     delay, parts = _by_multiple(top)
     *parts, denominator = _cancelled([*parts, _polynomial(*bottom.values())])
-    quasi.check_retarded(parts)
+    quasi.check_form(parts)
     found = Characteristic(quasi.monic(parts), delay, quasi.monic([denominator])[0])
     found.check_poles(Number.of(_ANY_DELAY) / quasi.natural_rate(found.parts))
     return found if found.can_cancel else found._replace(denominator=[Complex(ONE)])

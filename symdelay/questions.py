@@ -3,20 +3,21 @@
 import numbers
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 import sympy as sp
 
 from symdelay.blocks.equation import Equation, Event, windows
-from symdelay.blocks.results import Crossing, Findings, Stability
+from symdelay.blocks.results import Crossing, Findings, Stability, brief
 from symdelay.blocks.tau_input import delay, delay_for
 from symdelay.errors import IncompleteWarning, InputError
 from symdelay.notes import warn
-from symdelay.precision.number import ZERO, Number
+from symdelay.precision.number import ZERO, Number, ordered
 from symdelay.precision.numerals import SHORT_BITS, bit_length, quoted
+from symdelay.precision.working import bits_for
 from symdelay.proofs.blocks.claims import Question
 
 MAX_ROOTS = 2000
@@ -24,6 +25,13 @@ MAX_ROOTS = 2000
 S = TypeVar("S")
 R = TypeVar("R")
 P = ParamSpec("P")
+
+
+class Floor(NamedTuple):
+    """Only roots right of `position` are ranked, and none if that is None. `words` say what is there."""
+
+    position: Number | None
+    words: str
 
 
 def exclusive(method: Callable[Concatenate[S, P], R]) -> Callable[Concatenate[S, P], R]:
@@ -74,6 +82,14 @@ class Answers(ABC):
 
     def _equation_at(self, tau: Number) -> Equation:
         return self._equation
+
+    def _floors(self, tau: Number) -> Iterator[Floor]:
+        if (chain := self._equation_at(tau).chain(tau)) is None:
+            return
+        if chain.position is None:
+            yield Floor(None, "the equation is advanced, so it has roots with arbitrarily large real parts")
+        else:
+            yield Floor(chain.position, "which a chain of infinitely many roots approaches")
 
     def _crossing(self, event: Event) -> Crossing:
         return event.rounded(self.digits)
@@ -149,7 +165,7 @@ class Answers(ABC):
         Returns
         -------
         SymPy number
-            0 if there is no such window, and `oo` if it never ends.
+            0 if there is no such window, as where any delay at all destabilises, and `oo` if it never ends.
 
         Raises
         ------
@@ -298,7 +314,7 @@ class Answers(ABC):
         return self._dmsf_curve(delays.ravel()).reshape(delays.shape)
 
     @exclusive
-    def rightmost_roots(self, tau: Any = None, count: int = 1) -> list[sp.Expr]:
+    def rightmost_roots(self, tau: Any = None, count: int = 1) -> Findings[sp.Expr]:
         """The characteristic roots s with the largest real parts, where a deviation goes as exp(s·t).
 
         Parameters
@@ -311,8 +327,9 @@ class Answers(ABC):
 
         Returns
         -------
-        list of SymPy numbers
-            From right to left, with conjugates and multiplicity, symmetry roots aside.
+        Findings of SymPy numbers
+            A list from right to left, with conjugates and multiplicity, symmetry roots aside. Of a neutral
+            equation it has only roots right of the chain. If those are too few, its `note` says so.
 
         Raises
         ------
@@ -320,6 +337,11 @@ class Answers(ABC):
             If `tau` is missing or no delay, or `count` is out of range.
         UndecidedError
             If the answer cannot be established.
+
+        Warns
+        -----
+        IncompleteWarning
+            If fewer than `count` roots lie right of the chain.
 
         Examples
         --------
@@ -333,7 +355,10 @@ class Answers(ABC):
         ):
             raise InputError(f"count is {quoted(count)}. Give a whole number from 1 to {MAX_ROOTS}.")
         at = self._delay(tau)
-        return [s.rounded(self.digits) for s in self._equation_at(at).roots(at, int(count))]
+        roots = [s.rounded(self.digits) for s in self._equation_at(at).roots(at, int(count))]
+        if note := _too_few(len(roots), list(self._floors(at)), self.digits) if len(roots) < count else "":
+            warn(note, IncompleteWarning, stacklevel=3)
+        return Findings(roots, note)
 
     def _delay(self, tau: Any) -> Number:
         return delay_for(tau, self._uses_tau)
@@ -351,6 +376,18 @@ class Answers(ABC):
         if note := self._doubt():
             warn(note, IncompleteWarning, stacklevel=4)
         return note
+
+
+def _too_few(found: int, floors: list[Floor], digits: int) -> str:
+    """The note on a list of roots that the highest floor has cut short; empty if there is no floor."""
+    if endless := [words for position, words in floors if position is None]:
+        return f"No root is rightmost: {endless[0]}."
+    finite = [(position, words) for position, words in floors if position is not None]
+    if not finite:
+        return ""
+    position, words = ordered(finite, lambda floor: floor[0], bits_for(digits))[-1]
+    roots = {0: "No root lies", 1: "Only one root lies"}.get(found, f"Only {found} roots lie")
+    return f"{roots} right of Re s = {brief(position.rounded(digits))}, {words}. The others are not ranked."
 
 
 def uses_tau(subject: Answers) -> bool:

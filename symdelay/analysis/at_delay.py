@@ -146,7 +146,7 @@ class ProblemAtDelay:
             reason = f"in one mode at least, {verdict.reason}"
         else:
             reason = "one root at least does not lie in the left half-plane"
-        return replace(
+        verdict = replace(
             verdict,
             tau=tau.rounded(self.state.digits),
             reason=reason,
@@ -154,6 +154,12 @@ class ProblemAtDelay:
             axis_roots=count and count.on_axis,
             symmetry_roots=left_out,
         )
+        try:
+            return evidence.with_chain(verdict, self.equation.chain(tau), self.state.digits)
+        except UndecidedError:
+            if verdict.stable:
+                raise
+            return evidence.with_chain(verdict, None, self.state.digits)
 
     def _count(self, tau: Number) -> Count | None:
         """None on a large graph, and where a root cannot be told from the axis."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property, cmp_to_key, reduce
+from functools import cached_property, cmp_to_key
 from itertools import count, islice
 
 import sympy as sp
@@ -17,9 +17,10 @@ from symdelay.blocks.elimination import Elimination
 from symdelay.blocks.equation import Count, Event
 from symdelay.blocks.factors import has_closed_form
 from symdelay.blocks.quasi_polynomial import Parts
+from symdelay.blocks.root_chain import DifferencePart, highest
 from symdelay.errors import UndecidedError
 from symdelay.precision import polynomials as poly
-from symdelay.precision.number import ZERO, Number, apply, between
+from symdelay.precision.number import ONE, ZERO, Number, apply, between
 from symdelay.precision.pairs import Complex
 
 _TIE_BITS = 64  # beyond the digits asked for, at which two crossings count as simultaneous
@@ -31,7 +32,10 @@ def tally(roots: list[Complex]) -> Count:
 
 
 class StabilitySwitches:
-    """One factor of χ: monic, with a delayed part, and without a root on the axis that all parts share."""
+    """One factor of χ: monic, with a delayed part, and without a root on the axis that all parts share.
+
+    If it is neutral, its chain must lie left of the line at which it is counted.
+    """
 
     def __init__(self, parts: Parts) -> None:
         self.parts, self.closed_form = parts, has_closed_form(parts)
@@ -39,7 +43,11 @@ class StabilitySwitches:
 
     @cached_property
     def undelayed(self) -> list[Complex]:
-        return complex_roots(reduce(poly.added, self.parts))
+        return complex_roots(quasi.without_delay(self.parts))
+
+    @cached_property
+    def difference(self) -> DifferencePart | None:
+        return DifferencePart.of(self.parts)
 
     @cached_property
     def pinned(self) -> int:
@@ -88,7 +96,7 @@ class StabilitySwitches:
     def right_of(self, line: Number, tau: Number) -> int:
         """The number of roots with Re s > `line`. Shifted by `line`, the equation keeps its form."""
         decay = apply(sp.exp, -line * tau)
-        if not self.closed_form:  # as one unknown, whose powers exact algebra can then relate
+        if not self.closed_form or self.difference:  # as one unknown, whose powers exact algebra can then relate
             decay = Number.computed(decay.ball, decay.limit)
         return StabilitySwitches(quasi.shifted(self.parts, line, decay)).count(tau).unstable
 
@@ -127,7 +135,8 @@ class StabilitySwitches:
 
     def _measured(self, tau: Number) -> int:
         """The unstable roots, from counts on either side of a strip that holds only the axis roots."""
-        on_axis, unit = len(self.axis_roots(tau)), between(ZERO, 2 / tau)
+        room = -highest([-ONE, self.difference.growth]) if self.difference else ONE  # the chain stays outside
+        on_axis, unit = len(self.axis_roots(tau)), between(ZERO, 2 * room / tau)
         for level in range(3, 13 if self.closed_form else 10):
             width = unit * Fraction(1, 1009 << (1 << level))
             right = self.right_of(width, tau)

@@ -6,8 +6,9 @@ import numpy as np
 import sympy as sp
 
 from symdelay.blocks import decisive_roots
-from symdelay.blocks.equation import Count
-from symdelay.blocks.results import Stability
+from symdelay.blocks.equation import ENDLESS, Count, RootChain
+from symdelay.blocks.results import Stability, brief
+from symdelay.blocks.root_chain import side
 from symdelay.blocks.rough_dmsf import TRUSTED, rough_dmsf
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import UndecidedError
@@ -18,6 +19,11 @@ from symdelay.precision.scales import rate_exponent, two_to
 _LEFT_OUT = {
     1: "one root at zero, which a common phase shift forces",
     2: "two roots at zero, which the freedom of the common phase and frequency forces",
+}
+_STRENGTH = {
+    True: ", and stability is strong",
+    False: ", and stability is not strong: an arbitrarily small change of the delays can take that chain to the axis",
+    None: ", and whether stability is strong was not established",
 }
 
 
@@ -40,6 +46,8 @@ def _in_words(number: int) -> str:
 
 def reason(count: Count, symmetry_roots: int, conserved: int = 0) -> str:
     """`conserved` of the `symmetry_roots` belong to conserved quantities."""
+    if count.unstable >= ENDLESS:
+        return "infinitely many roots lie right of the imaginary axis or approach it"
     places = zip(count, ("in the right half-plane", "on the imaginary axis"), strict=True)
     found = " and ".join(f"{n} {'root lies' if n == 1 else 'roots lie'} {place}" for n, place in places if n)
     if not symmetry_roots:
@@ -71,6 +79,25 @@ def stability(equation: ScalarEquation, tau: Number) -> Stability:
     lower, upper = (sp.oo if x.bound is None else x.bound.rounded(digits) for x in limits)
     first, second = (None if x.root is None else x.root.rounded(digits) for x in limits)
     return replace(verdict, bounds=(lower, upper), decisive_roots=(first, second))
+
+
+def with_chain(verdict: Stability, chain: RootChain | None, digits: int) -> Stability:
+    """The last step of a verdict, which until then counts infinitely many roots as `ENDLESS`."""
+    if (verdict.unstable_roots or 0) >= ENDLESS:
+        verdict = replace(verdict, unstable_roots=sp.oo, axis_roots=None)
+    if chain is None:
+        return verdict
+    sign = 1 if chain.position is None else side(chain.position)
+    position = sp.oo if chain.position is None else chain.position.rounded(digits)
+    verdict = replace(verdict, chain=position, strongly_stable=verdict.stable and chain.strong)
+    line = f"Re s = {brief(position)}" if sign else "the imaginary axis"
+    words = f"a chain of infinitely many roots approaches {line}"
+    if sign < 0:
+        strength = _STRENGTH[chain.strong] if verdict.stable else ""
+        return replace(verdict, reason=f"{verdict.reason}; {words}{strength}")
+    if chain.position is None:
+        words = "the equation is advanced, so it has roots with arbitrarily large real parts"
+    return replace(verdict, method="the chain of roots", reason=words, unstable_roots=sp.oo, axis_roots=None)
 
 
 def dmsf(equation: ScalarEquation, tau: Number, digits: int | None = None) -> sp.Expr:

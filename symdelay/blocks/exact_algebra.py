@@ -150,10 +150,6 @@ class Point:
             p = p[:-1]
         return p
 
-    def leading(self, p: Exact) -> Exact:
-        """The coefficient of the highest power of s, as a trimmed polynomial in z."""
-        return _joined(self.trimmed(coefficients(coefficients(p, S)[-1], Z)), self.variables[Z])
-
     def gcd(self, first: Exact, second: Exact, variable: int) -> Exact:
         p, q = (self.trimmed(coefficients(x, variable)) for x in (first, second))
         if p and q and self._plainly_coprime(p, q):

@@ -29,10 +29,14 @@ def has_closed_form(parts: Parts) -> bool:
 
 
 def factorised(parts: Parts) -> Factors:
-    """Of a monic χ. A factor that cannot be shown stays in, and matters only if its roots meet the axis."""
+    """Of a monic χ. A factor that cannot be shown stays in, and matters only if its roots meet the axis.
+
+    A factor in exp(-sτ) alone is left out, as none of its roots lies right of the chain.
+    """
     fixed: list[Complex] = []
     moving = []
-    for factor, multiplicity in [(parts, 1)] if len(parts) == 1 or has_closed_form(parts) else _split(parts):
+    is_plain = len(parts) == 1 or (has_closed_form(parts) and len(parts[1]) < len(parts[0]))
+    for factor, multiplicity in [(parts, 1)] if is_plain else _split(parts):
         shared, rest = _without_shared_root(factor)
         fixed += shared * multiplicity
         moving += [(rest, multiplicity)] if rest else []
@@ -42,7 +46,7 @@ def factorised(parts: Parts) -> Factors:
 def _without_shared_root(parts: Parts) -> tuple[list[Complex], Parts]:
     if len(parts) == 1:
         return complex_roots(parts[0]), []
-    if has_closed_form(parts) and len(parts[1]) == 2:
+    if has_closed_form(parts) and len(parts[1]) == 2 < len(parts[0]):
         p, (b_tau, a_tau) = parts
         if not poly.value_at(p, root := -b_tau / a_tau):
             return [root], [poly.deflated(p, root), [a_tau]]
@@ -56,9 +60,10 @@ def _split(parts: Parts) -> list[tuple[Parts, int]]:
             (x, int(n) * m)
             for factor, n in chi.factor()[1]
             for piece in _shared_and_rest(point, factor)
+            if piece.degrees()[S]
             for x, m in _squarefree(point, piece)
         ]
-        if len(found) > 1 or found[0][1] > 1:
+        if len(found) != 1 or found[0][0].degrees()[Z] < chi.degrees()[Z] or found[0][1] > 1:
             return [(_as_parts(point, factor), n) for factor, n in found]
     return [(parts, 1)]
 
@@ -81,9 +86,14 @@ def _squarefree(point: Point, factor: Exact) -> list[tuple[Exact, int]]:
         anywhere = Complex(Number.computed(lambda _: arb.const_euler(), point.limit))
         with suppress(UndecidedError):
             found = replace(point, values={**point.values, Z: anywhere}).factors(factor, S)
-            if any(n > 1 for _, n in found):  # χ is monic, so each leading coefficient divides its factor
-                return [(point.quotient(x, point.leading(x), Z), n) for x, n in found]
+            if any(n > 1 for _, n in found):
+                return [(point.quotient(x, _content(point, x), Z), n) for x, n in found]
     return [(factor, 1)]
+
+
+def _content(point: Point, factor: Exact) -> Exact:
+    """What divides it in z alone."""
+    return reduce(lambda x, y: point.gcd(x, y, Z), coefficients(factor, S)[::-1])
 
 
 def _as_parts(point: Point, factor: Exact) -> Parts:

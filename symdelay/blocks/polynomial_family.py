@@ -14,8 +14,8 @@ from symdelay.blocks.elimination import exact_on_circle
 from symdelay.blocks.exact_algebra import S, coefficients, lifted
 from symdelay.blocks.real_roots import exact_real_roots
 from symdelay.blocks.resultant import resultant
-from symdelay.blocks.rough_polynomials import NOUGHT, RoughPolynomial
-from symdelay.blocks.screen import PolynomialScreen, scaled_delay
+from symdelay.blocks.rough_polynomials import NOUGHT, RoughPolynomial, root_discs
+from symdelay.blocks.screen import PolynomialScreen, difference_terms, scaled_delay, surely_strong
 from symdelay.blocks.spans import MAX_EXPONENT, Family, Interval, OnAxis, around
 from symdelay.errors import UndecidedError
 from symdelay.precision import polynomials as poly
@@ -25,6 +25,7 @@ from symdelay.precision.rough import Rough
 from symdelay.precision.scales import exponent_of, rate_exponent, two_to
 
 _MAX_DISCRIMINANT = 10  # degree times multiple, and two for each irrational; beyond it the breaks are slow
+_BELOW = 1 - 1e-12  # covers the rounding of a modulus
 
 InLambda = Sequence[Sequence[Sequence[Number]]]  # by the multiple of τ, the power of s and that of λ
 
@@ -46,10 +47,29 @@ class PolynomialFamily(Family):
         ]
         self._rough = [[RoughPolynomial(list(map(Rough.of, c))) for c in part] for part in self._parts]
 
+    @property
+    def is_retarded(self) -> bool:
+        first, *delayed = self._parts
+        return len(first) > 0 and len(first[-1]) == 1 and all(len(part) < len(first) for part in delayed)
+
+    @np.errstate(all="ignore")
+    def deciding_chains(self, lam: Rough) -> np.ndarray:
+        size, places = len(self._parts[0]), np.arange(len(lam.mid))
+        if not size or not len(places) or any(len(part) > size for part in self._parts):
+            return places
+        if all(len(c) <= 1 for part in self._parts for c in part[size - 1 :]):  # the same at every λ
+            return places[:1]
+        parts = self._at(lam)
+        terms, contending = difference_terms(parts), ~surely_strong(parts)
+        if last := max(k for k, part in enumerate(self._parts) if len(part) == size):
+            discs = root_discs(terms[last::-1], len(places))
+            least = np.where(discs.alone, abs(discs.centre) - discs.radius, 0).max()
+            contending = contending | ~(abs(discs.centre) + discs.radius < least * _BELOW).all(axis=1)
+        return places[contending]
+
     @cached_property
     def is_linear(self) -> bool:
-        first, *delayed = self._parts
-        if len(first) < 2 or len(first[-1]) > 1 or any(len(part) >= len(first) for part in delayed):
+        if len(self._parts[0]) < 2 or not self.is_retarded:
             return False
         return all(len(c) <= 2 for part in self._parts for c in part) and self._breaks is not None
 

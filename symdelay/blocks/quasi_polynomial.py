@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import count
 from math import factorial, prod
 
@@ -45,20 +46,17 @@ def trimmed(parts: Sequence[Sequence[Complex]]) -> Parts:
     return kept
 
 
-def check_retarded(parts: Parts) -> None:
-    """Refuses what no block can be, unless that hangs on a coefficient that may be zero."""
+def check_form(parts: Parts) -> None:
+    """Refuses what no block can be."""
     if not parts:
         raise InputError("The characteristic function is zero, so every s is a root. Check the equation.")
-    degree = len(parts[0]) - 1
-    delayed = max((n for part in parts[1:] for n, c in enumerate(part) if not may_vanish(c)), default=-2)
-    if delayed >= degree:
-        kind, size = (
-            ("neutral", "the same degree as") if delayed == degree else ("advanced", "a higher degree than")
-        )
+    if not parts[0]:
         raise InputError(
-            f"This is an equation with {kind} delay: a delayed term has {size} the undelayed one. "
-            "Only retarded delay is supported, so keep the highest power of s undelayed."
+            "Every term of the characteristic function is delayed, so the equation does not determine the "
+            "present. Give it an undelayed term."
         )
+    sizes = (n for part in parts[1:] for n, c in enumerate(part) if n >= len(parts[0]) and not may_vanish(c))
+    degree = max(sizes, default=len(parts[0]) - 1)
     if degree > MAX_DEGREE or len(parts) - 1 > MAX_MULTIPLE:
         raise InputError(
             f"The characteristic function has the degree {degree}, and {len(parts) - 1} times its basic "
@@ -70,13 +68,23 @@ def monic(parts: Parts) -> Parts:
     """Divided by the leading coefficient. Whether the highest coefficients vanish must now be settled."""
     first = poly.trimmed(parts[0])
     high = max(len(first) - 1, 0)
-    parts = trimmed([first, *(part if poly.trimmed(part[high:]) else part[:high] for part in parts[1:])])
-    check_retarded(parts)
+    parts = trimmed([first, *(part[:high] + poly.trimmed(part[high:]) for part in parts[1:])])
+    check_form(parts)
     lead = first[-1]
     if lead.real.rational == 1 and lead.imag.rational == 0:
         return parts
     lower = [[c / lead for c in part] for part in (first[:-1], *parts[1:])]
     return [[*lower[0], Complex(ONE)], *lower[1:]]
+
+
+def without_delay(parts: Parts) -> Polynomial:
+    """A monic χ at τ = 0, monic again. Unless χ is retarded, its degree can differ."""
+    found = reduce(poly.added, parts)
+    if all(len(part) < len(parts[0]) for part in parts[1:]):
+        return found
+    if not poly.trimmed(found):
+        raise InputError("At τ = 0 the terms of the equation cancel, so every s is a root. Give a positive delay.")
+    return monic([found])[0]
 
 
 def with_symmetry(parts: Parts, order: int) -> Parts:

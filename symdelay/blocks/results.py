@@ -1,7 +1,7 @@
 """The named results that blocks and systems give."""
 
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import sympy as sp
@@ -74,7 +74,8 @@ class Stability:
     method, reason : str
         How that was decided, and where the roots lie.
     unstable_roots, axis_roots : int
-        The number of roots with a positive real part, and on the imaginary axis.
+        The number of roots with a positive real part, and on the imaginary axis. The first is `oo` where a
+        chain of roots lies right of the axis, or approaches it.
     symmetry_roots : int
         The number of roots at zero that a symmetry forces, and that are left out.
     transversal : bool
@@ -87,6 +88,11 @@ class Stability:
         them. A limit that no root sets has None.
     dmsf : SymPy number
         σ, which is negative exactly where it is stable.
+    chain : SymPy number
+        The real part that infinitely many roots of a neutral equation approach, the largest if there are
+        several. It is `oo` for an advanced equation.
+    strongly_stable : bool
+        Whether a neutral equation is stable, and stays so under any small change of its delays.
 
     Examples
     --------
@@ -102,7 +108,7 @@ class Stability:
     tau: sp.Expr
     method: str
     reason: str
-    unstable_roots: int | None
+    unstable_roots: int | sp.Expr | None
     axis_roots: int | None = 0
     transversal: bool | None = None
     mode: Mode | None = None
@@ -110,6 +116,8 @@ class Stability:
     decisive_roots: tuple[sp.Expr | None, sp.Expr | None] | None = None
     dmsf: sp.Expr | None = None
     symmetry_roots: int = 0
+    chain: sp.Expr | None = field(default=None, repr=False)  # `reason` words both
+    strongly_stable: bool | None = field(default=None, repr=False)
 
     def __bool__(self) -> bool:
         return self.stable
@@ -135,10 +143,13 @@ class Stability:
                 yield f"{side} bound on the delayed coefficient", f"{brief(bound)}{source}"
         if self.dmsf is not None:
             yield "dMSF", f"σ = {brief(self.dmsf)}"
+        if self.chain is not None:
+            yield "chain of roots", f"Re s → {brief(self.chain)}"
+            yield "strongly stable", {True: "yes", False: "no", None: "not established"}[self.strongly_stable]
 
 
 class Findings(list[T]):
-    """A list of windows, crossings or branches. If `complete` is False, `note` says what may be missing."""
+    """Windows, crossings, roots or branches. If `complete` is False, `note` says what may be missing."""
 
     def __init__(self, items: Iterable[T] = (), note: str = "") -> None:
         super().__init__(items)

@@ -7,6 +7,7 @@ from numpy.polynomial import Polynomial
 from symdelay.blocks.crossings import StabilitySwitches
 from symdelay.blocks.equation import rightmost
 from symdelay.blocks.quasi_polynomial import in_units_of, may_vanish
+from symdelay.blocks.root_chain import highest
 from symdelay.blocks.root_discs import RootDisc, RootDiscs
 from symdelay.blocks.starting_values import candidates
 from symdelay.errors import UndecidedError
@@ -14,21 +15,41 @@ from symdelay.precision.number import ZERO, Number, between
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
 
+_BELOW_FLOOR = 0.05  # of sτ; a guess at a multiple root can be this far off
 
-def rightmost_roots(switches: StabilitySwitches, tau: Number, count: int, digits: int) -> list[Complex]:
-    """At least the `count` rightmost roots, or all of them where they are finitely many."""
+
+def rightmost_roots(
+    switches: StabilitySwitches, tau: Number, count: int, digits: int, floor: Number | None = None
+) -> list[Complex]:
+    """At least the `count` rightmost roots right of `floor`, or all of them where they are fewer.
+
+    A neutral factor needs a floor, right of its chain.
+    """
     if not tau:
         return switches.undelayed
     rate, parts = switches.rate, in_units_of(switches.parts, switches.rate)
     discs, lag = RootDiscs(parts, tau * rate, bits_for(digits)), float(tau * rate)
     doubles = [Polynomial([0j if may_vanish(c) else complex(c) for c in part] or [0j]) for part in parts]
-    exact = [s / rate for s in switches.axis_roots(tau)]
+    exact = [s / rate for s in switches.axis_roots(tau)] if floor is None or floor < 0 else []
+    growth = switches.difference and float(switches.difference.growth.ball(64))
+    above_floor = cache(lambda: switches.right_of(floor, tau) if floor is not None else None)
     for effort in (1, 4, 16, 64) if 1e-100 < lag < 1e100 else ():
-        guesses = candidates(doubles, lag, effort * (count + 2))
+        guesses = candidates(doubles, lag, effort * (count + 2), growth)
+        if floor is not None:
+            guesses = guesses[guesses.real * lag > float((floor * tau).ball(64)) - _BELOW_FLOOR]
         roots = _enclosed(discs, list(guesses), exact, effort * (count + 4), 1e-3 * effort)
+        roots = [s for s in roots if floor is None or s.real * rate > floor]
         roots = [s * rate for s in rightmost(roots, len(roots), digits)]
-        if _none_missed(switches, tau, roots, count, digits):
+        if len(roots) < count:
+            if len(roots) == above_floor():
+                return roots
+        elif _none_missed(switches, tau, roots, count, digits, floor):
             return roots[:count]
+    if switches.difference:
+        raise UndecidedError(
+            "Undecided, because more roots lie right of the chain than were found, probably far out and very "
+            "near to it. Ask for fewer roots, or take the chain's position from `stability`."
+        )
     raise UndecidedError(
         "Undecided, because the roots that were found fall short of their independent count. "
         "Ask for fewer roots, or use a delay nearer to the time scale of the coefficients."
@@ -63,12 +84,11 @@ def _as_numbers(discs: RootDiscs, disc: RootDisc) -> list[Complex]:
 
 
 def _none_missed(
-    switches: StabilitySwitches, tau: Number, roots: list[Complex], count: int, digits: int
+    switches: StabilitySwitches, tau: Number, roots: list[Complex], count: int, digits: int, floor: Number | None
 ) -> bool:
     """Whether a line just left of the last wanted root has only the found roots to its right."""
-    if len(roots) < count:
-        return False
     last = roots[count - 1].real
     left = [s.real for s in roots[count:] if s.real.compare(last, bits_for(digits)) < 0]
-    line = between(left[0] if left else last - 1 / (100 * tau), last)
+    low = left[0] if left else last - 1 / (100 * tau)
+    line = between(low if floor is None else highest([low, floor]), last)
     return switches.right_of(line, tau) == len(roots) - len(left)

@@ -11,9 +11,10 @@ import sympy as sp
 
 from symdelay.blocks import quasi_polynomial as quasi
 from symdelay.blocks.crossings import ProductSwitches, StabilitySwitches, tally
-from symdelay.blocks.equation import Count, Event, Window, rightmost, singly
+from symdelay.blocks.equation import ENDLESS, Count, Event, RootChain, Window, rightmost, singly
 from symdelay.blocks.factors import Factors, factorised
 from symdelay.blocks.quasi_polynomial import Parts
+from symdelay.blocks.root_chain import DifferencePart, highest, just_right_of
 from symdelay.blocks.roots import rightmost_roots
 from symdelay.errors import InputError
 from symdelay.precision.number import ONE, ZERO, Number
@@ -39,7 +40,7 @@ class Coefficients(NamedTuple):
 
 
 class ScalarEquation:
-    """χ(s) = Σ parts[k](s)·exp(-k·τ·s) = 0.
+    """χ(s) = Σ parts[k](s)·exp(-k·τ·s) = 0, which may be retarded, neutral or advanced.
 
     The caller vouches for `symmetry_roots` roots at zero at every τ, which every answer leaves out.
     """
@@ -58,8 +59,8 @@ class ScalarEquation:
     def of(parts: Sequence[Sequence[Complex]], digits: int, symmetry_roots: int = 0) -> ScalarEquation:
         """From polynomials of any degree, constant term first, which need not be monic or trimmed."""
         given = quasi.trimmed(parts)
-        quasi.check_retarded(given)
-        if symmetry_roots >= len(given[0]):
+        quasi.check_form(given)
+        if symmetry_roots >= max(map(len, given)):
             raise _no_such_symmetry(symmetry_roots)
         equation = ScalarEquation.__new__(ScalarEquation)
         equation._given = quasi.with_symmetry(given, symmetry_roots)
@@ -74,7 +75,7 @@ class ScalarEquation:
     @cached_property
     def coefficients(self) -> Coefficients | None:
         """None unless it has the form of the paper's block."""
-        if len(self.parts[0]) != 3 or len(self.parts) > 2:
+        if len(self.parts[0]) != 3 or len(self.parts) > 2 or self._difference:
             return None
         b, a, _ = self.parts[0]
         b_tau, a_tau, *_ = [*(c for part in self.parts[1:] for c in part), Complex(ZERO), Complex(ZERO)]
@@ -90,9 +91,28 @@ class ScalarEquation:
     @property
     def unlike_paper(self) -> str:
         """Why `coefficients` is None."""
+        if self._difference:
+            return f"the equation is {'advanced' if self._difference.advanced else 'neutral'}"
         if (degree := len(self.parts[0]) - 1) != 2:
             return f"the characteristic function has the degree {degree} and not 2"
         return "the characteristic function has a multiple of the delay"
+
+    @cached_property
+    def _difference(self) -> DifferencePart | None:
+        return DifferencePart.of(self.parts)
+
+    @property
+    def _endless(self) -> bool:
+        """Whether at every τ > 0 infinitely many roots lie right of the axis, or approach it."""
+        return self._difference is not None and not self._difference.is_left
+
+    @cached_property
+    def _undelayed(self) -> ScalarEquation:
+        """For τ = 0, where a chain is gone, and the factors need not hold."""
+        return ScalarEquation.of([quasi.without_delay(self.parts)], self.digits, self.symmetry_roots)
+
+    def chain(self, tau: Number) -> RootChain | None:
+        return self._difference.chain(tau) if self._difference and tau else None
 
     @cached_property
     def _factors(self) -> Factors:
@@ -111,23 +131,45 @@ class ScalarEquation:
 
     @property
     def never_stable(self) -> bool:
+        """At any τ > 0."""
+        if self._endless:
+            return True
         return self._fixed.unstable > 0 or self._fixed.on_axis + self.switches.pinned > 0
 
     def count(self, tau: Number) -> Count:
+        if self._difference and not tau:
+            return self._undelayed.count(tau)
+        if self._endless:
+            return Count(ENDLESS)
         moving = self.switches.count(tau)
         return Count(moving.unstable + self._fixed.unstable, moving.on_axis + self._fixed.on_axis)
 
     def is_stable(self, tau: Number) -> bool:
+        if self._difference and not tau:
+            return self._undelayed.is_stable(tau)
         return not self.never_stable and self.count(tau).stable
 
-    def roots(self, tau: Number, count: int) -> list[Complex]:
+    def roots(self, tau: Number, count: int, others: Number | None = None) -> list[Complex]:
+        """`others` is the position of a chain of other modes, right of which they must lie too."""
+        if self._difference and not tau:
+            return self._undelayed.roots(tau, count)
+        if (own := self.chain(tau)) and own.position is None:
+            return []
+        chains = [x for x in (own.position if own else None, others) if x is not None]
+        floor = just_right_of(highest(chains), tau, self.parts) if chains else None
         factors, wanted = self.switches.factors, count + self.symmetry_roots
-        found = {x: rightmost_roots(x, tau, wanted, self.digits) for x in dict.fromkeys(factors)}
-        roots = self._factors.fixed + [s for factor in factors for s in found[factor]]
+        found = {x: rightmost_roots(x, tau, wanted, self.digits, floor) for x in dict.fromkeys(factors)}
+        roots = [s for s in self._factors.fixed if floor is None or s.real > floor]
+        roots += [s for factor in factors for s in found[factor]]
         symmetric = [n for n, s in enumerate(roots) if not s][: self.symmetry_roots]
         return rightmost([s for n, s in enumerate(roots) if n not in symmetric], count, self.digits)
 
     def events(self, end: Number) -> list[Event]:
+        if self._endless:
+            raise InputError(
+                "At every τ > 0 infinitely many roots lie right of the imaginary axis or approach it, so no "
+                "crossing changes the verdict, and none is listed. Use stability, which gives their chain."
+            )
         self._check_span(ZERO, end)
         return singly(takewhile(lambda event: event.delay <= end, self.switches.events_after(ZERO)))
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symdelay.blocks.resultant import common_root, on_circle, resultant
-from symdelay.blocks.rough_polynomials import RoughPolynomial, root_discs
+from symdelay.blocks.rough_polynomials import NOUGHT, RoughPolynomial, root_discs
 from symdelay.precision.number import Number
 from symdelay.precision.rough import EPSILON, Rough, angle
 
@@ -27,6 +27,18 @@ def scaled_delay(tau: Any, rate: Any) -> Rough:
 def pair_sums(coefficients: Sequence[Any]) -> list[Any]:
     a, b, a_tau, b_tau = coefficients
     return [a + a_tau, b + b_tau, a - a_tau, b - b_tau]
+
+
+def difference_terms(parts: Sequence[RoughPolynomial]) -> list[Rough]:
+    """The coefficients of the undelayed part's highest power, for each multiple of τ."""
+    size = len(parts[0].terms)
+    return [part.terms[size - 1] if len(part.terms) >= size else NOUGHT for part in parts]
+
+
+def surely_strong(parts: Sequence[RoughPolynomial]) -> Any:
+    """Where the undelayed highest power outweighs all the delayed ones together."""
+    lead, *delayed = (Rough(np.abs(c.mid), c.rad) for c in difference_terms(parts))
+    return (lead - reduce(add, delayed, NOUGHT)).low > 0
 
 
 class _RoughFrequency(NamedTuple):
@@ -150,9 +162,11 @@ class PolynomialScreen(Screen):
         self._rate, self._crossing, self._recoverable = rate, [], np.zeros(size)
         self._start = np.zeros(size)
         self._sure = self._undamped = self.hopeless = np.zeros(size, dtype=bool)
-        retarded = degree > 0 and all(len(part.terms) <= degree for part in parts[1:])
-        if not (size and retarded and most <= _MAX_MULTIPLE and degree * most <= _MAX_RESULTANT):
+        countable = degree > 0 and all(len(part.terms) <= degree + 1 for part in parts[1:])
+        if not (size and countable and most <= _MAX_MULTIPLE and degree * most <= _MAX_RESULTANT):
             return
+        if any(len(part.terms) > degree for part in parts[1:]):
+            known = known & surely_strong(parts)  # then the chain lies left of the axis
         undelayed = reduce(add, parts).terms
         self.hopeless = known & ((undelayed[0] / undelayed[-1]).high < 0)  # a real root s > 0 at every delay
         centre, radius = root_discs(undelayed, size)

@@ -27,6 +27,15 @@ class Family(ABC):
     def is_linear(self) -> bool:
         return True
 
+    @property
+    def is_retarded(self) -> bool:
+        """At every λ."""
+        return True
+
+    def deciding_chains(self, lam: Rough) -> np.ndarray:
+        """The places of some λ that have the rightmost chain among them, and one that is not strong if any is."""
+        return np.empty(0, dtype=int)
+
     @abstractmethod
     def screen(self, lam: Rough) -> Screen: ...
 

@@ -13,14 +13,19 @@ from numpy.polynomial import Polynomial
 _STEPS = 40
 _SAMPLES = np.geomspace(1e-6, 8, 400)  # of ω, in natural units
 _ZOOMS = 4
+_FARTHEST = 1e6  # of ωτ; beyond it doubles cannot tell a root from a neutral chain
 
 
-def candidates(parts: list[Polynomial], tau: float, reach: int) -> np.ndarray:
-    """Approximate roots, rightmost first, from `reach` periods around each place where a chain can peak."""
+def candidates(parts: list[Polynomial], tau: float, reach: int, growth: float | None = None) -> np.ndarray:
+    """Approximate roots, rightmost first, from `reach` periods around each place where a chain can peak.
+
+    A neutral block has its chain at `growth`/τ.
+    """
     with np.errstate(all="ignore"):
         taylor = reduce(add, (part * _exponential(k * tau) for k, part in enumerate(parts)))
         near = np.concatenate([_roots(p) for p in (parts[0], reduce(add, parts), *parts[1:], taylor)])
-        heights = np.concatenate([[0.0], _roots(parts[0]).imag, _peaks(parts)])
+        peaks = _peaks(parts) if growth is None else _neutral_peaks(parts, tau, growth)
+        heights = np.concatenate([[0.0], _roots(parts[0]).imag, peaks])
         offsets = np.arange(-3 * reach, 3 * reach + 1) * (2.1 / tau)
         line = 1j * np.add.outer(heights, offsets).ravel() + 0.01 / tau
         chain, rank = np.tile(line, len(parts) - 1), np.arange(len(parts) - 1).repeat(len(line))
@@ -30,6 +35,7 @@ def candidates(parts: list[Polynomial], tau: float, reach: int) -> np.ndarray:
             w = _branches(parts, chain)[np.arange(len(chain)), rank]
         starts = [near, near * (1 + 0.01j), near.real - 1 / tau, _on_logarithm(parts, tau, chain, w), chain]
         roots = _polished(parts, tau, np.concatenate(starts))
+    roots = roots if growth is None else roots[abs(roots.imag) * tau < 2 * _FARTHEST + 10 * (tau + reach)]
     roots = roots[np.argsort(-roots.real)]
     grid = np.round(np.column_stack([roots.real, roots.imag]) * tau * 1e6)
     return roots[np.sort(np.unique(grid + 0.0, axis=0, return_index=True)[1])]
@@ -57,17 +63,25 @@ def _branches(parts: list[Polynomial], s: np.ndarray) -> np.ndarray:
     return np.take_along_axis(w, np.argsort(-abs(w)), axis=1)
 
 
-def _peaks(parts: list[Polynomial]) -> np.ndarray:
+def _neutral_peaks(parts: list[Polynomial], tau: float, growth: float) -> np.ndarray:
+    """Also those along the chain's own line, which can lie far out."""
+    shifted = [part(Polynomial([growth / tau, 1])) * np.exp(-k * growth) for k, part in enumerate(parts)]
+    far = _peaks(shifted, np.geomspace(0.1, _FARTHEST, len(_SAMPLES)) / tau)
+    peaks = np.concatenate([_peaks(parts), far])
+    return peaks[abs(peaks) < max(_FARTHEST / tau, _SAMPLES[-1])]
+
+
+def _peaks(parts: list[Polynomial], samples: np.ndarray = _SAMPLES) -> np.ndarray:
     """The ω at which |w(iω)| is stationary: for long delays the rightmost roots gather there."""
     if len(parts) > 2:
-        return _sampled_peaks(parts)
+        return _sampled_peaks(parts, samples)
     bottom, top = (Polynomial(x.coef.astype(complex) * 1j ** np.arange(len(x.coef))) for x in parts)
     top, bottom = (x * Polynomial(x.coef.conj()) for x in (top, bottom))
     return _roots(top.deriv() * bottom - top * bottom.deriv()).real
 
 
-def _sampled_peaks(parts: list[Polynomial]) -> np.ndarray:
-    omega = np.concatenate([-_SAMPLES[::-1], _SAMPLES])
+def _sampled_peaks(parts: list[Polynomial], samples: np.ndarray) -> np.ndarray:
+    omega = np.concatenate([-samples[::-1], samples])
     size = abs(_branches(parts, 1j * omega)[:, 0])
     places = np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:]))
     places = places[np.argsort(-size[places + 1])][: 2 * len(parts[0])]

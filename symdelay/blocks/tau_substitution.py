@@ -1,6 +1,6 @@
 """An equation whose one delay is offset + slope·τ, asked in terms of τ."""
 
-from symdelay.blocks.equation import Count, Equation, Event, Window
+from symdelay.blocks.equation import Count, Equation, Event, RootChain, Window
 from symdelay.precision.number import Number
 from symdelay.precision.pairs import Complex
 
@@ -27,6 +27,9 @@ class AffineDelay:
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
         return self._inner.roots(self.lag(tau), count)
+
+    def chain(self, tau: Number) -> RootChain | None:
+        return self._inner.chain(self.lag(tau))
 
     def events(self, end: Number) -> list[Event]:
         found = self._inner.events(self.lag(end)) if self._slope else []

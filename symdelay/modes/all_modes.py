@@ -8,11 +8,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from symdelay.blocks.equation import Count, Event, Window, rightmost
-from symdelay.errors import UndecidedError
+from symdelay.blocks.equation import ENDLESS, Count, Event, RootChain, Window, rightmost
+from symdelay.blocks.root_chain import just_right_of
+from symdelay.blocks.scalar import ScalarEquation
+from symdelay.errors import InputError, UndecidedError
 from symdelay.modes.eigenmodes import Eigenmode
+from symdelay.modes.root_chain import joined
 from symdelay.modes.screening import Screening
-from symdelay.precision.number import ZERO, Number, ordered
+from symdelay.precision.number import ONE, ZERO, Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
 
@@ -46,6 +49,10 @@ def answers(
             yield general, question(general)
         except UndecidedError as error:
             failure = failure or error
+        except InputError:
+            if eigenmode.general is None:
+                raise
+            failure = failure or first  # the general method does not take this mode
     if failure:
         raise failure
 
@@ -75,14 +82,34 @@ class AllModes:
         unstable, sure = screening.screen.unstable(tau)
         clear = int(np.array([g.size for g in screening.groups])[sure] @ unstable[sure])
         eigenmodes = chain(self._eigenmodes.uniform, screening.chosen(np.flatnonzero(~sure)))
-        rest = [(m.copies, count) for m, count in answers(eigenmodes, lambda m: m.equation.count(tau))]
+        rest = []
+        for eigenmode, count in answers(eigenmodes, lambda m: m.equation.count(tau)):
+            if count.unstable >= ENDLESS:
+                return Count(ENDLESS)
+            rest.append((eigenmode.copies, count))
         return Count(clear + sum(n * c.unstable for n, c in rest), sum(n * c.on_axis for n, c in rest))
 
+    def chain(self, tau: Number) -> RootChain | None:
+        by_mode = answers(self.screening.with_chains(), lambda m: m.equation.chain(tau))
+        found = [(eigenmode, x) for eigenmode, x in by_mode if x]
+        return joined(self._eigenmodes.state, found) if found else None
+
     def _roots_by_mode(self, tau: Number, count: int) -> Iterator[tuple[Eigenmode, list[Complex]]]:
+        if (found := self.chain(tau)) and found.position is None:
+            return iter(())
+        position = found.position if found else None
+
+        def roots_of(eigenmode: Eigenmode) -> list[Complex]:
+            equation, wanted = eigenmode.equation, -(-count // eigenmode.copies) + 1
+            if isinstance(equation, ScalarEquation):
+                return equation.roots(tau, wanted, position)
+            floor = None if position is None else just_right_of(position, tau or ONE)
+            return [s for s in equation.roots(tau, wanted) if floor is None or s.real > floor]
+
         eigenmodes = chain(
             self._eigenmodes.uniform, self.screening.chosen(self.screening.with_roots(tau, count))
         )
-        return answers(eigenmodes, lambda m: m.equation.roots(tau, -(-count // m.copies) + 1))
+        return answers(eigenmodes, roots_of)
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
         found: list[Complex] = []
@@ -93,6 +120,11 @@ class AllModes:
 
     def rightmost_mode(self, tau: Number) -> tuple[Eigenmode, Complex]:
         found = [(eigenmode, root) for eigenmode, roots in self._roots_by_mode(tau, 1) for root in roots[:1]]
+        if not found:
+            raise InputError(
+                "No root is rightmost at this delay, so there is no mode to show. rightmost_roots says why. "
+                "Choose another delay."
+            )
         return ordered(found, lambda pair: -pair[1].real, self._tie_bits)[0]
 
     def events(self, end: Number) -> list[Event]:

@@ -122,6 +122,14 @@ class Screening:
         screens = map(self._screen, witnesses)
         return max(float(screen.unstable_until(start).max(initial=-np.inf)) for screen in screens)
 
+    def with_chains(self) -> list[Eigenmode]:
+        """Modes whose chains of roots stand for all."""
+        if self._family is None:
+            return self.everything()
+        if self._family.is_retarded:
+            return []
+        return [*self.eigenmodes.uniform, *self.chosen(self._family.deciding_chains(self.lam))]
+
     def with_roots(self, tau: Number, count: int) -> np.ndarray:
         """The groups that can have one of the `count` rightmost roots."""
         sizes = np.array([g.size for g in self.groups])

@@ -42,16 +42,18 @@ def matched(equations: Sequence[Sides]) -> tuple[NodeEquation, ...]:
     else:
         pairs = _assignment(equations, balances, leading)
     found = [_for(pairs[n], balance) for n, balance in enumerate(balances)]
-    _check_retarded(found)
     return tuple(sorted(found, key=lambda x: x.leading.label != "phi"))
 
 
 def _leading(balances: Sequence[sp.Expr]) -> list[Variable]:
-    """Each variable's highest derivative at the node itself, and now."""
-    orders: dict[str, int] = {}
-    for x in sorted(sp.Tuple(*balances).atoms(Variable), key=str):
-        orders[x.label] = max(x.order, orders.get(x.label, 0))
-    if max(orders.values(), default=0) > MAX_ORDER:
+    """Each variable's highest undelayed derivative if it has one, at the node itself, and now."""
+    variables = sorted(sp.Tuple(*balances).atoms(Variable), key=str)
+    present = {x.label for x in variables if delay_of(x) == 0}
+    orders = dict.fromkeys((x.label for x in variables), 0)
+    for x in variables:
+        if delay_of(x) == 0 or x.label not in present:
+            orders[x.label] = max(x.order, orders[x.label])
+    if any(x.order > MAX_ORDER for x in variables):
         raise too_high()
     return [derivative_of(label, order)(i, t) for label, order in orders.items()]
 
@@ -123,17 +125,3 @@ def _for(leading: Variable, balance: sp.Expr) -> NodeEquation:
         return NodeEquation(leading, sp.S.Zero, balance)
     force = outer.xreplace({x: sp.S.Zero}).xreplace({dummy: total for total, dummy in sums.items()})
     return NodeEquation(leading, inertia, force)
-
-
-def _check_retarded(equations: Sequence[NodeEquation]) -> None:
-    """A highest derivative may be delayed only outside every loop of highest derivatives."""
-    highest = {x.leading.func for x in equations}
-    reads = [(e.leading.func, x) for e in equations for x in e.force.atoms(*highest)]
-    loops = nx.DiGraph((reader, x.func) for reader, x in reads)
-    for reader, x in sorted(reads, key=str):
-        if delay_of(x) != 0 and nx.has_path(loops, x.func, reader):
-            kind = "acceleration" if x.order == 2 else "highest derivative" if x.order else "algebraic loop"
-            raise InputError(
-                f"The equation has a delayed {kind}, {shown(x)}. That makes it neutral, which these methods "
-                "do not cover. Put a filter before that term."
-            )

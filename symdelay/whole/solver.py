@@ -46,6 +46,9 @@ class WholeSystem:
             raise InputError(f"{count} roots were asked for. Ask for at most {limits.MAX_ROOTS}.")
         return [s * self._rate for s in self._finder.roots_at(self._along_delay.inside(tau)).roots(count)]
 
+    def chain(self, tau: Number) -> None:
+        return None
+
     def null_vectors(self, tau: Number, root: Complex, bits: int) -> tuple[list[acb], list[acb]]:
         """leftᵀΔ = 0 and Δ·right = 0 to `bits` bits, as midpoints. Each has a largest component of 1."""
         tau, root = self._along_delay.inside(tau), root / self._rate
