@@ -194,7 +194,8 @@ def _collected(p: Any, variables: list[sp.Expr], lags: dict[sp.Expr, sp.Expr]) -
 
 def _by_multiple(terms: _Terms) -> tuple[sp.Expr, Parts]:
     """The delay of which all are whole multiples, once a common factor is taken out."""
-    first = min(terms, key=lambda x: (Number.of(x.diff(tau)), Number.of(x.subs(tau, 0))))
+    by_offset = sorted(terms, key=lambda x: Number.of(x.subs(tau, 0)))
+    first = min(by_offset, key=lambda x: Number.of(x.diff(tau)))
     delays = {sp.expand(delay - first): powers for delay, powers in terms.items()}
     if any(Number.of(x.subs(tau, 0)) < 0 for x in delays):
         raise InputError(

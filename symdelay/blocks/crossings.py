@@ -96,7 +96,8 @@ class StabilitySwitches:
     def right_of(self, line: Number, tau: Number) -> int:
         """The number of roots with Re s > `line`. Shifted by `line`, the equation keeps its form."""
         decay = apply(sp.exp, -line * tau)
-        if not self.closed_form or self.difference:  # as one unknown, whose powers exact algebra can then relate
+        # As one unknown, whose powers exact algebra can then relate.
+        if not self.closed_form or self.difference:
             decay = Number.computed(decay.ball, decay.limit)
         return StabilitySwitches(quasi.shifted(self.parts, line, decay)).count(tau).unstable
 

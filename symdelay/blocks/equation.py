@@ -48,8 +48,8 @@ def singly(events: Iterable[Event]) -> list[Event]:
 class RootChain(NamedTuple):
     """A neutral equation has infinitely many roots, whose real parts approach at most `position`.
 
-    That is None for an advanced equation, where they grow without bound. `strong` says whether the chain stays
-    left of the axis under any small change of the delays; it is None where that was not established.
+    That is None for an advanced equation, where they grow without bound. `strong` says whether the chain
+    stays left of the axis under any small change of the delays; it is None where that was not established.
     """
 
     position: Number | None

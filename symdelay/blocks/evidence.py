@@ -22,7 +22,7 @@ _LEFT_OUT = {
 }
 _STRENGTH = {
     True: ", and stability is strong",
-    False: ", and stability is not strong: an arbitrarily small change of the delays can take that chain to the axis",
+    False: ", and stability is not strong: the slightest change of the delays can take its margin away",
     None: ", and whether stability is strong was not established",
 }
 
@@ -84,7 +84,7 @@ def stability(equation: ScalarEquation, tau: Number) -> Stability:
 def with_chain(verdict: Stability, chain: RootChain | None, digits: int) -> Stability:
     """The last step of a verdict, which until then counts infinitely many roots as `ENDLESS`."""
     if (verdict.unstable_roots or 0) >= ENDLESS:
-        verdict = replace(verdict, unstable_roots=sp.oo, axis_roots=None)
+        verdict = replace(verdict, unstable_roots=sp.oo, axis_roots=None, strongly_stable=False)
     if chain is None:
         return verdict
     sign = 1 if chain.position is None else side(chain.position)

@@ -83,7 +83,7 @@ def without_delay(parts: Parts) -> Polynomial:
     if all(len(part) < len(parts[0]) for part in parts[1:]):
         return found
     if not poly.trimmed(found):
-        raise InputError("At τ = 0 the terms of the equation cancel, so every s is a root. Give a positive delay.")
+        raise InputError("At τ = 0 the terms cancel, so every s is a root. Give a positive delay.")
     return monic([found])[0]
 
 

@@ -41,7 +41,7 @@ class DifferencePart:
         return Number.computed(found.ball, found.limit, self._zero_if_on_axis)
 
     def _zero_if_on_axis(self) -> sp.Expr | None:
-        """z = (1 - x)/(1 + x) takes the unit circle to the imaginary axis, where roots can be shown to lie."""
+        """z = (1 - x)/(1 + x) takes the unit circle to the axis, where roots can be shown to lie."""
         most, one = len(self._terms) - 1, Complex(ONE)
         factors = ([[h], *[[one, -one]] * k, *[[one, one]] * (most - k)] for k, h in enumerate(self._terms))
         with suppress(UndecidedError):
@@ -71,8 +71,8 @@ def side(position: Number) -> int:
         return position.sign()
     except UndecidedError:
         raise UndecidedError(
-            "Undecided, because the chain of roots of this neutral equation is too near the imaginary axis to "
-            "tell its side. Change the gain of the delayed highest derivative slightly."
+            "Undecided, because the chain of roots of this neutral equation is too near the imaginary axis "
+            "to tell its side. Change the gain of the delayed highest derivative slightly."
         ) from None
 
 

@@ -31,7 +31,7 @@ def rightmost_roots(
     discs, lag = RootDiscs(parts, tau * rate, bits_for(digits)), float(tau * rate)
     doubles = [Polynomial([0j if may_vanish(c) else complex(c) for c in part] or [0j]) for part in parts]
     exact = [s / rate for s in switches.axis_roots(tau)] if floor is None or floor < 0 else []
-    growth = switches.difference and float(switches.difference.growth.ball(64))
+    growth = float(switches.difference.growth.ball(64)) if switches.difference else None
     above_floor = cache(lambda: switches.right_of(floor, tau) if floor is not None else None)
     for effort in (1, 4, 16, 64) if 1e-100 < lag < 1e100 else ():
         guesses = candidates(doubles, lag, effort * (count + 2), growth)
@@ -84,7 +84,12 @@ def _as_numbers(discs: RootDiscs, disc: RootDisc) -> list[Complex]:
 
 
 def _none_missed(
-    switches: StabilitySwitches, tau: Number, roots: list[Complex], count: int, digits: int, floor: Number | None
+    switches: StabilitySwitches,
+    tau: Number,
+    roots: list[Complex],
+    count: int,
+    digits: int,
+    floor: Number | None,
 ) -> bool:
     """Whether a line just left of the last wanted root has only the found roots to its right."""
     last = roots[count - 1].real

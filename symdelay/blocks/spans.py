@@ -33,7 +33,7 @@ class Family(ABC):
         return True
 
     def deciding_chains(self, lam: Rough) -> np.ndarray:
-        """The places of some λ that have the rightmost chain among them, and one that is not strong if any is."""
+        """The places of the λ that can have the rightmost chain, or one that is not strong."""
         return np.empty(0, dtype=int)
 
     @abstractmethod

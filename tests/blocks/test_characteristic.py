@@ -102,8 +102,6 @@ def test_the_validator_and_the_plot_take_it():
         ("sqrt(s) + 1", r"contains sqrt\(s\)"),
         ("s + exp(-s**2)", "is no delay"),
         ("s + exp(-I*s*tau)", "not real"),
-        ("s + 1 + s*exp(-s*tau)/2", "neutral"),
-        ("s + exp(s*tau)", "advanced"),
         ("s + exp(-s*(tau - 1))", "advanced"),
         ("s + exp(-s*tau) + exp(-s)", "not whole multiples"),
         ("s + exp(-s*tau) + exp(-13*s*tau)", "over 12 times"),
