@@ -17,7 +17,7 @@ from symdelay.blocks.elimination import Elimination
 from symdelay.blocks.equation import Count, Event
 from symdelay.blocks.factors import has_closed_form
 from symdelay.blocks.quasi_polynomial import Parts
-from symdelay.blocks.root_chain import DifferencePart, highest
+from symdelay.blocks.root_chain import DifferencePart, deepened, highest
 from symdelay.errors import UndecidedError
 from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ONE, ZERO, Number, apply, between
@@ -99,7 +99,8 @@ class StabilitySwitches:
         # As one unknown, whose powers exact algebra can then relate.
         if not self.closed_form or self.difference:
             decay = Number.computed(decay.ball, decay.limit)
-        return StabilitySwitches(quasi.shifted(self.parts, line, decay)).count(tau).unstable
+        parts = deepened(self.parts) if self.difference else self.parts
+        return StabilitySwitches(quasi.shifted(parts, line, decay)).count(tau).unstable
 
     def passages_after(self, tau: Number) -> Iterator[Event]:
         for n, passage in enumerate(self.passages):

@@ -95,6 +95,15 @@ def highest(numbers: Sequence[Number]) -> Number:
     )
 
 
+def deepened(parts: Parts) -> Parts:
+    """With the precision that a count next to the chain takes, which a large graph would not allow."""
+
+    def deep(x: Number) -> Number:
+        return x if x.limit >= 4 * _ON_LINE_BITS else Number.computed(x.ball, 4 * _ON_LINE_BITS)
+
+    return [[Complex(deep(c.real), deep(c.imag)) for c in part] for part in parts]
+
+
 def just_right_of(position: Number, tau: Number, parts: Sequence[Sequence[Complex]] = ()) -> Number:
     """The line that parts the roots right of a chain from those on it.
 
@@ -103,4 +112,4 @@ def just_right_of(position: Number, tau: Number, parts: Sequence[Sequence[Comple
     ratios = (x.rational for part in parts for c in part for x in (c.real, c.imag))
     height = max((x.height_bits() for x in ratios if x is not None), default=0)
     line = position + two_to(-_ON_LINE_BITS - 2 * height) / tau
-    return Number.computed(line.ball, line.limit)
+    return Number.computed(line.ball, max(line.limit, 4 * _ON_LINE_BITS))

@@ -32,7 +32,7 @@ def rightmost_roots(
     doubles = [Polynomial([0j if may_vanish(c) else complex(c) for c in part] or [0j]) for part in parts]
     exact = [s / rate for s in switches.axis_roots(tau)] if floor is None or floor < 0 else []
     growth = float(switches.difference.growth.ball(64)) if switches.difference else None
-    above_floor = cache(lambda: switches.right_of(floor, tau) if floor is not None else None)
+    above_floor = cache(lambda: None if floor is None else _count_above(switches, floor, tau))
     for effort in (1, 4, 16, 64) if 1e-100 < lag < 1e100 else ():
         guesses = candidates(doubles, lag, effort * (count + 2), growth)
         if floor is not None:
@@ -54,6 +54,17 @@ def rightmost_roots(
         "Undecided, because the roots that were found fall short of their independent count. "
         "Ask for fewer roots, or use a delay nearer to the time scale of the coefficients."
     )
+
+
+def _count_above(switches: StabilitySwitches, floor: Number, tau: Number) -> int:
+    """It is huge if the roots approach the chain from the right."""
+    try:
+        return switches.right_of(floor, tau)
+    except UndecidedError:
+        raise UndecidedError(
+            "Undecided, because it cannot be told from which side the roots approach their chain. Ask for "
+            "fewer roots, or take the chain's position from `stability`."
+        ) from None
 
 
 def _enclosed(
