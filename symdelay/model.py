@@ -39,8 +39,8 @@ class Model:
     Raises
     ------
     InputError
-        If an equation is outside the notation, as with explicit time, a neutral term, or a negative or
-        state-dependent delay; or if the equations do not determine the variables.
+        If an equation is outside the notation, as with explicit time, an integral that does not converge,
+        or a negative or state-dependent delay; or if the equations do not determine the variables.
 
     Examples
     --------

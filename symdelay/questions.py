@@ -17,6 +17,7 @@ from symdelay.errors import IncompleteWarning, InputError
 from symdelay.notes import warn
 from symdelay.precision.number import ZERO, Number, ordered
 from symdelay.precision.numerals import SHORT_BITS, bit_length, quoted
+from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
 from symdelay.proofs.blocks.claims import Question
 
@@ -83,7 +84,17 @@ class Answers(ABC):
     def _equation_at(self, tau: Number) -> Equation:
         return self._equation
 
+    def _convergence(self, tau: Number) -> Number | None:
+        """The real part left of which the transform of a kernel does not exist."""
+        return None
+
+    def _roots(self, tau: Number, count: int) -> list[Complex]:
+        roots, edge = self._equation_at(tau).roots(tau, count), self._convergence(tau)
+        return [s for s in roots if edge is None or s.real.compare(edge, bits_for(self.digits)) > 0]
+
     def _floors(self, tau: Number) -> Iterator[Floor]:
+        if (edge := self._convergence(tau)) is not None:
+            yield Floor(edge, "beyond which the integral over the past does not converge")
         if (chain := self._equation_at(tau).chain(tau)) is None:
             return
         if chain.position is None:
@@ -355,7 +366,7 @@ class Answers(ABC):
         ):
             raise InputError(f"count is {quoted(count)}. Give a whole number from 1 to {MAX_ROOTS}.")
         at = self._delay(tau)
-        roots = [s.rounded(self.digits) for s in self._equation_at(at).roots(at, int(count))]
+        roots = [s.rounded(self.digits) for s in self._roots(at, int(count))]
         if note := _too_few(len(roots), list(self._floors(at)), self.digits) if len(roots) < count else "":
             warn(note, IncompleteWarning, stacklevel=3)
         return Findings(roots, note)
@@ -393,3 +404,14 @@ def _too_few(found: int, floors: list[Floor], digits: int) -> str:
 def uses_tau(subject: Answers) -> bool:
     """For the tools on top."""
     return subject._uses_tau
+
+
+@exclusive
+def spectral_abscissa(subject: Answers, tau: Any) -> float:
+    """The rate at which a deviation grows: that of the rightmost root, or of the chain if that is all."""
+    at = subject._delay(tau)
+    if roots := subject._roots(at, 1):
+        return float(roots[0].real)
+    return max(
+        (np.inf if x.position is None else float(x.position) for x in subject._floors(at)), default=-np.inf
+    )

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symdelay.analysis import first_loss
 from symdelay.analysis.along_delay import ProblemAlongDelay
+from symdelay.analysis.delays import convergence
 from symdelay.analysis.export import DelayMatrices, exported
 from symdelay.analysis.sensitivity import Sensitivities, sensitivities
 from symdelay.block import Block
@@ -404,6 +405,9 @@ class System(Answers):
     @property
     def _uses_tau(self) -> bool:
         return self._problem.uses_tau
+
+    def _convergence(self, tau: Number) -> Number | None:
+        return convergence(self._problem.branch.origin, tau)
 
     def _stability(self, tau: Number) -> Stability:
         return self._problem.at(tau).stability(tau)

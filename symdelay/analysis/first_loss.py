@@ -59,8 +59,12 @@ def mode_shape(problem: ProblemAlongDelay, tau: Number | None) -> np.ndarray:
         tau, eigenmode, root = events[0].delay, events[0].mode, Complex(ZERO, events[0].frequency)
     elif (all_modes := problem.at(tau).all_modes) is not None:
         eigenmode, root = all_modes.rightmost_mode(problem.at(tau).lag(tau))
+    elif roots := problem.at(tau).equation.roots(tau, 1):
+        eigenmode, root = None, roots[0]
     else:
-        eigenmode, root = None, problem.at(tau).equation.roots(tau, 1)[0]
+        raise InputError(
+            "No root is the rightmost at this delay, so none has the deciding mode. See `stability`."
+        )
     if eigenmode is not None and eigenmode.eigenvalue.vector is not None:
         vector = eigenmode.eigenvalue.vector.astype(complex)
     else:

@@ -188,6 +188,8 @@ def _mode(mode: Mode | None) -> dict[str, Any] | None:
 
 def _verdict(verdict: Stability) -> dict[str, Any]:
     plain = ("stable", "transversal", "method", "reason", "unstable_roots", "axis_roots")
+    neutral = {"chain": _decimal(verdict.chain), "strongly_stable": verdict.strongly_stable}
+    neutral |= {"unstable_roots": "inf"} if verdict.unstable_roots is sp.oo else {}
     pairs = {name: getattr(verdict, name) for name in ("bounds", "decisive_roots")}
     return {
         "tau": _decimal(verdict.tau),
@@ -195,4 +197,5 @@ def _verdict(verdict: Stability) -> dict[str, Any]:
         "mode": _mode(verdict.mode),
         **{name: pair and list(map(_decimal, pair)) for name, pair in pairs.items()},
         "dmsf": _decimal(verdict.dmsf),
+        **({} if verdict.chain is None else neutral),
     }

@@ -10,6 +10,7 @@ from symdelay.blocks import decisive_roots
 from symdelay.blocks.tau_input import delay
 from symdelay.errors import InputError, NoStateError, expect
 from symdelay.modes.screening import LARGE
+from symdelay.questions import spectral_abscissa
 from symdelay.system import System, problem_of
 
 _MAX_MODES = 40
@@ -154,7 +155,6 @@ def _distinct(system: System) -> dict[float, int]:
 
 def _abscissa(system: System, tau: float) -> float:
     try:
-        roots = system.rightmost_roots(tau)
+        return spectral_abscissa(system, tau)
     except NoStateError:  # beyond a fold
         return np.nan
-    return complex(roots[0]).real if roots else -np.inf
