@@ -69,7 +69,7 @@ dsgc_averaged = _model.Model(
     - _gamma / _T * _sp.Integral(omega(i, t - tau - _u), (_u, 0, _T))
     + coupling(_sp.sin(_angle))
 )
-dsgc_averaged.__doc__ = """`dsgc` as Schäfer et al. (2016) published it, with the frequency averaged over a window.
+dsgc_averaged.__doc__ = """`dsgc` with the frequency averaged over a window, as Schäfer et al. published it.
 
 φ_i'' = P_i - alpha·ω_i - gamma/T·∫ω_i(t - τ - u) du + Σ_j A_ij·sin(φ_j - φ_i), with u from 0 to T.
 

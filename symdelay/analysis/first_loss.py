@@ -62,9 +62,7 @@ def mode_shape(problem: ProblemAlongDelay, tau: Number | None) -> np.ndarray:
     elif roots := problem.at(tau).equation.roots(tau, 1):
         eigenmode, root = None, roots[0]
     else:
-        raise InputError(
-            "No root is the rightmost at this delay, so none has the deciding mode. See `stability`."
-        )
+        raise InputError("No root is the rightmost at this delay, so there is no such mode. See `stability`.")
     if eigenmode is not None and eigenmode.eigenvalue.vector is not None:
         vector = eigenmode.eigenvalue.vector.astype(complex)
     else:

@@ -30,8 +30,8 @@ def check_finite(equations: StateEquations, z: np.ndarray) -> None:
 
 def must_rest() -> InputError:
     return InputError(
-        "In a rotating state, an integral of this model has a kink, or has no end and no closed form. Balance "
-        "the drives, or use a smooth function and finite limits."
+        "In a rotating state, an integral of this model has a kink, or has no end and no closed form. "
+        "Balance the drives, or use a smooth function and finite limits."
     )
 
 

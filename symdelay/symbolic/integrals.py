@@ -196,6 +196,6 @@ def _without_end(integrand: sp.Expr, length: sp.Symbol, given: sp.Integral) -> s
 
 def diverging(what: str) -> InputError:
     return InputError(
-        f"{what} does not converge, because its kernel does not decay. Give it a factor exp(-a*u) with a > 0, "
-        "or a finite limit."
+        f"{what} does not converge, because its kernel does not decay. Give it a factor exp(-a*u) with "
+        "a > 0, or a finite limit."
     )

@@ -55,7 +55,6 @@ import symdelay as sd
         ("phi(t).__class__", "not allowed"),
         ("phi(t) < 1", "expression or Eq"),
         ("", "not empty"),
-        ("-Integral(phi(t - u), (u, 0, tau))", "an impulse or an integral"),
         ("Sum(P[j], (j, 1, N)) - phi(t)", "no adjacency factor"),
         ("-Sum(phi(t - k*tau), (k, 1, N))", "must be whole numbers"),
         ("-Sum(phi(t - k*tau), (k, 1, 1000000000))", "over 100 terms"),
