@@ -15,7 +15,7 @@ from symdelay.network.names import normal
 from symdelay.network.network import Network
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.state.coexisting import Branch
-from symdelay.state.solving import Guess
+from symdelay.state.start import Guess
 from symdelay.symbolic import parsing
 from symdelay.symbolic.dynamics import dynamics
 from symdelay.symbolic.latex import typeset
@@ -39,8 +39,8 @@ class Model:
     Raises
     ------
     InputError
-        If an equation is outside the notation, as with explicit time, a neutral term, or a negative or
-        state-dependent delay; or if the equations do not determine the variables.
+        If an equation is outside the notation, as with explicit time, an integral that does not converge,
+        or a negative or state-dependent delay; or if the equations do not determine the variables.
 
     Examples
     --------

@@ -27,6 +27,15 @@ class Family(ABC):
     def is_linear(self) -> bool:
         return True
 
+    @property
+    def is_retarded(self) -> bool:
+        """At every λ."""
+        return True
+
+    def deciding_chains(self, lam: Rough) -> np.ndarray:
+        """The places of the λ that can have the rightmost chain, or one that is not strong."""
+        return np.empty(0, dtype=int)
+
     @abstractmethod
     def screen(self, lam: Rough) -> Screen: ...
 
