@@ -12,7 +12,6 @@ from symdelay.errors import InputError
 from symdelay.network.network import Evaluator
 from symdelay.precision.number import ZERO
 from symdelay.precision.working import working
-from symdelay.state.conservation import completed
 from symdelay.state.forced_roots import GroupSymmetry
 from symdelay.state.spreads import spreads
 from symdelay.state.synchronous import State
@@ -33,9 +32,7 @@ def pencil(state: State) -> Pencil:
         )
     entries = tuple(entry for place in places(state) for entry in _entries(place, state))
     symmetries = tuple(_symmetry(x, graph.size) for x in state.forced.at(state.tau))
-    return Pencil(
-        state.network.sites, entries, symmetries, tuple(completed(state.forced.conserved, state.numbers))
-    )
+    return Pencil(state.network.sites, entries, symmetries, tuple(state.forced.conserved_at(state.numbers)))
 
 
 def _symmetry(found: GroupSymmetry, size: int) -> Symmetry:

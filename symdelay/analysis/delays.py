@@ -87,7 +87,7 @@ def _check_smooth(network: Network, kernel: sp.Expr, values: dict[sp.Symbol, arb
 
 
 def convergence(state: State, delay: Number) -> Number | None:
-    """The real part left of which the transform of a kernel without an end does not exist; None if it does."""
+    """The real part left of which a kernel without an end has no transform; None if there is none."""
     times = []
     for term in (x for x in state.terms if x.delay.has(U)):
         offsets, slopes, _ = _line(state.network, term, term.delay.diff(U))

@@ -16,16 +16,16 @@ from symdelay.precision.evaluate import BALLS
 from symdelay.precision.number import NUMBERS, Number
 from symdelay.precision.working import working
 from symdelay.state.forced_roots import ForcedRoots
-from symdelay.state.levels import frequency_of_laws, levels
+from symdelay.state.levels import drifting, frequency_of_laws, levels
 from symdelay.state.synchronous import State
 from symdelay.symbolic.dynamics import GRAPH
 
 
 def in_laws(state: State) -> set[sp.Symbol | str]:
     """The parameters of the equations that take part in a law, with GRAPH if one of them has a sum."""
-    model, laws = state.network.linear.dynamics, state.forced.conserved if state.equations.levels else []
+    model, laws = state.network.linear.dynamics, state.forced.laws
     equations = {site // state.graph.size for law in laws for site in law}
-    equations |= {x.equation for x in state.network.linear.definitions if laws}
+    equations |= {x.equation for x in state.forced.reduction.definitions if laws}
     balances = [model.balances[n] for n in equations]
     summed = {GRAPH for x in balances if x.edge != 0 and not model.networks}
     return summed | {x for pair in balances for part in pair for x in part.free_symbols}
@@ -34,7 +34,7 @@ def in_laws(state: State) -> set[sp.Symbol | str]:
 def level_shift(state: State, gradient: Gradient, name: str, places: np.ndarray | None, bits: int) -> arb:
     """That part of the delay's derivative by a parameter's entries at `places`, or by a scalar one.
 
-    Raises NoStateError if the integrators cannot rest after such a change.
+    Raises NoStateError if such a change ends a law, or the integrators cannot rest after it.
     """
     value = state.network.values.get(name, state.graph.weights)
     size = np.abs(value.doubles).max() if isinstance(value, Field) else abs(float(value))
@@ -60,13 +60,16 @@ def _changed(network: Network, name: str, places: np.ndarray | None, step: sp.Ra
 
 def _effect(state: State, gradient: Gradient, network: Network, bits: int) -> arb:
     """The multipliers and the state are held fixed, so their rounding drops out of a difference."""
-    forced, known = ForcedRoots(network, state.forced.uneven), state.equations.levels
-    assert known is not None
+    forced, known = ForcedRoots(network, state.forced.intent), state.equations.levels
+    if forced.count != state.forced.count:
+        raise drifting()
+    if known is None:
+        return arb(0)
     rate = state.known.frequency or sp.S.Zero
     if forced.laws_set_frequency:
-        rate = frequency_of_laws(network, forced.conserved, rate)
+        rate = frequency_of_laws(forced, rate)
     start = Evaluator(network, NUMBERS, Point(known.origin.numbers, Number.of(rate), state.tau))
-    found = levels(start, known.origin, forced.conserved, [], np.empty(0))
+    found = levels(start, known.origin, forced, [], np.empty(0))
     values = np.array([x.mid() for x in state.balls(bits).point.values])
     change = (gradient.by_level * found.change(values, BALLS)).sum() if found else arb(0)
     return change + gradient.by_frequency * Number.of(rate).ball(3 * bits)

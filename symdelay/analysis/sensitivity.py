@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,14 @@ from symdelay.analysis.level_shifts import in_laws, level_shift
 from symdelay.blocks.equation import Event
 from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError
 from symdelay.network.fields import Field, objects
+from symdelay.network.general_position import with_generic_values
 from symdelay.network.layers import Layer
 from symdelay.network.network import Network
 from symdelay.precision.number import Number
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
-from symdelay.state.forced_roots import ForcedRoots
+from symdelay.state.forced_roots import GENERIC_DELAYS
+from symdelay.state.symmetries import symmetries
 from symdelay.state.synchronous import State
 from symdelay.symbolic.dynamics import GRAPH, Parameter
 from symdelay.symbolic.linearisation import linearise
@@ -32,7 +34,7 @@ _DRIFT = (
     "The direction in which the state drifts depends on the parameters, so only the scalar ones are given."
 )
 _RESTING = "This model is analysed at rest only, so only the scalar parameters that keep it there are given."
-_RESTLESS = "There is no derivative by {}: after a change, the integrators would not come to rest."
+_RESTLESS = "There is no derivative by {}: a change would end a law, or keep the integrators from rest."
 _SPLIT = "Several roots cross together, and a change to one node or edge splits them: it has no derivative."
 _BRANCHING = (
     "A root crosses at zero, where the state branches, and a change to one node or edge parts the branches: "
@@ -61,9 +63,9 @@ def sensitivities(problem: ProblemAlongDelay) -> Sensitivities:
             "Choose parameters for which a root crosses the axis."
         )
     network = problem.network
-    if ForcedRoots(_in_general_position(network), problem.forced.uneven).count < problem.forced.count:
+    if _symmetry_roots(with_generic_values(network)) < _symmetry_roots(network):
         raise UndecidedError(
-            "Undecided, because a symmetry or a conservation law holds only at these very parameter values. "
+            "Undecided, because a symmetry holds only at these very parameter values. "
             "Remove the terms that vanish."
         )
     event, state = events[0], problem.branch.at(events[0].delay)
@@ -87,25 +89,12 @@ def sensitivities(problem: ProblemAlongDelay) -> Sensitivities:
     return Sensitivities(named, edges, note)
 
 
-def _in_general_position(network: Network) -> Network:
-    """With every value changed a little. An edge stays alike in both directions, and absent if it is."""
-    random, graph = np.random.default_rng(0), network.graph
-
-    def moved(name: str, value: Any) -> Any:
-        if not isinstance(value, Field):
-            return (value or 1) * sp.Rational(int(random.integers(1001, 1100)), 1000)
-        by_edge = name == GRAPH or any(
-            p.name == name and p.indices[1:] for p in network.linear.dynamics.parameters
-        )
-        factors = random.integers(1001, 1100, graph.edge_count if by_edge else graph.size)
-        base = (
-            value.doubles
-            if name in (network.layers or ())
-            else np.where(value.doubles == 0, 1, value.doubles)
-        )
-        return Field.given((base * np.resize(factors, len(base)) / 1000).tolist(), str)
-
-    return replace(network, values={name: moved(name, x) for name, x in network.values.items()})
+def _symmetry_roots(network: Network) -> int:
+    return sum(
+        len(x.vector)
+        for nodes in network.graph.sources
+        for x in symmetries(network, nodes, GENERIC_DELAYS[0])
+    )
 
 
 def _name(parameter: Parameter, network: Network) -> str:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import sympy as sp
@@ -14,6 +15,7 @@ from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ONE, ZERO, Number, agrees_with_zero, total
 from symdelay.precision.pairs import Complex
 from symdelay.precision.polynomials import Polynomial
+from symdelay.precision.working import working
 from symdelay.state.spreads import common_spread
 from symdelay.state.synchronous import State
 from symdelay.symbolic.delays import delay_line
@@ -21,6 +23,8 @@ from symdelay.symbolic.determinant import Quasipolynomial
 from symdelay.symbolic.integrals import ends
 from symdelay.symbolic.notation import tau
 from symdelay.whole.pencil import Entry, Pencil, Spread, Symmetry
+
+_CHECK_BITS = 192
 
 
 class Commensurate(NamedTuple):
@@ -55,6 +59,29 @@ class Characteristic:
 
     def forced(self, uniform: bool) -> int:
         return self.in_uniform if uniform else self.in_every
+
+    def has_forced_roots(self, delay: Number) -> bool:
+        """Whether χ vanishes to those orders at s = 0, in every mode and in the uniform one."""
+        degrees = range(max(map(len, self.terms.values())))
+        places = [*product(range(self.in_every), degrees), *product(range(self.in_uniform), [0])]
+        with working(_CHECK_BITS):
+            return all(self._taylor(power, degree, delay).contains(0) for power, degree in places)
+
+    def _taylor(self, order: int, degree: int, delay: Number) -> acb:
+        """The coefficient of s^`order`·λ^`degree`."""
+        found = acb(0)
+        for (lag, power, spread), x in self.terms.items():
+            if (n := order - power) >= 0 and degree < len(x):
+                offset, slope = delay_line(lag)
+                first = (offset + slope * delay).ball(_CHECK_BITS)
+                width = ((spread.offset + spread.slope * delay).ball(_CHECK_BITS) - first) if spread else 0
+                moments = (
+                    spread.kernel.transform(acb(0), k) * math.prod([width] * k) if spread else int(not k)
+                    for k in range(n + 1)
+                )
+                mean = sum(math.comb(n, k) * math.prod([first] * (n - k)) * y for k, y in enumerate(moments))
+                found += x[degree].ball(_CHECK_BITS) * mean * (-1) ** n / math.factorial(n)
+        return found
 
     @cached_property
     def commensurate(self) -> Commensurate | None:

@@ -41,10 +41,9 @@ class _TermMatrix(NamedTuple):
 
 def decomposed(state: State) -> Decomposition | None:
     parts, forced = _parts(state), state.forced
-    in_uniform = forced.count - forced.at_every_node * (state.graph.size - 1)
-    is_special = (
-        in_uniform > forced.at_every_node
-    )  # then λ = 0 must be one mode, in which all nodes move alike
+    in_every = len(forced.conserved) // state.graph.size
+    in_uniform = forced.count - in_every * (state.graph.size - 1)
+    is_special = in_uniform > in_every  # then λ = 0 must be one mode, in which all nodes move alike
     if any(state.network.varies(sp.Tuple(x.monomial.delay, *x.monomial.kernels)) for x in parts) or (
         is_special and state.graph.sources[1:]
     ):
@@ -72,9 +71,10 @@ def decomposed(state: State) -> Decomposition | None:
     found = determinant(block, len(state.network.balances))
     if not found or any(x.kernels[1:] for x in found):  # a pencil has no product of two transforms
         return None
-    return Decomposition(
-        matrix, state.scalar(scale), Characteristic.of(found, state, forced.at_every_node, in_uniform)
-    )
+    characteristic = Characteristic.of(found, state, in_every, in_uniform)
+    if forced.conserved and not characteristic.has_forced_roots(state.tau):  # they lie in other modes
+        return None
+    return Decomposition(matrix, state.scalar(scale), characteristic)
 
 
 def _prefactor(state: State, parts: list[_TermMatrix]) -> tuple[sp.Expr, sp.Expr]:
@@ -96,9 +96,10 @@ def _vanishes(state: State, shape: sp.Expr) -> bool:
     if shape == 1 or not state.is_exact(shape):
         return False
     with working(64):
-        if not all(x.contains(0) for x in state.balls(64).arcs(shape)):
+        if not all(x.contains(0) for x in state.balls(64).weighted(shape)):
             return False
-    return common(state, lambda evaluator: evaluator.arcs(shape), exact=True) is ZERO
+    found = common(state, lambda evaluator: evaluator.weighted(shape), exact=True)
+    return isinstance(found, Number) and found.rational == 0
 
 
 def row_sum(state: State, local: sp.Expr, edge: sp.Expr) -> Number | Mismatch:

@@ -69,10 +69,6 @@ class Network:
         return tuple(Balance(*map(self.bound, x)) for x in self.linear.balances)
 
     @cached_property
-    def reduced_balances(self) -> tuple[Balance, ...]:
-        return tuple(Balance(*map(self.bound, x)) for x in self.linear.reduced())
-
-    @cached_property
     def fields(self) -> dict[sp.Symbol, tuple[Field, tuple]]:
         """Every indexed parameter, with its indices."""
         found = {}

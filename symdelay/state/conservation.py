@@ -2,8 +2,8 @@
 
 At a state, each equation is a sum of coefficients times functions of the variables. A conservation law is a
 left null vector of those coefficients. It lies within one node, as for an integral controller, or it sums
-over the nodes with weights of one sign. Any other is a coincidence of values, which no equation forces.
-Variables that only stand for a rate are put in first, so that the spelling does not matter.
+over the nodes with weights of one sign, or it holds whatever the weights are. Any other is a coincidence of
+values, which no equation forces.
 """
 
 import heapq
@@ -13,105 +13,124 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import structural_rank
 
+from symdelay.errors import UndecidedError
+from symdelay.network.general_position import with_generic_weights
 from symdelay.network.network import Evaluator, Network, Point
 from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, total
+from symdelay.state.definitions import Law, Reduction, subtract
 from symdelay.symbolic.notation import frequency, i, tau
 from symdelay.symbolic.prefactors import reversed_edge
 
 MAX_UNPAIRED = 300  # sites, up to which a sum is found even if the flows do not cancel edge by edge
 _PLAINLY_REGULAR = 1e-9  # a least singular value, relative to the largest, that rounding cannot explain
 
-Law = dict[int, Number]  # weights by site; the first is 1, and no other law has that site
 _Rows = dict[int, dict[Hashable, Number]]  # by site, the coefficient of each function at each place
 
 
 class Laws(NamedTuple):
-    local: list[Law]
-    summed: list[Law]
+    """`totals` sum over the nodes. There is one of the `others` for each node, or nearly."""
+
+    others: list[Law]
+    totals: list[Law]
+
+    @property
+    def size(self) -> int:
+        return len(self.others) + len(self.totals)
+
+    def reduced(self) -> list[Law]:
+        """All of them, with no law at another's pivot."""
+        found = [dict(law) for law in self.others]
+        for law in self.totals:
+            for other in (x for x in found if next(iter(law)) in x):
+                subtract(other, law, other[next(iter(law))])
+        return found + self.totals
 
 
-def conservation_laws(network: Network) -> Laws:
-    size, rows, local = network.graph.size, _coefficients(network, by_pairs=True), []
+def conservation_laws(reduction: Reduction, outputs: frozenset[int]) -> Laws:
+    """Each site of the `outputs`, which act on nothing, is the pivot of one, if only of its own row."""
+    network, size = reduction.network, reduction.network.graph.size
+    kept = {site for n in outputs for site in range(n * size, (n + 1) * size)}
+    rows, local = _coefficients(reduction, by_pairs=True), []
     for node in range(size):
-        local += _left_null(
-            {site: dict(rows[site]) for site in range(node, network.sites, size) if site in rows}
-        )
+        local += _left_null({x: dict(rows[x]) for x in range(node, network.sites, size) if x in rows}, kept)
     pivots = {next(iter(law)) for law in local}
-    summed = _left_null({site: row for site, row in rows.items() if site not in pivots})
+    rest = [
+        x
+        for x in _left_null({x: row for x, row in rows.items() if x not in pivots}, kept)
+        if _is_total(x, network) or next(iter(x)) in kept
+    ]
     if size > 1 and network.sites <= MAX_UNPAIRED:
-        rows = {site: x for site, x in _coefficients(network, by_pairs=False).items() if site not in pivots}
-        if _rough_nullity(rows) > len(summed):
-            found = _left_null({site: dict(row) for site, row in rows.items()})
-            summed = max(summed, [x for x in found if _is_forced(x, rows, size)], key=len)
-    return Laws(local, [law for law in summed if _is_total(law, network)])
-
-
-def reduced(laws: Laws) -> list[Law]:
-    """All of them, with no law at another's pivot."""
-    found = [dict(law) for law in laws.local]
-    for law in laws.summed:
-        for other in (x for x in found if next(iter(law)) in x):
-            _subtract(other, law, other[next(iter(law))])
-    return found + laws.summed
-
-
-def completed(laws: list[Law], evaluator: Evaluator) -> list[Law]:
-    """With the weights of the definitions, which cancel what the defined variables do at this point."""
-    linear, size = evaluator.network.linear, evaluator.network.graph.size
-    laws = [dict(law) for law in laws]
-    for equation, variable, _ in reversed(linear.definitions if laws else ()):
-        slopes: dict[int, Number] = defaultdict(lambda: ZERO)
-        effects: _Rows = defaultdict(dict)
-        for term in (x for x in linear.terms if x.variable == variable and not x.order):
-            for row, column, value in evaluator.entries(term.moment(0)):
-                if term.equation == equation:
-                    slopes[row] += value
-                else:
-                    _subtract(effects[row], {equation * size + column % size: value}, -ONE)
-        for law in laws:
-            for site, weight in list(law.items()):
-                _subtract(law, {k: x / slopes[k] for k, x in effects[site].items()}, weight)  # type: ignore[index]
-    return laws
-
-
-def summands(expr: sp.Expr, network: Network) -> dict[sp.Expr, sp.Expr]:
-    """The coefficient of each function of the state. Under 1 is all that does not depend on it."""
-    found: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    for term in sp.Add.make_args(sp.expand_mul(expr, deep=False)):
-        factor, function = term.as_independent(*network.state_symbols, frequency, tau, as_Add=False)
-        if not function.has(*network.state_symbols):
-            found[sp.S.One] += term
-        elif function.is_Add or (function.is_Mul and any(x.is_Add for x in function.args)):
-            for inner, value in summands(function, network).items():
-                found[inner] += factor * value
-        else:
-            found[function] += factor
+        rest = max(rest, _unpaired(reduction, pivots, kept, len(rest)), key=len)
+    pivots |= {next(iter(law)) for law in rest}
+    is_total = [_is_total(x, network) and next(iter(x)) not in kept for x in rest]
+    others = [x for x, total in zip(rest, is_total, strict=True) if not total]
+    totals = [x for x, total in zip(rest, is_total, strict=True) if total]
+    found = Laws([*local, *({site: ONE} for site in sorted(kept - pivots)), *others], totals)
+    if found.size < size * _surplus(reduction):
+        raise UndecidedError(
+            "Undecided, because more equations depend on some variables than there are of these, so states "
+            "come in families, whose conserved quantities could not be found. Give an integrator a leak, or "
+            "write a flow as a function of the phases that it integrates."
+        )
     return found
 
 
-def _coefficients(network: Network, by_pairs: bool) -> _Rows:
+def _unpaired(reduction: Reduction, pivots: set[int], kept: set[int], known: int) -> list[Law]:
+    """The laws besides those with these `pivots`, if there can be more than are `known`."""
+
+    def rows_of(reduction: Reduction) -> _Rows:
+        return {site: x for site, x in _coefficients(reduction, by_pairs=False).items() if site not in pivots}
+
+    network, rows = reduction.network, rows_of(reduction)
+    if _rough_nullity(rows) <= known:
+        return []
+    found = _left_null({site: dict(row) for site, row in rows.items()}, kept)
+    outputs = frozenset(site // network.graph.size for site in kept)
+    if len(reduction.balances) > 1 and _rough_nullity(
+        rows_of(Reduction(with_generic_weights(network), outputs))
+    ) >= _rough_nullity(rows):
+        return found
+    return [
+        x
+        for x in found
+        if next(iter(x)) in kept or (_is_total(x, network) and _is_forced(x, rows, network.graph.size))
+    ]
+
+
+def _surplus(reduction: Reduction) -> int:
+    """The number of equations that no matching can give a variable of their own."""
+    state = reduction.network.linear.dynamics.state
+    holds = [
+        [x.own in reduction.unknown and sp.Tuple(*pair).has(*x) for x in state]
+        for pair in reduction.balances.values()
+    ]
+    return len(holds) - structural_rank(csr_array(np.array(holds, dtype=float))) if holds else 0
+
+
+def _coefficients(reduction: Reduction, by_pairs: bool) -> _Rows:
     """With `by_pairs` every coupling term belongs to its edge, which keeps the elimination sparse."""
-    graph, evaluator = network.graph, Evaluator(network, NUMBERS, Point(None, ZERO, ZERO))
-    defining = {x.equation for x in network.linear.definitions}
-    rows: _Rows = {site: {} for site in range(network.sites) if site // graph.size not in defining}
-    for n, (local, edge) in enumerate(network.reduced_balances):
-        first = n * graph.size
-        for function, factor in summands(local, network).items():
+    network, graph = reduction.network, reduction.network.graph
+    evaluator = Evaluator(network, NUMBERS, Point(None, ZERO, ZERO))
+    rows: _Rows = {}
+    for n, (local, edge) in reduction.balances.items():
+        own: list[dict[Hashable, Number]] = [{} for _ in graph.nodes]
+        for function, factor in reduction.summands(local).items():
             for node, value in enumerate(evaluator.nodes(factor) if function != 1 else ()):
-                _subtract(rows[first + node], {(function, node): value}, -ONE)
-        for function, factor in _edge_summands(edge, network, by_pairs):
-            places = _places(network, function, by_pairs)
-            for node, (key, sign), value in zip(
-                graph.rows.tolist(), places, evaluator.weighted(factor), strict=True
-            ):
-                _subtract(rows[first + node], {key: value}, Number.of(-sign))
+                subtract(own[node], {(function, node): value}, -ONE)
+        for function, factor in _edge_summands(edge, reduction, by_pairs):
+            places, values = _places(network, function, by_pairs), evaluator.weighted(factor)
+            for node, (key, sign), value in zip(graph.rows.tolist(), places, values, strict=True):
+                subtract(own[node], {key: value}, Number.of(-sign))
+        rows.update(enumerate(own, n * graph.size))
     return rows
 
 
-def _edge_summands(edge: sp.Expr, network: Network, by_pairs: bool) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    ends = {x.difference: x for x in network.linear.dynamics.state}
-    for function, factor in summands(edge, network).items():
+def _edge_summands(edge: sp.Expr, reduction: Reduction, by_pairs: bool) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    ends = {x.difference: x for x in reduction.network.linear.dynamics.state}
+    for function, factor in reduction.summands(edge).items():
         if function in ends and not by_pairs:
             yield from ((ends[function].other, factor), (ends[function].own, -factor))
         elif function != 1:
@@ -139,15 +158,8 @@ def _places(network: Network, function: sp.Expr, by_pairs: bool) -> Iterator[tup
             yield (turned, sender, receiver, *values), sign
 
 
-def _subtract(row: dict, other: dict, factor: Number) -> None:
-    for key, value in other.items():
-        row[key] = row.get(key, ZERO) - factor * value
-        if agrees_with_zero(row[key]):
-            del row[key]
-
-
-def _left_null(rows: _Rows) -> list[Law]:
-    """Gaussian elimination, the shortest column first. It uses up `rows`."""
+def _left_null(rows: _Rows, kept: set[int]) -> list[Law]:
+    """Gaussian elimination, the shortest column first, with no pivot among the `kept`. It uses up `rows`."""
     laws = {site: {site: ONE} for site in rows}
     users: dict[Hashable, set[int]] = defaultdict(set)
     for site, row in rows.items():
@@ -158,19 +170,19 @@ def _left_null(rows: _Rows) -> list[Law]:
     numbers = {key: n for n, key in enumerate(keys)}
     while queue:
         count, n = heapq.heappop(queue)
-        if not count or count != len(users[key := keys[n]]):
+        if not count or count != len(users[key := keys[n]]) or users[key] <= kept:
             continue
-        pivot = min(users[key], key=lambda site: (len(rows[site]) + len(laws[site]), -site))
+        pivot = min(users[key] - kept, key=lambda site: (len(rows[site]) + len(laws[site]), -site))
         row, law, others = rows.pop(pivot), laws.pop(pivot), users[key] - {pivot}
         for site in others:
             factor = rows[site][key] / row[key]
-            _subtract(rows[site], row, factor)
-            _subtract(laws[site], law, factor)
+            subtract(rows[site], row, factor)
+            subtract(laws[site], law, factor)
         for touched in row:
             users[touched] -= others | {pivot}
             users[touched] |= {site for site in others if touched in rows[site]}
             heapq.heappush(queue, (len(users[touched]), numbers[touched]))
-    return list(laws.values())
+    return [law for site, law in laws.items() if not rows[site]]
 
 
 def _rough_nullity(rows: _Rows) -> int:

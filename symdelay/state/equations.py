@@ -175,7 +175,8 @@ class StateEquations:
                 if free.locked
                 else self._stiffness(z) @ np.where(self._angles > 0, self._angles, unit)
             )
-            natural = (forces / slopes)[slopes > 0].max(initial=0) if extra != DELAY else 0
+            ratios = (forces / slopes)[(slopes > 0) & (forces > 0)]
+            natural = ratios.min() if len(ratios) and extra != DELAY else 0
             natural = min(natural, 1e3 * abs(z[extra])) if free.locked and z[extra] else natural
             units[extra] = max(abs(z[extra]), natural) or 1.0
         return units

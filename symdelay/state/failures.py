@@ -65,10 +65,9 @@ def no_state(equations: StateEquations, stalled: Stalled) -> SymdelayError:
 
 
 def _starting_values(equations: StateEquations) -> str:
-    others = equations.network.linear.dynamics.variables[1:]
-    return (
-        f" Other variables start from 0, unless given as in variables={{{others[0]!r}: 1}}." if others else ""
-    )
+    names = equations.network.linear.dynamics.variables
+    example = ", ".join(f"{x!r}: ..." for x in names if x != "phi")
+    return f" Variables start from 0, unless given as variables={{{example}}}." if names[1:] else ""
 
 
 def _constraints(equations: StateEquations) -> str:

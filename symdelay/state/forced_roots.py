@@ -4,7 +4,6 @@ Each conserved quantity gives one. The symmetries give more only as far as they 
 one root can be both. A symmetry counts if it holds on a group of nodes that hears nobody else.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property, partial
@@ -18,17 +17,17 @@ from symdelay.network.fields import objects
 from symdelay.network.network import Evaluator, Network, Point
 from symdelay.precision.elimination import Row
 from symdelay.precision.evaluate import DOUBLES
-from symdelay.precision.number import NUMBERS, ZERO, Number, agrees_with_zero, total
-from symdelay.state.conservation import Law, Laws, completed, conservation_laws, reduced
-from symdelay.state.symmetries import AGREEING, conditions, symmetries
+from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, total
+from symdelay.state.conservation import Laws, conservation_laws
+from symdelay.state.definitions import Law, Reduction
+from symdelay.state.symmetries import AGREEING, MoreRows, conditions, symmetries
 from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.dynamics import Balance
 from symdelay.symbolic.invariance import Chain, first_shift
 from symdelay.symbolic.notation import frequency, tau
 
-GENERIC_DELAYS = tuple(
-    Number.of(Fraction(n, 7919)) for n in (8011, 2939)
-)  # nothing coincides by chance there
+# Nothing coincides by chance there.
+GENERIC_DELAYS = tuple(Number.of(Fraction(n, 7919)) for n in (8011, 2939))
 
 
 class GroupSymmetry(NamedTuple):
@@ -36,32 +35,85 @@ class GroupSymmetry(NamedTuple):
     chain: Chain
 
 
-class ForcedRoots:
-    """If a symmetry moves one of the `uneven` variables, a sum over the nodes says which state is meant."""
+class Intent(NamedTuple):
+    """What a guess says of the state that is meant: the variables that start unequal, and a frequency."""
 
-    def __init__(self, network: Network, uneven: frozenset[int] = frozenset()) -> None:
-        self._network, self._everyone, self.uneven = network, np.arange(network.graph.size), uneven
+    uneven: frozenset[int] = frozenset()
+    has_frequency: bool = False
+
+
+class _Description(NamedTuple):
+    """Some of the laws, with the symmetries that keep them."""
+
+    laws: list[Law]
+    symmetries: list[GroupSymmetry]
+
+    @property
+    def roots(self) -> int:
+        return len(self.laws) + sum(len(x.chain.vector) for x in self.symmetries)
+
+
+class ForcedRoots:
+    """Where a root is both, the solvers get it as one of the `symmetries`, and not of the `conserved`.
+
+    The state keeps the quantities in `laws`, and is pinned along the symmetries that keep those.
+    """
+
+    def __init__(self, network: Network, intent: Intent | None = None) -> None:
+        self._network, self._everyone, self.intent = (
+            network,
+            np.arange(network.graph.size),
+            intent or Intent(),
+        )
         self.common = symmetries(network, self._everyone, GENERIC_DELAYS[0])
-        with_sums = any(row[n] is not ZERO for x in self.common for row in x.vector for n in uneven)
+        phase = _pivot(shift) if (shift := first_shift(self.common, AGREEING)) else None
+        may_conserve = _holds_together(network, phase)
+        self._outputs = _outputs(network, phase) if may_conserve else frozenset()
+        if self._outputs:
+            self.common = symmetries(network, self._everyone, GENERIC_DELAYS[0], None, self._outputs)
         network.graph.check_connected(followers_suffice=not self.common)
-        found = conservation_laws(network) if self._may_conserve(with_sums) else Laws([], [])
-        # A law that only repeats a symmetry's root is dropped, and a pinned phase says which state is meant.
-        choices = [found] if with_sums else [Laws([], []), Laws(found.local, []), found]
-        options = [(reduced(x), x) for x in dict(zip(map(_size, choices), choices, strict=True)).values()]
-        counted = [(laws, kind, self._keeping(laws, GENERIC_DELAYS[0])) for laws, kind in options]
-        self.conserved, kind, self.symmetries = max(counted, key=lambda x: _count(x[0], x[2]))
-        self.count = _count(self.conserved, self.symmetries)
-        by_node = Counter(next(iter(law)) % network.graph.size for law in kind.local)
-        self.at_every_node = min(by_node.values()) if len(by_node) == network.graph.size else 0
+        self.reduction = Reduction(network, self._outputs)
+        found = (
+            conservation_laws(self.reduction, self._outputs)
+            if may_conserve and self._needs_laws()
+            else Laws([], [])
+        )
+        choices = {x.size: x.reduced() for x in (Laws([], []), Laws(found.others, []), found)}
+        options = [_Description(x, self._keeping(x, GENERIC_DELAYS[0])) for x in choices.values()]
+        fewest = max(options, key=lambda x: x.roots)
+        (self.conserved, self.symmetries), self.count = fewest, fewest.roots
+        self.laws, self._pinned = options[-1] if self._prefers_laws(fewest.symmetries) else fewest
+
+    def _prefers_laws(self, found: list[GroupSymmetry]) -> bool:
+        """A free shift of one variable is pinned, as a phase is. Any other would move what the user gave."""
+        for chain in (x.chain for x in found):
+            moved = [n for row in chain.vector for n, x in enumerate(row) if x is not ZERO]
+            if self.intent.uneven & set(moved) or (moved[1:] and not self.intent.has_frequency):
+                return True
+        return False
+
+    def _common_keeping(self, laws: list[Law]) -> list[Chain]:
+        if not (more := self._changes(laws)):
+            return self.common
+        return symmetries(self._network, self._everyone, GENERIC_DELAYS[0], more, self._outputs)
 
     @cached_property
     def _kept(self) -> list[Chain]:
-        """The symmetries of all nodes that keep the conserved quantities."""
-        if not self.conserved:
-            return self.common
-        return symmetries(
-            self._network, self._everyone, GENERIC_DELAYS[0], partial(self._changes, self.conserved)
-        )
+        """The symmetries of all nodes that keep the `laws`."""
+        return self._common_keeping(self.laws)
+
+    def conserved_at(self, evaluator: Evaluator) -> list[Law]:
+        """For a pencil, in which an output is a part by itself."""
+        acting = self._acting(self.conserved)
+        alone = [
+            {site: ONE}
+            for law in self.conserved
+            if (site := next(iter(law))) // len(self._everyone) in self._outputs
+        ]
+        return self.reduction.completed(acting, evaluator) + alone
+
+    def _acting(self, laws: list[Law]) -> list[Law]:
+        return [law for law in laws if next(iter(law)) // len(self._everyone) not in self._outputs]
 
     @cached_property
     def drift(self) -> Row | None:
@@ -77,7 +129,7 @@ class ForcedRoots:
     @property
     def pins(self) -> list[int]:
         """For each symmetry, a site whose value is kept. That of the phase comes first."""
-        found = sorted(self.symmetries, key=lambda x: x.chain.pivot != self.phase)
+        found = sorted(self._pinned, key=lambda x: x.chain.pivot != self.phase)
         return [x.chain.pivot * len(self._everyone) + int(x.nodes[0]) for x in found]
 
     @property
@@ -90,7 +142,7 @@ class ForcedRoots:
     def has_free_frequency(self) -> bool:
         """Whether states of all frequencies exist, if only because a leader's frequency is free."""
         return any(
-            len(x.chain.vector) > 1 and x.chain.vector[0][self.phase] is not ZERO for x in self.symmetries
+            len(x.chain.vector) > 1 and x.chain.vector[0][self.phase] is not ZERO for x in self._pinned
         )
 
     @property
@@ -101,7 +153,8 @@ class ForcedRoots:
     @property
     def has_free_leader(self) -> bool:
         """Whether some symmetry is one of the leaders alone. The followers' values then depend on it."""
-        return _count([], self.symmetries) > sum(len(x.vector) for x in self._kept)
+        common = self._common_keeping(self.conserved)
+        return _Description([], self.symmetries).roots > sum(len(x.vector) for x in common)
 
     @cached_property
     def moves(self) -> bool:
@@ -132,14 +185,21 @@ class ForcedRoots:
         for nodes in network.graph.sources:
             inside = set(nodes.tolist()) if laws else set()
             own = [law for law in laws if next(iter(law)) % network.graph.size in inside]
-            if own or len(nodes) < network.graph.size or delay is not GENERIC_DELAYS[0]:
-                chains = symmetries(network, nodes, delay, partial(self._changes, own) if own else None)
+            if (
+                (more := self._changes(own))
+                or len(nodes) < network.graph.size
+                or delay is not GENERIC_DELAYS[0]
+            ):
+                chains = symmetries(network, nodes, delay, more, self._outputs)
             else:
                 chains = self.common
             found += [GroupSymmetry(nodes, x) for x in chains]
         return found
 
-    def _changes(self, laws: list[Law], length: int) -> Iterator[Row]:
+    def _changes(self, laws: list[Law]) -> MoreRows | None:
+        return partial(self._change_rows, acting) if (acting := self._acting(laws)) else None
+
+    def _change_rows(self, laws: list[Law], length: int) -> Iterator[Row]:
         """pᵀΔ(s)/s on a common move, at two generic states, as `Invariant.series` orders it."""
         network = self._network
         series = [
@@ -152,20 +212,31 @@ class ForcedRoots:
             point = objects(Number.of(Fraction(x, 7919)) for x in values)
             evaluator = Evaluator(network, NUMBERS, Point(point[:-1], point[-1], delay))
             columns = [evaluator.stacked(x) for x in series]
-            for law in completed(laws, evaluator):
+            for law in self.reduction.completed(laws, evaluator):
                 yield [total(weight * x[site] for site, weight in law.items()) for x in columns]
 
-    def _may_conserve(self, with_sums: bool) -> bool:
+    def _needs_laws(self) -> bool:
         network, model = self._network, self._network.linear.dynamics
-        if not _holds_together(
-            network, _pivot(shift) if (shift := first_shift(self.common, AGREEING)) else None
-        ):
-            return False
-        if with_sums or len(network.balances) > 1:
+        if self.intent.uneven or len(network.balances) > 1:
             return True
         # One variable that is coupled by differences has the zero root of its shift, and no other.
         (local, edge), values = network.balances[0], model.state[0]
         return not (local + edge).has(*values) or (not self.common and edge.has(values.own, values.other))
+
+
+def _outputs(network: Network, phase: int | None) -> frozenset[int]:
+    """The integrators that act on nothing, and so are free at each node. A position with a free rate is none."""
+    model = network.linear.dynamics
+    felt = {
+        x.variable
+        for x in network.linear.terms
+        if (x.equation, x.order, x.own, x.neighbour, x.delay) != (x.variable, 1, 0, 0, 0)
+        and any(network.bound(y) != 0 for y in x.slopes)
+    }
+    idle = {n for n, x in enumerate(model.leading) if x.order == 1 and n not in felt and model.labels[1:]}
+    if phase in idle and any(x.equation == phase for x in Reduction(network).definitions):
+        idle.remove(phase)
+    return frozenset(idle)
 
 
 def _holds_together(network: Network, phase: int | None) -> bool:
@@ -193,14 +264,6 @@ def _row_sums(network: Network, variable: int, power: int) -> list[Balance]:
             sums[x.equation][0] += local
             sums[x.equation][1] += tidy(own + neighbour)
     return [Balance(*map(network.bound, x)) for x in sums]
-
-
-def _size(laws: Laws) -> int:
-    return len(laws.local) + len(laws.summed)
-
-
-def _count(laws: list[Law], found: list[GroupSymmetry]) -> int:
-    return len(laws) + sum(len(x.chain.vector) for x in found)
 
 
 def _pivot(row: Row) -> int:

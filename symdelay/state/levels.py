@@ -15,12 +15,10 @@ from flint import ctx
 
 from symdelay.errors import NoStateError, UndecidedError
 from symdelay.network.fields import Field, objects
-from symdelay.network.network import Evaluator, Network, Point
+from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic
-from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, total
-from symdelay.state.conservation import Law, completed, summands
-from symdelay.state.forced_roots import GENERIC_DELAYS
-from symdelay.symbolic.dynamics import Balance
+from symdelay.precision.number import ONE, ZERO, Number, agrees_with_zero, total
+from symdelay.state.forced_roots import GENERIC_DELAYS, ForcedRoots
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +45,12 @@ class Levels:
 
 
 def levels(
-    start: Evaluator, origin: Field, laws: list[Law], pins: list[int], sizes: np.ndarray
+    start: Evaluator, origin: Field, forced: ForcedRoots, pins: list[int], sizes: np.ndarray
 ) -> Levels | None:
     """`start` is at `origin`, in Numbers. `sizes` are those of the equations, by site."""
     entries: dict[tuple[int, int], list[Number]] = defaultdict(list)
     users = defaultdict(list)
-    for law in completed(laws, start):
+    for law in forced.reduction.completed(forced.laws, start):
         for site, weight in law.items():
             users[site].append((next(iter(law)), weight))
     equations = {site // start.network.graph.size for site in users}
@@ -75,15 +73,12 @@ def generic_forces(sizes: np.ndarray, seed: int) -> np.ndarray:
     return sizes * np.random.default_rng(seed).uniform(0.5, 1.5, len(sizes))
 
 
-def frequency_of_laws(network: Network, laws: list[Law], given: sp.Expr | None) -> sp.Expr:
+def frequency_of_laws(forced: ForcedRoots, given: sp.Expr | None) -> sp.Expr:
     """The Ω at which no conserved quantity grows."""
-    constants = [
-        Balance(*(summands(x, network)[sp.S.One] for x in pair)) for pair in network.reduced_balances
-    ]
 
     def growth(rate: Number, delay: Number = GENERIC_DELAYS[0]) -> list[Number]:
-        rows = Evaluator(network, NUMBERS, Point(None, rate, delay)).stacked(constants)
-        return [total(weight * rows[site] for site, weight in law.items()) for law in laws]
+        rows = forced.reduction.constants(rate, delay)
+        return [total(weight * rows[site] for site, weight in law.items()) for law in forced.laws]
 
     pairs = [
         (x, y - x) for x, y in zip(growth(ZERO), growth(ONE), strict=True) if not agrees_with_zero(y - x)

@@ -41,7 +41,14 @@ def first_state(network: Network, guess: Guess, digits: int) -> State:
         return state(z, None, known)
     rotates = _rotates(equations, start.forced, start.frequency)
     free = _unknowns(equations, start.forced, start.values, z, rotates)
-    solution = searched(equations, z, free, guess.strict)
+    try:
+        solution = searched(equations, z, free, guess.strict)
+    except NoStateError:
+        if not (rotates and equations.balances[1:] and equations.has(tau)) or start.frequency:
+            raise
+        # At τ = 0 the frequency may be free, as behind an integrating filter. Rest is a state at every τ.
+        rotates, free = False, free.exchanged(FREQUENCY, SLACK)
+        solution = _resting(equations, z, free, guess.strict)
     units = equations.units(solution, free, z)
     if guess.strict and guess.frequency is not None:
         _check_frequency(solution[FREQUENCY], z[FREQUENCY], units[FREQUENCY])
@@ -54,6 +61,15 @@ def first_state(network: Network, guess: Guess, digits: int) -> State:
     alike = free.cells is not None and 0 < free.cells.max() < len(equations.balances)
     found = state(solution, free, ExactParts(values, None if rotates else start.frequency, alike))
     return _at_rest(found) if rotates and abs(solution[FREQUENCY]) < _AT_REST * units[FREQUENCY] else found
+
+
+def _resting(equations: StateEquations, z: np.ndarray, free: Unknowns, strict: bool) -> np.ndarray:
+    """The solution at Ω = 0, or else the error of the search with Ω among the unknowns."""
+    with suppress(NoStateError):
+        solution = searched(equations, z, free, strict)
+        if abs(solution[SLACK]) < _AT_REST * equations.units(solution, free)[SLACK]:
+            return solution
+    return searched(equations, z, free.exchanged(SLACK, FREQUENCY), strict)
 
 
 def _rotates(equations: StateEquations, forced: ForcedRoots, rate: sp.Expr) -> bool:
@@ -81,7 +97,7 @@ def _unknowns(
         cells: np.ndarray | None = np.arange(network.sites) // network.graph.size
     else:
         cells = equitable_cells(network, start) if wanted else None
-    if not forced.symmetries:
+    if not forced.pins:
         return Unknowns(cells=cells)
     return Unknowns((forced.pins[0],), (FREQUENCY if rotates else SLACK,), locked, cells)
 

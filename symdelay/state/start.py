@@ -11,11 +11,11 @@ from symdelay.errors import InputError
 from symdelay.network.fields import Field
 from symdelay.network.network import Evaluator, Network, Point, substituted
 from symdelay.network.notes import Caution, announced
-from symdelay.precision.number import NUMBERS, ZERO, Number
+from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero
 from symdelay.precision.scales import two_to
 from symdelay.state.equations import DELAY, StateEquations, Unknowns
 from symdelay.state.failures import PERIODIC, check_finite
-from symdelay.state.forced_roots import ForcedRoots
+from symdelay.state.forced_roots import ForcedRoots, Intent
 from symdelay.state.levels import frequency_of_laws, generic_forces, levels
 from symdelay.symbolic.linearisation import linearise
 from symdelay.symbolic.notation import tau
@@ -36,10 +36,10 @@ class Guess(NamedTuple):
     named: bool = False
 
     @property
-    def uneven(self) -> frozenset[int]:
-        """The variables whose starting values differ by node, and so may say which state is meant."""
+    def intent(self) -> Intent:
         given = () if self.tau else (self.phases if self.named else None, *self.others)
-        return frozenset(n for n, x in enumerate(given) if x is not None and not x.is_uniform)
+        uneven = frozenset(n for n, x in enumerate(given) if x is not None and not x.is_uniform)
+        return Intent(uneven, self.frequency is not None)
 
 
 class Start(NamedTuple):
@@ -54,16 +54,18 @@ class Start(NamedTuple):
 
 
 def start_of(network: Network, guess: Guess) -> Start:
-    forced = ForcedRoots(network, guess.uneven)
+    forced = ForcedRoots(network, guess.intent)
     network = _drifting(network, forced)
     equations, rate = StateEquations(network, network.balances), _first_frequency(network, forced, guess)
     values = _values(equations, guess, rate)
+    if guess.frequency is None and forced.has_free_frequency and network.balances[1:]:
+        rate = _rate_at_start(network, forced, values)
     z = np.r_[values.doubles, float(rate), 0.0, 0.0]
     delay = _regular_delay(equations, z, guess.tau)
     z[DELAY] = float(delay)
     check_finite(equations, z)
     found = Start(equations, forced, values, rate, delay, z)
-    is_plain = not (forced.conserved or network.balances[1:] or forced.symmetries[1:])
+    is_plain = not (forced.laws or network.balances[1:] or forced.pins[1:])
     return found if is_plain else found._replace(equations=_with_levels(found))
 
 
@@ -85,19 +87,25 @@ def _first_frequency(network: Network, forced: ForcedRoots, guess: Guess) -> sp.
             f"frequency out. {PERIODIC}"
         )
     if forced.laws_set_frequency:
-        rate = frequency_of_laws(network, forced.conserved, guess.frequency)
+        rate = frequency_of_laws(forced, guess.frequency)
         if guess.frequency is not None and not guess.tau and rate != guess.frequency:
             announced(
                 [Caution(f"The integrators rest at the frequency {rate}, so the given one is not used.")]
             )
         return rate
-    if guess.frequency is None and forced.has_free_frequency:
-        # In x' = v, a starting value of v says which frequency is meant.
-        rates = next(x.chain.vector[1] for x in forced.symmetries if x.chain.vector[1:])
-        for given, factor in zip((guess.phases, *guess.others), rates, strict=False):
-            if given is not None and factor is not ZERO and given.is_uniform:
-                return given.exact(0) / factor.form()
     return guess.frequency or sp.S.Zero
+
+
+def _rate_at_start(network: Network, forced: ForcedRoots, values: Field) -> sp.Expr:
+    """Where any frequency will do, a phase of first order says which is meant, as v does in x' = v."""
+    balance = network.balances[forced.phase]
+    if network.linear.dynamics.leading[forced.phase].order != 1 or sp.Tuple(*balance).has(tau):
+        return sp.S.Zero
+    at_rest, turning = (
+        Evaluator(network, NUMBERS, Point(values.numbers, x, ZERO)).rows(*balance)[network.graph.leader]
+        for x in (ZERO, ONE)
+    )
+    return sp.S.Zero if agrees_with_zero(at_rest - turning) else (at_rest / (at_rest - turning)).form()
 
 
 def _values(equations: StateEquations, guess: Guess, rate: sp.Expr) -> Field:
@@ -129,6 +137,6 @@ def _with_levels(start: Start) -> StateEquations:
     others, units = forced.pins[1:], equations.units(start.z, Unknowns())
     sizes = forces / max((units[x] for x in others), default=1)
     point = Point(start.values.numbers, Number.of(start.frequency), start.delay)
-    found = levels(Evaluator(network, NUMBERS, point), start.values, forced.conserved, others, sizes)
+    found = levels(Evaluator(network, NUMBERS, point), start.values, forced, others, sizes)
     border = forces * np.repeat(generic_forces(np.ones(len(network.balances)), 0), network.graph.size)
     return replace(equations, levels=found, border=border if network.balances[1:] else None)

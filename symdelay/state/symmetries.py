@@ -1,6 +1,6 @@
 """The common moves that are symmetries of a model at its parameter values, on all nodes or on some."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 import numpy as np
 import sympy as sp
@@ -19,14 +19,24 @@ AGREEING = Scalars(ZERO, ONE, lambda x: ZERO if agrees_with_zero(x) else x)
 MoreRows = Callable[[int], Iterable[Row]]
 
 
-def symmetries(network: Network, nodes: np.ndarray, tau: Number, more: MoreRows | None = None) -> list[Chain]:
-    """Those of the equations at `nodes`, which hear no others. `more` gives further conditions."""
+def symmetries(
+    network: Network,
+    nodes: np.ndarray,
+    tau: Number,
+    more: MoreRows | None = None,
+    outputs: Collection[int] = (),
+) -> list[Chain]:
+    """Those of the equations at `nodes`, which hear no others, without the variables that are `outputs`.
+
+    `more` gives further conditions.
+    """
     model, evaluator = network.linear.dynamics, Evaluator(network, NUMBERS, Point(None, ZERO, tau))
     heard = np.isin(network.graph.rows, nodes) & (network.graph.weights.doubles != 0)
 
     def rows(length: int) -> Iterator[Row]:
-        for series, on_arcs in conditions(network, length):
+        for series, on_arcs in conditions(network, length, outputs):
             yield from _basis(evaluator, series, nodes, heard, on_arcs)
+        yield from ([ONE if k == n else ZERO for k in range(length * len(model.labels))] for n in outputs)
         yield from more(length) if more else ()
 
     try:
@@ -35,10 +45,12 @@ def symmetries(network: Network, nodes: np.ndarray, tau: Number, more: MoreRows 
         return []
 
 
-def conditions(network: Network, length: int) -> Iterator[tuple[list[Balance], bool]]:
+def conditions(
+    network: Network, length: int, outputs: Collection[int] = ()
+) -> Iterator[tuple[list[Balance], bool]]:
     """The bound rows that a symmetry must annul, and whether on each arc. Of τ they hold only powers."""
     model = network.linear.dynamics
-    for invariant in invariants(model):
+    for invariant in (x for x in invariants(model) if x.equation not in outputs):
         entries = (_tidied(network.bound(x)) for pair in invariant.series(model.labels, length) for x in pair)
         for row in by_function(entries):
             yield list(map(Balance, row[::2], row[1::2])), invariant.on_arcs

@@ -32,6 +32,7 @@ class Invariant(NamedTuple):
 
     local: Form
     edge: Form
+    equation: int
     on_arcs: bool = False
 
     def series(self, labels: tuple[str, ...], length: int) -> list[Balance]:
@@ -53,10 +54,10 @@ class Chain(NamedTuple):
 @lru_cache(maxsize=256)
 def invariants(model: Dynamics) -> tuple[Invariant, ...]:
     found = []
-    for balance in model.balances:
+    for n, balance in enumerate(model.balances):
         (local, in_local), (edge, in_edge) = (_forms(_in_differences(elementary(x))) for x in balance)
-        found += [Invariant(local, edge), *(Invariant(x, {}) for x in in_local)]
-        found += [Invariant({}, x, on_arcs=True) for x in in_edge]
+        found += [Invariant(local, edge, n), *(Invariant(x, {}, n) for x in in_local)]
+        found += [Invariant({}, x, n, on_arcs=True) for x in in_edge]
     return tuple(found)
 
 

@@ -1,6 +1,6 @@
 """The derivatives of each node term and edge term at a synchronous state, by delay and by place."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -74,14 +74,6 @@ class Term(NamedTuple):
         ]
 
 
-class Definition(NamedTuple):
-    """An equation that by itself gives a variable's `value` at the state, as x' = v gives v = Ω."""
-
-    equation: int
-    variable: int
-    value: sp.Expr
-
-
 @dataclass(frozen=True, eq=False)
 class Linearisation:
     """At the state, variable k is `drift[k]`·Ωt plus a constant, and each of the `balances` must vanish."""
@@ -90,22 +82,11 @@ class Linearisation:
     balances: tuple[Balance, ...]
     terms: tuple[Term, ...]
     drift: tuple[sp.Expr, ...]
-    definitions: tuple[Definition, ...] = ()
     must_rest: bool = False  # an integral could be worked out only for Ω = 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.1.0 knew one equation."""
         vars(self).update(state if "drift" in state else vars(linearise(state["dynamics"])))
-
-    def reduced(self) -> tuple[Balance, ...]:
-        """The `balances` with the defined variables put in. The definitions themselves become 0."""
-        known, used = _defined(self.dynamics, self.definitions), {x.equation for x in self.definitions}
-        return tuple(
-            Balance(
-                *(sp.S.Zero if n in used else tidy(x.xreplace(known)) if x.has(*known) else x for x in pair)
-            )
-            for n, pair in enumerate(self.balances)
-        )
 
     def expressions(self) -> list[sp.Expr]:
         """All that is evaluated, with each kernel at one place."""
@@ -135,8 +116,8 @@ def linearise(model: Dynamics, drift: tuple[sp.Expr, ...] | None = None) -> Line
         drift = tuple(shift or (sp.Integer(not n) for n in range(len(model.labels))))
     pairs = [[_Differentiated(x, model, drift) for x in balance] for balance in model.balances]
     balances = tuple(Balance(local.value(), edge.value()) for local, edge in pairs)
-    definitions, terms = _definitions(model, balances), []
-    rates, varying = _defined(model, definitions), (*model.state_symbols, *model.varying)
+    terms: list[Term] = []
+    rates, varying = _rates(model, balances), (*model.state_symbols, *model.varying)
     for equation, (local, edge) in enumerate(pairs):
         for x in {x.func(i, t - delay_of(x)) for x in local.variables + edge.variables}:
             found = (
@@ -150,7 +131,7 @@ def linearise(model: Dynamics, drift: tuple[sp.Expr, ...] | None = None) -> Line
         key=lambda x: (x.equation != x.variable, x.place, x.delay != 0, str(x.delay), x.order, str(x.kernel))
     )
     must_rest = any(x.must_rest for pair in pairs for x in pair)
-    result = Linearisation(model, balances, tuple(terms), drift, definitions, must_rest)
+    result = Linearisation(model, balances, tuple(terms), drift, must_rest)
     for expr in result.expressions():
         check_smooth(expr, model)
     return result
@@ -162,22 +143,18 @@ def _retarded(term: Term, model: Dynamics, varying: Collection[sp.Symbol]) -> li
     return [z for x in term.by_parts() for y in x.separated(varying) for z in _retarded(y, model, varying)]
 
 
-def _definitions(model: Dynamics, balances: tuple[Balance, ...]) -> tuple[Definition, ...]:
-    """With them put in, a chain of first-order equations has the Jacobians of the one that it stands for."""
-    found: list[Definition] = []
-    for equation, (local, edge) in list(enumerate(balances)) * (len(balances) - 1):
-        rest = local.xreplace(_defined(model, found))
-        if edge != 0 or len(held := [n for n, x in enumerate(model.state) if rest.has(x.own)]) != 1:
+def _rates(model: Dynamics, balances: tuple[Balance, ...]) -> dict[sp.Symbol, sp.Expr]:
+    """The variables that stand for a rate, as v does in x' = v. With them, spellings agree."""
+    known: dict[sp.Symbol, sp.Expr] = {}
+    for local, edge in balances * (len(balances) - 1):
+        rest = local.xreplace(known)
+        if edge != 0 or len(held := [x for x in model.state if rest.has(x.own)]) != 1:
             continue
-        slope = rest.diff(own := model.state[held[0]].own)
+        slope = rest.diff(own := held[0].own)
         if slope != 0 and sp.numer(slope).is_Rational and not slope.has(own):  # no parameter can make it zero
             value = sp.cancel(-rest.subs(own, 0) / slope)
-            found += [] if value.has(*model.varying) else [Definition(equation, held[0], value)]
-    return tuple(found)
-
-
-def _defined(model: Dynamics, definitions: Sequence[Definition]) -> dict[sp.Symbol, sp.Expr]:
-    return {x: y for d in definitions for x, y in equal_phases(d.value, model.state[d.variable]).items()}
+            known |= {} if value.has(*model.varying) else equal_phases(value, held[0])
+    return known
 
 
 def check_smooth(expr: sp.Expr, model: Dynamics, where: str = "in every synchronous state") -> None:

@@ -64,7 +64,8 @@ def _check_count(equations: Sequence[Sides], leading: Sequence[Variable]) -> Non
     if len(equations) > len(leading):
         raise InputError(
             f"{listed}, which is too many. Remove an equation, or write each variable with its time, as in "
-            "E(i, t). omega is the rate of phi, and no variable of its own."
+            "E(i, t). omega is the rate of phi, so give a speed in other units another name, as in "
+            "phi(i, t).diff(t) = 314*w(i, t)."
         )
     if len(equations) < len(leading):
         on_left = {x.label for sides in equations for x in sides.left.atoms(Variable)}

@@ -47,7 +47,9 @@ _CALLS: dict[str, Callable[..., Any]] = {
 def parse(text: str, positive: Collection[str] = ()) -> sp.Basic:
     """An expression, an inequality or `left = right`. The names in `positive` become positive symbols."""
     if not isinstance(text, str) or not text.strip():
-        raise InputError("The equation must be text, and not empty. Write the right-hand side of phi_i''.")
+        raise InputError(
+            "The equation must be one text, and not empty. Separate several by ';' or line breaks."
+        )
     return formulas.read(text, formulas.Vocabulary(_NAMES, _CALLS, positive))
 
 

@@ -44,6 +44,7 @@ class Spelled(NamedTuple):
 
 def spelled(given: object) -> Spelled:
     listed = list(given) if isinstance(given, list | tuple | sp.Tuple) else [given]
+    listed = [y for x in listed for y in _rows(x)]
     if not 0 < len(listed) <= MAX_EQUATIONS:
         raise InputError(f"The model has {len(listed)} equations. Give from 1 to {MAX_EQUATIONS}.")
     # φ' = ω says nothing, since omega is the rate of phi.
@@ -61,6 +62,13 @@ def spelled(given: object) -> Spelled:
     return Spelled(tuple(Sides(*x) for x in _without_unused_phase(whole)), adjacency, size)
 
 
+def _rows(equation: object) -> list[object]:
+    """An equation between matrices is one for each entry."""
+    if isinstance(equation, sp.Eq) and all(isinstance(x, sp.MatrixBase) for x in equation.args):
+        return [sp.Eq(*pair, evaluate=False) for pair in zip(*equation.args, strict=True)]
+    return [equation]
+
+
 def _sides(equation: object) -> Sides:
     if isinstance(equation, str):
         raise InputError("The equation is text. Use Model.parse(text) to read it.")
@@ -74,6 +82,12 @@ def _sides(equation: object) -> Sides:
             f"{type_name(equation)}. {remedy}."
         )
     _check_depth(equation)
+    if swapped := [
+        x
+        for x in equation.atoms(AppliedUndef)
+        if len(x.args) == 2 and x.args[0].has(t) and str(x.args[1]) in "ij"
+    ]:
+        raise InputError(f"{shown(swapped[0])} has the time first. Write {swapped[0].name}(i, t).")
     given = equation.args if isinstance(equation, sp.Eq) else (acceleration(i, t), equation)
     if not all(isinstance(x, sp.Expr) for x in given):
         raise InputError("A condition stands beside '='. Write an expression on each side.")
@@ -150,7 +164,7 @@ def _is_variable(call: AppliedUndef, times: set[sp.Symbol]) -> bool:
 def _as_variable(call: AppliedUndef) -> sp.Expr:
     if len(call.args) > 2:
         raise InputError(
-            f"{shown(call)} has over one node, but variables belong to nodes and not to edges. "
+            f"{shown(call)} names several nodes, but variables belong to nodes and not to edges. "
             f"Write {call.name}(i, t)."
         )
     return variable(call.name)(*call.args)

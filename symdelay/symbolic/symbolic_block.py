@@ -58,21 +58,22 @@ class SymbolicBlock:
             raise InputError("The model has several delays, each with its own coefficients. Read `terms`.")
         return self.terms[1]
 
-    @property
-    def _papers(self) -> SymbolicBlock:
+    def _coefficients(self, delayed: bool) -> Delayed:
+        """A determinant's delay can be the sum of the equations' delays."""
         if self.terms[0].a is None:
             raise InputError(
                 "The block is not s² + a·s + b + (a_tau·s + b_tau)·exp(-s·τ), so it has no such "
                 "coefficients. Read `characteristic`."
             )
-        return self
+        felt = [x for x in self.terms[1:] if (x.a, x.b) != (0, 0)]
+        return self.terms[0] if not delayed else felt[0] if len(felt) == 1 else self._delayed
 
-    a = property(lambda self: self._papers.terms[0].a, doc="The block's undelayed damping.")
-    b = property(lambda self: self._papers.terms[0].b, doc="The block's undelayed stiffness.")
+    a = property(lambda self: self._coefficients(False).a, doc="The block's undelayed damping.")
+    b = property(lambda self: self._coefficients(False).b, doc="The block's undelayed stiffness.")
     F = property(lambda self: self.terms[0].F, doc="The undelayed local Jacobian, by node i's `columns`.")
     G = property(lambda self: self.terms[0].G, doc="w·G is the undelayed coupling's Jacobian, by node j's.")
-    a_tau = property(lambda self: self._papers._delayed.a, doc="The block's delayed damping.")
-    b_tau = property(lambda self: self._papers._delayed.b, doc="The block's delayed stiffness.")
+    a_tau = property(lambda self: self._coefficients(True).a, doc="The block's delayed damping.")
+    b_tau = property(lambda self: self._coefficients(True).b, doc="The block's delayed stiffness.")
     F_tau = property(lambda self: self._delayed.F, doc="The delayed local Jacobian, by node i's `columns`.")
     G_tau = property(lambda self: self._delayed.G, doc="w·G_tau is the delayed coupling's Jacobian.")
 
@@ -110,7 +111,7 @@ class SymbolicBlock:
             return "neutral"
         if self._linear.is_distributed:
             return "distributed"
-        if len(self.terms) > 2:
+        if len([x for x in self.terms[1:] if (x.a, x.b) != (0, 0) or model.is_inertial]) > 1:
             return "several delays"
         if self.terms[0].a is None:
             return "general" if any(x.delay != 0 for x in self._linear.terms) else "none"

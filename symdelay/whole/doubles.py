@@ -164,7 +164,9 @@ class DoublePencil(DoubleTerms):
 
     def radius(self, line: float = 0.0) -> float:
         """No root right of `line` has a larger modulus."""
-        found = self.envelope.radius_with(self.growth(line)) if line and self.longest else self.envelope.radius
+        found = (
+            self.envelope.radius_with(self.growth(line)) if line and self.longest else self.envelope.radius
+        )
         return max(found, self.least_radius)
 
     @cached_property

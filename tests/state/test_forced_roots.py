@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 import sympy as sp
 from examples import GAP, LATE_GAP
-from oracles import close
+from oracles import close, matches
 
 import symdelay as sd
 
@@ -185,3 +185,89 @@ def test_integrators_need_no_coupling():
     text = "u(i, t).diff(t, 2) = 1 - u(i, t).diff(t) + y(i, t); y(i, t).diff(t) = -2*u(i, t - tau).diff(t)"
     system = on(text, None, nx.path_graph(2), variables={"y": [3, 5]})
     assert floats(system, "u") == [2, 3] and system.is_stable(0.1)
+
+
+TIE_LINES = """
+    f(i, t).diff(t) = P[i] - f(i, t - tau) - p(i, t) - z(i, t)
+    p(i, t).diff(t) = coupling(f(i, t) - f(j, t))
+    z(i, t).diff(t) = {}
+"""
+
+
+@METHODS
+@pytest.mark.parametrize(
+    ("integrator", "values", "delay"),
+    [
+        ("2*f(i, t)", {}, "0.562749674210"),
+        ("k*f(i, t)", {"k": 2}, "0.562749674210"),
+        ("k[i]*f(i, t)", {"k": [1, 2, 3]}, "0.555423050072"),
+    ],
+)
+def test_tie_lines_and_integrators_share_their_laws(integrator, values, delay, method):
+    system = on(TIE_LINES.format(integrator), values | {"P": [0.1, 0, 0]}, method=method)
+    assert system.stability(0.1).symmetry_roots == 3 and matches(system.critical_delay(), delay)
+
+
+def test_laws_that_span_the_network():
+    """With the integrals of f put in, it is a second-order model."""
+    system = on(
+        TIE_LINES.format("2*f(i, t) + coupling(f(i, t) - f(j, t), C)"), {"P": 0, "C": nx.star_graph(2)}
+    )
+    same = on(
+        f"-omega(i, t - tau) - 2*phi(i, t) + coupling({GAP}) + coupling({GAP}, C)", {"C": nx.star_graph(2)}
+    )
+    assert system.stability(0.1).symmetry_roots == 3 and system.critical_delay() == same.critical_delay()
+
+
+@METHODS
+@pytest.mark.parametrize("rate", ["g[i]*v(i, t)", "g[i]*v(i, t)**2", "g[i]*coupling(v(j, t) - v(i, t))"])
+def test_an_output_changes_nothing_but_the_count(rate, method):
+    text = f"x(i, t).diff(t) = v(i, t); v(i, t).diff(t) = coupling({late('x')} + {late('v')})"
+    system = on(f"{text}; z(i, t).diff(t) = {rate}", {"g": [1, 2, 3]}, method=method)
+    assert system.stability(0.1).symmetry_roots == 5 and system.critical_delay() == on(text).critical_delay()
+
+
+def test_a_joint_shift_does_not_override_a_law():
+    equations = ["x(i, t).diff(t) = u[i] - x(i, t) + z(i, t)", f"z(i, t).diff(t) = coupling({late('x')})"]
+    for order in (equations, equations[::-1]):
+        assert floats(on(";".join(order), {"u": [1, 2, 6]}), "x") == [3] * 3
+    error = f"coupling(sin({LATE_GAP}))"
+    loop = on(f"omega(i, t) = 1 + z(i, t) + 2*{error}; z(i, t).diff(t) = {error}")
+    assert float(loop.state.frequency) == 1 and floats(loop, "z") == [0] * 3
+
+
+def test_starting_values_do_not_change_a_linear_verdict():
+    assert (
+        on("x(i, t).diff(t) = coupling(x(j, t - tau) - x(i, t))", variables={"x": [1, 2, 6]}).critical_delay()
+        == sp.oo
+    )
+
+
+def test_a_frequency_that_is_free_only_without_delay():
+    error = "coupling(sin(phi(j, t - tau) - phi(i, t)))"
+    state = on(f"omega(i, t) = 1 + z(i, t) + 2*{error}; z(i, t).diff(t) = {error}").state
+    assert state.frequency == 0 and {float(x) for x in state.variables["z"].values()} == {-1}
+
+
+def test_a_filter_whose_coupling_loses_its_slope():
+    mean = "coupling(sin(phi(j, t - tau) - phi(i, t)))/degree[i]"
+    assert close(
+        on(f"omega(i, t) = 6 + x(i, t); x(i, t).diff(t)/2 + x(i, t) = {mean}").critical_delay(),
+        sp.pi / 10,
+        19,
+    )
+
+
+def test_a_leak_of_zero_has_no_derivative_but_the_rest_do():
+    found = on(
+        INTEGRAL.replace("w[i]", "0"), {"P": [0.1, 0, 0.3], "k": [1, 2, 1], "g": [0, 0, 0.3]}
+    ).sensitivities()
+    assert set(found.parameters) == {"P", "k"} and "by g" in found.note
+
+
+def test_a_gain_that_only_the_leader_has():
+    text = f"-omega(i, t) + g[i]*coupling(omega(j, t) - omega(i, t)) + coupling({LATE_GAP})"
+    assert (
+        on(text, {"g": [1, 0]}, nx.path_graph(2, nx.DiGraph)).critical_delay()
+        == sd.Block(1, 0, 0, 1, digits=20).critical_delay()
+    )
