@@ -81,7 +81,7 @@ def _check_smooth(network: Network, kernel: sp.Expr, values: dict[sp.Symbol, arb
     if exponentials(kernel, V) is None and not is_smooth(kernel, values):
         raise InputError(
             f"The kernel {network.linear.dynamics.written(kernel)}, where {V} runs from 0 to 1 over "
-            "its interval, has a pole or a branch point there, so the integral may not converge. Use a kernel "
+            "its interval, has a pole or a branch point there, so the integral may not converge. Use one "
             "that is smooth up to both limits."
         )
 

@@ -225,7 +225,7 @@ class ForcedRoots:
 
 
 def _outputs(network: Network, phase: int | None) -> frozenset[int]:
-    """The integrators that act on nothing, and so are free at each node. A position with a free rate is none."""
+    """The integrators that act on nothing, and so are free at each node, but for a drifting position."""
     model = network.linear.dynamics
     felt = {
         x.variable
