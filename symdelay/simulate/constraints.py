@@ -12,6 +12,8 @@ from scipy.optimize import root
 
 from symdelay.errors import InputError, UndecidedError
 from symdelay.simulate.equations import DeviationTerm, terms
+from symdelay.simulate.pace import Pace
+from symdelay.simulate.quadrature import point_delays
 from symdelay.simulate.units import RunUnits
 from symdelay.simulate.unknowns import Unknowns
 from symdelay.state.synchronous import State
@@ -33,10 +35,10 @@ class Constraints(NamedTuple):
     levels: list[list[DeviationTerm]]
 
 
-def differentiated(state: State, speed: float) -> tuple[list[DeviationTerm], Constraints]:
+def differentiated(state: State, pace: Pace) -> tuple[list[DeviationTerm], Constraints]:
     """Terms that can be solved for their highest derivatives, and what their start must satisfy."""
-    pull, sites = sp.Rational(_PULL * speed), state.network.sites
-    found = terms(state, np.zeros(sites, dtype=int), pull)
+    pull, sites, points = sp.Rational(_PULL * pace.speed), state.network.sites, point_delays(state, pace)
+    found = terms(state, points, np.zeros(sites, dtype=int), pull)
     pattern = _pattern(found, sites)
     counts = pattern.offsets(highest := pattern.highest())[0]
     for site in pattern.row[pattern.delayed & (counts[pattern.row] > 0)][:1]:
@@ -49,9 +51,9 @@ def differentiated(state: State, speed: float) -> tuple[list[DeviationTerm], Con
             f"Simulation is limited to {MAX_CONSTRAINTS} algebraic nodes whose rates are used. "
             "Use a smaller graph, or give them a little damping or inertia."
         )
-    levels = [terms(state, np.where(counts > k, k, -1), pull) for k in range(counts.max())]
+    levels = [terms(state, points, np.where(counts > k, k, -1), pull) for k in range(counts.max())]
     constraints = Constraints(counts, pattern.column[highest], levels)
-    return terms(state, counts, pull) if levels else found, constraints
+    return terms(state, points, counts, pull) if levels else found, constraints
 
 
 def _pattern(found: list[DeviationTerm], size: int) -> Pattern:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 from operator import and_, or_
 from typing import Any
 
@@ -49,7 +49,7 @@ class Steps:
         return Deviation(self, at_state, change)
 
     def arithmetic(self) -> Arithmetic:
-        return Arithmetic(lambda value: self.deviation(BALLS.constant(value)), _applied)
+        return Arithmetic(lambda value: self.deviation(BALLS.constant(value)), partial(_applied, self))
 
     def worked_out(self, result: sp.Expr, inputs: dict[sp.Symbol, np.ndarray]) -> np.ndarray:
         values = self.constants | inputs
@@ -109,17 +109,17 @@ def _bases(*parts: Deviation) -> list[Any]:
     return [x.at_state for x in parts]
 
 
-def _applied(function: Any, *parts: Deviation) -> Deviation:
-    first, steps = parts[0], parts[0].steps
+def _applied(steps: Steps, function: Any, *parts: Deviation) -> Deviation:
     if function is sp.Abs:
-        return _selected(first, first, -first)
+        return _selected(parts[0], parts[0], -parts[0])
     if function in (sp.Max, sp.Min):
-        return _selected(first + -parts[1], *(parts if function is sp.Max else parts[::-1]))
+        return _selected(parts[0] + -parts[1], *(parts if function is sp.Max else parts[::-1]))
     if function is Select:
         return _selected(*parts)
     value = BALLS.apply(function, *_bases(*parts))
     if all(x.change == 0 for x in parts):
         return steps.deviation(value)
+    first = parts[0]
     if function in (sp.sin, sp.cos):
         slope = (
             BALLS.apply(sp.cos, first.at_state)
@@ -131,7 +131,7 @@ def _applied(function: Any, *parts: Deviation) -> Deviation:
     if function is sp.atan2:
         return _angle(first, parts[1], value)
     if function is sp.Pow and parts[1].change != 0:
-        return _applied(sp.exp, parts[1] * _applied(sp.log, first))
+        return _applied(steps, sp.exp, parts[1] * _applied(steps, sp.log, first))
     return _smooth(first, function, function(_X, *(x.now() for x in parts[1:])), value)
 
 

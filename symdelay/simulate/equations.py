@@ -8,6 +8,7 @@ import sympy as sp
 from symdelay.precision.evaluate import BALLS, elementary, evaluate
 from symdelay.precision.working import working
 from symdelay.simulate.deviation import Steps, doubles
+from symdelay.simulate.quadrature import PointDelays
 from symdelay.state.synchronous import State
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.linearisation import at_state
@@ -21,6 +22,7 @@ class Input(NamedTuple):
     """The derivative of this `order` of one `variable`. By instance of a term: at `sites`, `delays` ago.
 
     It is not `used` where a zero multiplies it. It is `affine` if it only stands with a constant factor.
+    At a node of a quadrature, `cell` has a row of delays for each end of its cell, and else `delays` twice.
     """
 
     symbol: sp.Symbol
@@ -30,6 +32,7 @@ class Input(NamedTuple):
     delays: np.ndarray
     used: np.ndarray
     affine: bool
+    cell: np.ndarray
 
 
 class DeviationTerm(NamedTuple):
@@ -55,7 +58,7 @@ class DeviationTerm(NamedTuple):
         return np.where(np.isclose(first, second, atol=0) & by.used, first, 0.0)
 
 
-def terms(state: State, counts: np.ndarray, pull: sp.Expr) -> list[DeviationTerm]:
+def terms(state: State, points: PointDelays, counts: np.ndarray, pull: sp.Expr) -> list[DeviationTerm]:
     """By site, `counts` says how often d/dt + `pull` is applied to its balance. With -1 it is left out."""
     network, graph, found = state.network, state.graph, []
     with working(bits := max(state.bits, _BITS)):
@@ -63,17 +66,24 @@ def terms(state: State, counts: np.ndarray, pull: sp.Expr) -> list[DeviationTerm
         kinds = [(evaluator.nodes, {i: np.arange(graph.size)}, BALLS.constant(sp.S.One))]
         if len(graph.rows):
             kinds.append((evaluator.arcs, {i: graph.rows, j: graph.columns}, graph.weights.in_(BALLS)))
-        for n, balance in enumerate(network.linear.dynamics.balances):
-            for expr, (spread, ends, weight) in zip(map(network.bound, balance), kinds, strict=False):
+        for n, balance in enumerate(points.balances):
+            for expr, (spread, ends, weight) in zip(balance, kinds, strict=False):
                 own = counts[network.sites_of(n)][ends[i]]
                 for count in range(own.max() + 1):
                     expr = elementary(expr).diff(t) + pull * expr if count else expr
-                    found.append(_term(state, n, expr, spread, ends, weight * (own == count).astype(object)))
+                    chosen = weight * (own == count).astype(object)
+                    found.append(_term(state, n, expr, spread, ends, chosen, points.cells))
     return [term for term in found if term.result != 0]
 
 
 def _term(
-    state: State, equation: int, expr: sp.Expr, spread: Any, ends: dict[sp.Symbol, np.ndarray], weight: Any
+    state: State,
+    equation: int,
+    expr: sp.Expr,
+    spread: Any,
+    ends: dict[sp.Symbol, np.ndarray],
+    weight: Any,
+    cells: dict,
 ) -> DeviationTerm:
     network, linear, size = state.network, state.network.linear, state.graph.size
     steps, variables = Steps(), sorted(expr.atoms(Variable), key=sp.default_sort_key)
@@ -82,16 +92,17 @@ def _term(
     for x, symbol in symbols.items():
         values[x] = steps.deviation(spread(network.bound(at_state(x, linear.dynamics, linear.drift))), symbol)
     result = (steps.deviation(weight) * evaluate(expr, values, steps.arithmetic())).change
-    inputs = []
+    inputs, bent = [], _not_affine(expr)
     for x, symbol in symbols.items():
         place, nodes = linear.dynamics.labels.index(x.label), ends[x.args[0]]
         delays, used = doubles(spread(delay_of(x))), np.broadcast_to(steps.uses(result, symbol), nodes.shape)
-        inputs.append(Input(symbol, place, x.order, place * size + nodes, delays, used, _is_affine(expr, x)))
+        cell = np.array([doubles(spread(y)) for y in cells.get(x.args[1], ())] or [delays] * 2)
+        inputs.append(Input(symbol, place, x.order, place * size + nodes, delays, used, x not in bent, cell))
     return DeviationTerm(equation, equation * size + ends[i], inputs, steps, result)
 
 
-def _is_affine(expr: sp.Expr, x: Variable) -> bool:
-    if expr == x or not expr.has(x):
-        return True
-    moving = [part for part in expr.args if part.has(Variable)]
-    return (expr.is_Add or (expr.is_Mul and len(moving) == 1)) and all(_is_affine(y, x) for y in moving)
+def _not_affine(expr: sp.Expr) -> set[Variable]:
+    moving = [] if isinstance(expr, Variable) else [part for part in expr.args if part.has(Variable)]
+    if not moving or expr.is_Add or (expr.is_Mul and len(moving) == 1):
+        return set().union(*map(_not_affine, moving))
+    return expr.atoms(Variable)

@@ -47,7 +47,7 @@ def integrated(
 ) -> Motion:
     """From a constant past, in which the lower derivatives are `start`. All is in `units`."""
     step, places = min(times[-1] / SAMPLES, _STEP), unknowns.places
-    reads = [(slot, place, delay * units.speed) for (place, delay), slot in unknowns.reads.items()]
+    reads = [(slot, x.place, *(delay * units.speed for delay in x[1:])) for x, slot in unknowns.reads.items()]
     # These sites have no place for their value, or for a rate that is wanted.
     short = np.flatnonzero(
         unknowns.shown < 1 + (np.arange(len(unknowns.shown)) < unknowns.network.graph.size)
@@ -58,7 +58,7 @@ def integrated(
             (places[site, k + 1] if k + 1 < unknowns.orders[site] else None, site) for site, k in places
         ],
         "differentiated": [places[site, 0] for site in short.tolist()],
-        "memory": max((x[-1] for x in reads), default=0) or step,
+        "memory": max((max(x[2:]) for x in reads), default=0) or step,
         "start": start.tolist(),
         "times": times.tolist(),
         "step": step,

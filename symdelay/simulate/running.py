@@ -15,6 +15,7 @@ from symdelay.simulate.constraints import consistent, differentiated
 from symdelay.simulate.distance import distances, lags
 from symdelay.simulate.integration import SAMPLES, check_installed, integrated
 from symdelay.simulate.leading import Leading, leading
+from symdelay.simulate.pace import Pace, pace_of
 from symdelay.simulate.units import RunUnits, balanced_units, linear_up_to
 from symdelay.simulate.unknowns import Unknowns
 from symdelay.state.synchronous import State
@@ -42,6 +43,7 @@ class Simulation:
         From the family of states that the symmetries and the conserved quantities give.
     measured_rate, predicted_rate : float
         The slope of its logarithm over the last half of the run, and the real part of the rightmost root.
+        Where no root lies right of a neutral chain or of a kernel's rate of decay, the prediction is that line.
     variables : dict of arrays
         Every variable by name, in the form of `phases`.
     """
@@ -96,6 +98,7 @@ def run(
     ------
     InputError
         If an argument is out of range, or `tau` is missing, or the highest derivatives cannot be solved for.
+        Also if the equation is advanced, or an integral needs over 400 point delays, or 20,000 on the graph.
     UndecidedError
         If the integration fails, as where time scales lie far apart or a switch chatters.
     SymdelayError
@@ -116,10 +119,10 @@ def run(
         raise InputError(f"seed is {shown(seed)}. Give a whole number of 0 or more.")
     check_installed()
     state = problem_of(system).branch.at(at)
-    rate, speed = _rate_and_speed(system, tau, float(at))
+    rate, speed = pace = pace_of(system, tau, state)
     times = np.linspace(0, _duration(duration, rate, speed), SAMPLES + 1)[1:]
     size = None if perturbation is None else _positive(perturbation, "perturbation")
-    variables, frequencies, distance = _perturbed(state, times, rate, speed, size, seed)
+    variables, frequencies, distance = _perturbed(state, times, pace, size, seed)
     late = slice(len(times) // 2, None)
     logs = np.log(distance[late] / (distance.max() or 1) + 1e-300)
     measured = np.polyfit(times[late] / times[-1], logs, 1)[0] / times[-1]
@@ -128,10 +131,10 @@ def run(
 
 
 def _perturbed(
-    state: State, times: np.ndarray, rate: float, speed: float, size: float | None, seed: int
+    state: State, times: np.ndarray, pace: Pace, size: float | None, seed: int
 ) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
     """The variables, the rate of the first, and the distance, in the user's units."""
-    terms, constraints = differentiated(state, speed)
+    (rate, speed), (terms, constraints) = pace, differentiated(state, pace)
     model, unknowns = state.network.linear.dynamics, Unknowns(state.network, terms)
     if not unknowns.lower:
         raise InputError("With these values no derivative is left, so nothing moves. Give a variable a lag.")
@@ -154,14 +157,6 @@ def _perturbed(
     }
     distance = distances(state, unknowns, units, motion.lower[rows])
     return variables, motion.rates[rows[0]] * units.size * speed, distance * units.size * speed
-
-
-def _rate_and_speed(system: System, tau: Any, delay: float) -> tuple[float, float]:
-    """The rightmost root's real part and modulus. For one at zero, the next root sets the time scale."""
-    roots = [complex(s) for s in system.rightmost_roots(tau)]
-    if roots == [0]:
-        roots = [complex(s) for s in system.rightmost_roots(tau, 3)]
-    return (roots[0].real if roots else 0.0), next((abs(s) for s in roots if s), 1 / delay if delay else 1.0)
 
 
 def _duration(given: Any, rate: float, speed: float) -> float:

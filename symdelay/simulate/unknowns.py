@@ -1,11 +1,21 @@
 """What is integrated, what is solved for at each evaluation, and where a term finds its inputs."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from symdelay.network.network import Network
 from symdelay.simulate.equations import DeviationTerm, Input
+
+
+class Read(NamedTuple):
+    """A place of the integrator's vector, `delay` ago. A top is averaged from `near` to `far` if they differ."""
+
+    place: int
+    delay: float
+    near: float
+    far: float
 
 
 class Unknowns:
@@ -55,8 +65,8 @@ class Unknowns:
         return {x: n for n, x in enumerate(self.lower + tops)}
 
     @cached_property
-    def reads(self) -> dict[tuple[int, float], int]:
-        """Each place and delay that the terms read of the integrator, with its slot.
+    def reads(self) -> dict[Read, int]:
+        """All that the terms read of the integrator, each with its slot.
 
         The slots before these hold the tops, by site, and then a zero for the inputs that are not used.
         """
@@ -69,6 +79,7 @@ class Unknowns:
             found[n] = self.reads[key]
         return found
 
-    def _keys(self, x: Input) -> dict[int, tuple[int, float]]:
+    def _keys(self, x: Input) -> dict[int, Read]:
         read = np.flatnonzero(x.used & ~self.is_solved(x)).tolist()
-        return {n: (self.places[int(x.sites[n]), x.order], float(x.delays[n])) for n in read}
+        delays = np.vstack([x.delays, np.where(self.is_top(x), x.cell, x.delays)]).T.tolist()
+        return {n: Read(self.places[int(x.sites[n]), x.order], *delays[n]) for n in read}

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 _CHUNK = 100  # reads in one C statement
-_SETTLING = 100  # passes at most, along a chain of tops that read each other with a delay
+_SETTLING = 100  # passes at most, for tops that read each other with a delay
+_NOISE = 1e-3  # of the tolerance
 _BACKWARD = np.array([[11 / 6, -3, 3 / 2, -1 / 3], [2, -5, 4, -1]])  # two derivatives, exact for a cubic
 
 
@@ -28,17 +29,22 @@ def _integrator(job: dict[str, Any]) -> Any:
     store, solve, top = map(Function, ("store", "solve", "top"))
     lower, solved = len(job["start"]), Symbol("solved")
 
-    def read(place: int, lag: float) -> Any:
-        if not lag:
-            return y(place)
-        return y(place, t - lag) + (dy(place, t - lag) if place >= lower else 0)
+    def value(place: int, lag: float) -> Any:
+        return y(place, t - lag) if lag else y(place)
+
+    def read(place: int, lag: float, near: float, far: float) -> Any:
+        if place < lower:
+            return value(place, lag)
+        if near == far:
+            return value(place, lag) + dy(place, t - lag)
+        return value(place, lag) + (value(place, near) - value(place, far)) / (far - near)
 
     def rate(place: int, higher: int | None, site: int) -> Any:
         if higher is not None:
             return y(higher)
         return top(site, solved) - (y(place) if place >= lower else 0)
 
-    reads = [store(slot, read(place, lag)) for slot, place, lag in job["reads"]]
+    reads = [store(slot, read(*x)) for slot, *x in job["reads"]]
     helpers = [(Symbol(f"stored_{n}"), Add(*reads[n : n + _CHUNK])) for n in range(0, len(reads), _CHUNK)]
     helpers.append((solved, solve(Add(*(x for x, _ in helpers)))))
     equations = [rate(n, *x) for n, x in enumerate(job["rates"])]
@@ -52,17 +58,27 @@ def _compile(integrator: Any) -> None:
 
 
 def _set_past(integrator: Any, job: dict[str, Any], first: float) -> None:
-    """A recorded top has had its first value all along."""
-    lower, past = len(job["start"]), np.zeros(len(job["rates"]))
-    past[:lower] = job["start"]
-    for _ in range(_SETTLING):
+    """A recorded top has had its first value all along, so that no jump comes back after each delay.
+
+    Anderson's method finds that value even where a loop amplifies. If there is none, the best try is taken.
+    """
+    lower = len(job["start"])
+
+    def jump(tops: np.ndarray) -> np.ndarray:
         integrator.purge_past()
-        integrator.constant_past(past.copy())
+        integrator.constant_past(np.concatenate([job["start"], tops]))
         integrator.adjust_diff(min(first, 1e-4))
-        change = integrator.DDE.get_full_state()[-1][2][lower:]
-        if not np.abs(change).max(initial=0) > job["tolerance"]:
+        return integrator.DDE.get_full_state()[-1][2][lower:].copy()
+
+    tries, jumps = [np.zeros(len(job["rates"]) - lower)], []
+    for _ in range(_SETTLING):
+        jumps.append(last := jump(tries[-1]))
+        if not np.abs(last).max(initial=0) > job["tolerance"]:
             return
-        past[lower:] += change
+        moves, changes = np.diff(tries, axis=0).T, np.diff(jumps, axis=0).T
+        changes[np.abs(changes) < job["tolerance"] * _NOISE] = 0
+        tries.append(tries[-1] + last - (moves + changes) @ np.linalg.lstsq(changes, last, rcond=None)[0])
+    jump(tries[np.argmax(np.abs(jumps).max(axis=1) < 2 * np.abs(jumps).max(axis=1).min())])
 
 
 def _sample(integrator: Any, time: float, differentiated: list[int]) -> np.ndarray:
