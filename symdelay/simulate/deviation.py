@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from operator import and_, or_
 from typing import Any
 
@@ -16,6 +16,7 @@ from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic, elementwise,
 from symdelay.precision.functions import Select
 
 _X = sp.Symbol("x", real=True)
+_ZERO = np.float64(0)
 _SMALL = 1e-3  # of a function's scale; below it Gauss's rule on the slope is exact to rounding
 _GAUSS = [((3 + side * sp.sqrt(3)) / 6, sp.S.Half) for side in (-1, 1)]
 
@@ -52,25 +53,53 @@ class Steps:
         return Arithmetic(lambda value: self.deviation(BALLS.constant(value)), partial(_applied, self))
 
     def worked_out(self, result: sp.Expr, inputs: dict[sp.Symbol, np.ndarray]) -> np.ndarray:
-        values = self.constants | inputs
-        for symbol, formula in self.formulas.items():
-            values[symbol] = evaluate(formula, values, DOUBLES)
-        return evaluate(result, values, DOUBLES)
+        """Inputs that are not given are zero. Call it only once all formulas are there."""
+        values = self._at_rest | inputs
+        self._update(values, self._after(inputs))
+        return evaluate(result, {x: values.get(x, _ZERO) for x in result.free_symbols}, DOUBLES)
+
+    def _update(self, values: dict[sp.Symbol, Any], symbols: Collection[sp.Symbol]) -> None:
+        for x in symbols:
+            values[x] = evaluate(self.formulas[x], {y: values.get(y, _ZERO) for y in self._needs[x]}, DOUBLES)
+
+    @cached_property
+    def _needs(self) -> dict[sp.Symbol, set[sp.Symbol]]:
+        return {x: formula.free_symbols for x, formula in self.formulas.items()}
+
+    @cached_property
+    def _at_rest(self) -> dict[sp.Symbol, Any]:
+        self._update(values := dict(self.constants), self.formulas)
+        return values
+
+    def _after(self, inputs: Collection[sp.Symbol]) -> list[sp.Symbol]:
+        """The formulas that these reach, in order. Of a quadrature's many, those are few."""
+        reached = set(inputs)
+        for x, needs in self._needs.items():
+            if not reached.isdisjoint(needs):
+                reached.add(x)
+        return [x for x in self.formulas if x in reached]
 
     def uses(self, result: sp.Expr, symbol: sp.Symbol) -> Any:
         """By node or link; false only where a constant of zero shuts `symbol` out at every amplitude."""
-        known = {x: (values != 0, False) for x, values in self.constants.items()} | {symbol: (True, True)}
+        known = self._nonzero | {symbol: (True, True)}
+        for x in self._after([symbol]):
+            known[x] = _nonzero_and_used(self.formulas[x], known)
+        return _nonzero_and_used(result, known)[1]
 
-        def nonzero_and_used(expr: sp.Expr) -> tuple[Any, Any]:
-            if expr in known or not expr.args:
-                return known.get(expr, (expr != 0, False))
-            nonzero, used = zip(*map(nonzero_and_used, expr.args), strict=True)
-            alive = reduce(and_ if expr.is_Mul else or_, nonzero) | (not expr.is_Mul and not expr.is_Add)
-            return alive, alive & reduce(or_, used)
-
+    @cached_property
+    def _nonzero(self) -> dict[sp.Symbol, tuple[Any, Any]]:
+        known = {x: (values != 0, False) for x, values in self.constants.items()}
         for x, formula in self.formulas.items():
-            known[x] = nonzero_and_used(formula)
-        return nonzero_and_used(result)[1]
+            known[x] = _nonzero_and_used(formula, known)
+        return known
+
+
+def _nonzero_and_used(expr: sp.Expr, known: dict[sp.Symbol, tuple[Any, Any]]) -> tuple[Any, Any]:
+    if expr in known or not expr.args:
+        return known.get(expr, (expr != 0, False))
+    nonzero, used = zip(*(_nonzero_and_used(x, known) for x in expr.args), strict=True)
+    alive = reduce(and_ if expr.is_Mul else or_, nonzero) | (not expr.is_Mul and not expr.is_Add)
+    return alive, alive & reduce(or_, used)
 
 
 @dataclass(frozen=True)

@@ -49,8 +49,8 @@ class DeviationTerm(NamedTuple):
 
     def secant(self, direction: dict[sp.Symbol, Any], size: float) -> np.ndarray:
         """Its change over `size` times `direction`, divided by `size`."""
-        moves = {x.symbol: size * direction.get(x.symbol, np.zeros(len(self.rows))) for x in self.inputs}
-        return self.steps.worked_out(self.result, moves) / size
+        moves = {x: size * move for x, move in direction.items()}
+        return self.steps.worked_out(self.result, moves) / size + np.zeros(len(self.rows))
 
     def slopes(self, by: Input) -> np.ndarray:
         """At the state. A secant that still changes with so small a step is that of a higher power."""

@@ -17,6 +17,7 @@ from symdelay.errors import InputError
 from symdelay.precision.evaluate import elementary
 from symdelay.simulate.pace import Pace, in_doubles
 from symdelay.state.synchronous import State
+from symdelay.state.units import fastest_rate
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.dynamics import Balance
 from symdelay.symbolic.integrals import Past, U, V
@@ -33,15 +34,15 @@ _LEAST_DECAY = 0.5  # of a kernel, against a falling motion; a longer tail would
 
 # Errors, as shares of the integral of the modulus. That for a constant keeps the symmetries.
 _AT_REST = 1e-11
-_AT_ROOT = {False: 1e-8, True: 3e-4}  # by whether it is read in cells
+_AT_ROOT = {False: 1e-7, True: 3e-4}  # by whether it is read in cells
 _AT_FASTEST = {False: 1e-3, True: 3e-2}
-_HARMONICS = 3  # of the rightmost root
+_HARMONICS = 2  # of the rightmost root
 _BEYOND = 1.5  # times the fastest natural rate
 _TRIED = 8  # frequencies up to the highest
 
 
 class PointDelays(NamedTuple):
-    """Bound `balances` without integrals. By the time of a node, `cells` has the delays at its cell's ends."""
+    """Bound `balances` without integrals. By a node's time, `cells` has the delays at its cell's ends."""
 
     balances: list[Balance]
     cells: dict[sp.Expr, tuple[sp.Expr, sp.Expr]]
@@ -124,8 +125,8 @@ def _rules(state: State, past: Past, pace: Pace, on_arcs: bool, count: int) -> l
             raise InputError(
                 f"Simulation turns an integral into {MAX_NODES} point delays at most, and {MAX_TERMS:,} over "
                 "the whole graph. That is too few for this kernel at frequencies up to "
-                f"{_highest(state, pace):.3g}. Use a smaller graph or a shorter and smoother kernel, or write "
-                "a gamma kernel as its chain of lags."
+                f"{_highest(state, pace):.3g}. Use a smaller graph or a shorter and smoother kernel, or "
+                "write a gamma kernel as its chain of lags."
             )
         found.append(rule)
         limit -= len(rule.nodes)
@@ -133,7 +134,7 @@ def _rules(state: State, past: Past, pace: Pace, on_arcs: bool, count: int) -> l
 
 
 def _highest(state: State, pace: Pace) -> float:
-    return max(_HARMONICS * pace.speed, _BEYOND * state.rate)
+    return max(_HARMONICS * pace.speed, _BEYOND * fastest_rate(in_doubles(state)))
 
 
 def _probes(state: State, past: Past, pace: Pace, values: Callable) -> Iterator[_Probe]:

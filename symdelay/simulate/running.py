@@ -43,7 +43,7 @@ class Simulation:
         From the family of states that the symmetries and the conserved quantities give.
     measured_rate, predicted_rate : float
         The slope of its logarithm over the last half of the run, and the real part of the rightmost root.
-        Where no root lies right of a neutral chain or of a kernel's rate of decay, the prediction is that line.
+        If no root lies right of a neutral chain or of a kernel's rate of decay, that is the prediction.
     variables : dict of arrays
         Every variable by name, in the form of `phases`.
     """

@@ -10,7 +10,7 @@ from symdelay.simulate.equations import DeviationTerm, Input
 
 
 class Read(NamedTuple):
-    """A place of the integrator's vector, `delay` ago. A top is averaged from `near` to `far` if they differ."""
+    """A place of the integrator's vector, `delay` ago. A top's mean is taken from `near` to `far`."""
 
     place: int
     delay: float
