@@ -9,8 +9,10 @@ import numpy as np
 import scipy.linalg
 import sympy as sp
 
+from symdelay.precision.kernels import Kernel
 from symdelay.precision.number import ONE, ZERO, apply, real
-from symdelay.whole.pencil import Entry, Pencil, Symmetry
+from symdelay.precision.quadrature import V
+from symdelay.whole.pencil import Entry, Pencil, Spread, Symmetry
 
 
 def number(value):
@@ -19,6 +21,13 @@ def number(value):
 
 def term(row, column, power, value, offset=0, slope=0):
     return Entry(row, column, power, number(value), number(offset), number(slope))
+
+
+def spread(entry, shape, offset=0, slope=0, infinite=False):
+    """`entry` with its delay distributed up to this one. `shape` is an expression in V."""
+    return entry._replace(
+        spread=Spread(Kernel(sp.sympify(shape), {}, infinite), number(offset), number(slope))
+    )
 
 
 def second_order(size, entries, symmetry_roots=0):
@@ -56,6 +65,18 @@ def scalar(*polynomials, order=0):
     return Pencil(1, tuple(entries), (Symmetry({0: (ONE,)}, order),) if order else ())
 
 
+def pointwise(pencil, nodes=40):
+    """With point delays at the nodes of Gauss's rule in the place of each finite spread."""
+    places, weights = np.polynomial.legendre.leggauss(nodes)
+    entries = [e for e in pencil.entries if not e.spread]
+    for e in (e for e in pencil.entries if e.spread):
+        kernel = sp.lambdify(V, e.spread.kernel.shape, "math")
+        for v, weight in zip(((places + 1) / 2).tolist(), (weights / 2).tolist(), strict=True):
+            line = (float(x) + v * float(y - x) for x, y in zip(e[4:6], e.spread[1:], strict=True))
+            entries.append(term(*e[:3], float(e.value) * weight * kernel(v), *line))
+    return Pencil(pencil.size, tuple(entries), pencil.symmetries, pencil.conserved)
+
+
 def collocated_roots(pencil, tau, points=24):
     """Roots in doubles, from the right, by collocating a descriptor form; promised roots dropped."""
     depth = [1 + max(e.power for e in pencil.entries if e.column == j) for j in range(pencil.size)]
@@ -86,18 +107,26 @@ def collocated_roots(pencil, tau, points=24):
 def polished(pencil, tau, root, digits=40):
     """A simple root, by mpmath on the determinant. `tau` is rational."""
     with mpmath.workdps(digits + 20):
-        terms = [
-            (
-                *e[:3],
-                *(mpmath.mpf(x.rounded(digits + 20)) for x in (e.value, e.offset + e.slope * number(tau))),
+
+        def exactly(x):
+            return mpmath.mpf(x.rounded(digits + 20))
+
+        def reading(e):
+            first = exactly(e.offset + e.slope * number(tau))
+            if not e.spread:
+                return lambda s: mpmath.exp(-s * first)
+            width = exactly(e.spread.offset + e.spread.slope * number(tau)) - first
+            kernel = sp.lambdify(V, e.spread.kernel.shape, "mpmath")
+            return lambda s: mpmath.quad(
+                lambda v: kernel(v) * mpmath.exp(-s * (first + width * v)), [0, 1], method="gauss-legendre"
             )
-            for e in pencil.entries
-        ]
+
+        terms = [(*e[:3], exactly(e.value), reading(e)) for e in pencil.entries]
 
         def determinant(s):
             square = mpmath.zeros(pencil.size)
-            for row, column, power, value, delay in terms:
-                square[row, column] += value * s**power * mpmath.exp(-s * delay)
+            for row, column, power, value, factor in terms:
+                square[row, column] += value * s**power * factor(s)
             return mpmath.det(square)
 
         return sp.sympify(mpmath.findroot(determinant, (root, root * (1 + 1e-9)), tol=10.0 ** -(2 * digits)))
@@ -122,6 +151,7 @@ def disguised(pencil, generator, decades=9, rate=1):
             e.value * left[e.row] * right[e.column] * pace[e.power],
             e.offset * pace[1],
             e.slope,
+            e.spread and e.spread._replace(offset=e.spread.offset * pace[1]),
         )
         for e in pencil.entries
     )

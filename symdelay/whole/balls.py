@@ -5,10 +5,12 @@ import math
 import numpy as np
 from flint import acb, acb_mat, arb, ctx
 
+from symdelay.whole.ball_kernels import spread_factor
 from symdelay.whole.deflation import left_vectors
 from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.pencil import Entry, Pencil
-from symdelay.whole.values import Array, key, power_of_two, tight, times
+from symdelay.whole.spreads import delay_key, width
+from symdelay.whole.values import Array, power_of_two, tight, times
 
 
 class BallPencil:
@@ -20,10 +22,11 @@ class BallPencil:
         if abs(centre) < rounded.near:
             self._entries = _deflated(pencil, rounded)
             self._logs = layout.deflation.rows.logs(rounded.near), layout.deflation.columns.logs(rounded.near)
-        kinds = {(e.power, key(e.offset)): (e.power, e.offset) for e in self._entries}
+        names = [(e.power, delay_key(e)) for e in self._entries]
+        kinds = dict(zip(names, self._entries, strict=True))
         index = {name: k for k, name in enumerate(kinds)}
         self._kinds = list(kinds.values())
-        self._terms = [(e.row, e.column, index[e.power, key(e.offset)]) for e in self._entries]
+        self._terms = [(e.row, e.column, index[x]) for e, x in zip(self._entries, names, strict=True)]
 
     def _prepare(self) -> None:
         if self._bits < ctx.prec:
@@ -33,12 +36,19 @@ class BallPencil:
             self._values = [
                 tight(e.value, self._bits) * rows[e.row] * self.column_scales[e.column] for e in self._entries
             ]
-            self._delays = [(power, tight(delay, self._bits)) for power, delay in self._kinds]
+            self._delays = [
+                (e, tight(e.offset, self._bits), tight(width(e)[0], self._bits)) for e in self._kinds
+            ]
 
     def entries(self, s: acb) -> list[tuple[int, int, acb]]:
         """Row, column and value; duplicates add."""
         self._prepare()
-        factors = [_factor(s, power, delay) for power, delay in self._delays]
+        factors = [
+            spread_factor(s, e.power, delay, e.spread.kernel, size)
+            if e.spread
+            else _factor(s, e.power, delay)
+            for e, delay, size in self._delays
+        ]
         return [(i, j, factors[kind] * x) for (i, j, kind), x in zip(self._terms, self._values, strict=True)]
 
     def times(self, entries: list[tuple[int, int, acb]], vector: list[acb]) -> list[acb]:
@@ -61,7 +71,7 @@ def _deflated(pencil: Pencil, rounded: DoublePencil) -> list[Entry]:
     fields = plan.row, plan.column, plan.power, plan.parent, plan.left, plan.right
     for row, column, power, parent, i, j in np.column_stack(fields).tolist():
         e = pencil.entries[parent]
-        entries.append(Entry(row, column, power, times(times(e.value, left[i]), right[j]), e.offset, e.slope))
+        entries.append(Entry(row, column, power, times(times(e.value, left[i]), right[j]), *e[4:]))
     return entries
 
 

@@ -3,7 +3,8 @@
 A conserved quantity p replaces its pivot row by pᵀΔ/s, and a symmetry v its pivot column by Δv/s^order. That
 divides the determinant by the promised power of s, and by a constant. The poles of the new terms cancel, so
 each stands for its regular part: a Taylor remainder of its exponential. That is an integral over shorter
-delays, which Gauss–Jacobi quadrature writes as terms of the old kind.
+delays, which Gauss–Jacobi quadrature writes as terms of the old kind. A distributed delay is first made
+into a few point delays, which is exact to rounding this near to s = 0.
 """
 
 import math
@@ -14,6 +15,8 @@ import numpy as np
 from scipy.special import roots_jacobi
 
 from symdelay.precision.number import ONE, Number
+from symdelay.whole.double_kernels import NEAR_POINTS
+from symdelay.whole.double_spreads import DoubleSpreads
 from symdelay.whole.layout import Layout
 from symdelay.whole.pencil import Pencil, Symmetry
 from symdelay.whole.values import Array, addable, double, log_size, plainly_zero
@@ -85,7 +88,7 @@ def _may_be_pivot(polynomial: tuple[Number, ...], moving: bool) -> bool:
 class Deflation:
     """Each new term is its `parent` times an item `left` of `rows` and `right` of `columns`, to `power`."""
 
-    def __init__(self, old: Layout, rows: Side, columns: Side) -> None:
+    def __init__(self, old: Layout, rows: Side, columns: Side, distributed: Array) -> None:
         self.rows, self.columns = rows, columns
         parent, left = rows.pairs(old.row)
         index, right = columns.pairs(old.column[parent])
@@ -101,7 +104,10 @@ class Deflation:
         ]
         self._term = np.concatenate([whole, np.repeat(spread, _POINTS)])
         self._points, self._weights = (np.r_[np.ones(len(whole)), rules[:, k].ravel()] for k in (0, 1))
-        term = self._term
+        counts = np.where(distributed[self.parent[self._term]], NEAR_POINTS, 1)
+        self._node = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        self._points, self._weights = np.repeat(self._points, counts), np.repeat(self._weights, counts)
+        term = self._term = np.repeat(self._term, counts)
         self.layout = Layout(
             old.size,
             self.row[term],
@@ -110,11 +116,18 @@ class Deflation:
             old.delayed[self.parent[term]],
         )
 
-    def applied(self, value: Array, delay: Array, left: Array, right: Array) -> tuple[Array, Array]:
+    def applied(
+        self, value: Array, delay: Array, spreads: DoubleSpreads | None, left: Array, right: Array
+    ) -> tuple[Array, Array]:
         """The values and delays for `layout`, from the old ones and the factors of the items."""
-        value, delay = value[self.parent] * left[self.left] * right[self.right], delay[self.parent]
-        value = value * (-delay) ** np.maximum(-self.power, 0)
-        return value[self._term] * self._weights, delay[self._term] * self._points
+        parent = self.parent[self._term]
+        value, delay = (value[self.parent] * left[self.left] * right[self.right])[self._term], delay[parent]
+        if spreads:
+            lags, weights = spreads.near_rules()
+            value, delay = value * weights[parent, self._node], delay + lags[parent, self._node]
+        return value * (-delay) ** np.maximum(
+            -self.power[self._term], 0
+        ) * self._weights, delay * self._points
 
 
 @lru_cache

@@ -48,12 +48,12 @@ def delays_turn_less(rounded: DoublePencil, s: complex) -> bool:
     layout, terms, own = rounded.layout, rounded.terms(s)[0], _own(rounded)
     diagonal = np.abs(layout.row_sums(terms.real * own) + 1j * layout.row_sums(terms.imag * own))
     shares = np.where(own, 1 / layout.row_sums(own)[layout.row], -np.abs(terms) / diagonal[layout.row])
-    without, whole = log_determinants(layout, np.array([shares * (rounded.delay == 0), shares], complex)).real
+    without, whole = log_determinants(layout, np.array([shares * rounded.prompt, shares], complex)).real
     return bool(without - whole <= MAX_EXCESS)
 
 
 def _own(rounded: DoublePencil) -> Array:
-    return (rounded.layout.row == rounded.layout.column) & (rounded.delay == 0)
+    return (rounded.layout.row == rounded.layout.column) & rounded.prompt
 
 
 def _outweighs(least: Array, rest: Array, column: Array, by_row: csr_array) -> Array:

@@ -1,4 +1,4 @@
-"""A pencil rounded to doubles and balanced: the terms value · s^power · exp(−s·delay).
+"""A pencil rounded to doubles and balanced: the terms value · s^power · exp(−s·delay) · K(s·width).
 
 The deflated pencil, which lacks the promised roots, serves near s = 0, and the plain one everywhere else.
 """
@@ -6,7 +6,7 @@ The deflated pencil, which lacks the promised roots, serves near s = 0, and the 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +14,9 @@ import numpy as np
 from symdelay.errors import UndecidedError
 from symdelay.whole.balancing import balancing
 from symdelay.whole.deflation import Deflation, Side, left_vectors
+from symdelay.whole.double_spreads import DoubleSpreads, Samples
 from symdelay.whole.envelope import Envelope
-from symdelay.whole.layout import Layout
+from symdelay.whole.layout import ROUNDING, Layout
 from symdelay.whole.leading import Orders
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.transversals import Pattern
@@ -36,11 +37,15 @@ class ScaledLayout(Layout):
 
     def __init__(self, pencil: Pencil, moving: bool = False) -> None:
         self._pattern = pattern = Pattern.of(pencil)
-        self.orders = Orders.of(pattern)
+        self.distributed = np.array([e.spread is not None for e in pencil.entries])
+        self.orders = Orders.of(pattern, self.distributed)
         # A delay that is zero here need not stay so.
         delayed = ~self.orders.leading if moving else pattern.delayed
         super().__init__(pencil.size, pattern.row, pattern.column, pattern.power, delayed)
         self.log_rate = pattern.tropical_root(_TYPICAL)
+        if not self.orders.gap.any():  # no derivative sets a scale, but a delay may
+            ends = (double(x.offset) + double(x.slope) for e in pencil.entries for x in (e, e.spread) if x)
+            self.log_rate = -math.log(max(ends) or 1.0)
         rows, columns = balancing(pattern, self.log_rate)
         self._balanced, self._levels = np.r_[rows, columns], dict[int, Array]()
         lead = self.leading_coefficients(np.array([double(e.value) for e in pencil.entries]))
@@ -82,7 +87,8 @@ class ScaledLayout(Layout):
     def deflation(self) -> Deflation:
         pencil, rest = self._pencil, (self.log_rate, self._moving)
         rows = Side(left_vectors(pencil), self.row_logs, self._lead, *rest)
-        return Deflation(self, rows, Side(pencil.symmetries, self.column_logs, np.ones(self.size), *rest))
+        columns = Side(pencil.symmetries, self.column_logs, np.ones(self.size), *rest)
+        return Deflation(self, rows, columns, self.distributed)
 
     def envelope(self, centre: Array, spread: Array | float = 0.0) -> Envelope:
         """For values within `spread` of `centre`."""
@@ -97,13 +103,46 @@ class DoubleTerms:
     layout: Layout
     value: Array
     delay: Array
+    spreads: DoubleSpreads | None = field(default=None, kw_only=True)
 
     def terms(self, s: Array | complex) -> tuple[Array, Array]:
         """The terms and their derivatives, along a new last axis."""
         s = np.asarray(s, complex)[..., None]
         factor = self.value * np.exp(-s * self.delay)
         plain, slope = self.layout.powers(s)
-        return factor * plain, factor * (slope - self.delay * plain)
+        terms, slopes = factor * plain, factor * (slope - self.delay * plain)
+        if not self.spreads:
+            return terms, slopes
+        transform, change = self.spreads.transforms(s)
+        return terms * transform, slopes * transform + terms * change
+
+    def factors(self, s: complex) -> Array:
+        """The terms without their powers of s."""
+        factors = self.value * np.exp(-s * self.delay)
+        return factors * self.spreads.transforms(np.array([s], complex))[0] if self.spreads else factors
+
+    def majorant(self, line: float) -> tuple[Array, Array]:
+        """Sizes on `line` and delays of point terms, whose first two derivatives exceed those of these."""
+        sizes = np.abs(self.value) * np.exp(-line * self.delay)
+        if not self.spreads:
+            return sizes, self.delay
+        mass, lag, _ = self.spreads.majorant(line)
+        return sizes * mass, self.delay + lag
+
+    def rounding(self, s: Array, terms: Array) -> Array:
+        """The errors of the `terms` at the points `s`, which have about one real part."""
+        moduli = np.abs(s)[:, None]
+        if not self.spreads:
+            return ROUNDING * np.abs(terms) * (1 + moduli * self.delay)
+        sizes, delay = self.majorant(float(s[0].real))
+        return ROUNDING * sizes * self.layout.powers(moduli, 0)[0] * (1 + self.spreads.noise + moduli * delay)
+
+    def samples(self, modulus: float) -> Samples:
+        """With the whole delay as the lag, and the value in the weight."""
+        if not self.spreads:
+            return Samples(np.arange(len(self.value)), self.delay, self.value)
+        term, lag, weight = self.spreads.samples(modulus)
+        return Samples(term, self.delay[term] + lag, self.value[term] * weight)
 
 
 _MAX_CANCELLATION = 1e6  # that a smaller `near` may add in the plain pencil, beside the promised roots
@@ -114,7 +153,8 @@ _UNIT_OVER_NEAR = 16  # keeps |s|·delay well within the range of the quadrature
 class DoublePencil(DoubleTerms):
     """`lead` is what the rows of `pencil` were divided by. A copy with other delays can share the `bound`.
 
-    No radius is given below `least_radius`, so that scales survive where all lower terms vanish.
+    No radius is given below `least_radius`, so that scales survive where all lower terms vanish. One that
+    stands for many pencils is told its `axis_radius`.
     """
 
     layout: ScaledLayout
@@ -122,6 +162,7 @@ class DoublePencil(DoubleTerms):
     lead: Array
     bound: Envelope | None = None
     least_radius: float = 0.0
+    axis_radius: float = 0.0
 
     @staticmethod
     def of(pencil: Pencil, tau: float = 0.0, layout: ScaledLayout | None = None) -> DoublePencil:
@@ -133,7 +174,10 @@ class DoublePencil(DoubleTerms):
                 "Undecided, because a leading term gains a delay as τ grows. Ask about single delays."
             )
         lead = layout.leading_coefficients(value)
-        return DoublePencil(layout, value / lead[layout.row] * layout.scales, delay, pencil, lead)
+        spreads = DoubleSpreads.of(pencil.entries, tau) if layout.distributed.any() else None
+        return DoublePencil(
+            layout, value / lead[layout.row] * layout.scales, delay, pencil, lead, spreads=spreads
+        )
 
     @cached_property
     def order(self) -> int:
@@ -148,24 +192,51 @@ class DoublePencil(DoubleTerms):
     @property
     def is_polynomial(self) -> bool:
         """Whether no delay reaches the determinant."""
-        return not self.delay[self.layout.orders.cyclic].any()
+        return not self.extent[self.layout.orders.cyclic].any()
+
+    @cached_property
+    def extent(self) -> Array:
+        """How far back each term reads."""
+        return self.delay + self.spreads.extent if self.spreads else self.delay
+
+    @cached_property
+    def prompt(self) -> Array:
+        """Which terms are polynomials as they stand."""
+        return (self.delay == 0) & ~self.layout.distributed
 
     @cached_property
     def longest(self) -> float:
-        return float(self.delay.max())
+        return float(self.extent.max())
 
     @cached_property
     def envelope(self) -> Envelope:
         return self.bound or self.layout.envelope(self.value)
 
-    def growth(self, line: float) -> Array:
-        """The most that each exponential can be, right of `line`."""
-        return np.exp(np.minimum(-line * self.delay, _MAX_EXPONENT))
+    def growth(self, line: float, beyond: float = 0.0) -> Array:
+        """The most that each exponential can be with its kernel, right of `line` and `beyond` this |s|."""
+        mass, decay = self._growths(line)
+        return mass if decay is None or not beyond else np.minimum(mass, decay / beyond)
+
+    def _growths(self, line: float) -> tuple[Array, Array | None]:
+        growth = np.exp(np.minimum(-line * self.delay, _MAX_EXPONENT))
+        if not self.spreads:
+            return growth, None
+        mass, _, decay = self.spreads.majorant(line)
+        return growth * np.minimum(mass, math.exp(_MAX_EXPONENT)), growth * decay
 
     def radius(self, line: float = 0.0) -> float:
         """No root right of `line` has a larger modulus."""
-        found = self.envelope.radius_with(self.growth(line)) if line and self.longest else self.envelope.radius
-        return max(found, self.least_radius)
+        return max(self._radius(line) if line and self.longest else self._axis_radius, self.least_radius)
+
+    def _radius(self, line: float) -> float:
+        mass, decay = self._growths(line)
+        return (
+            self.envelope.radius_with(mass) if decay is None else self.envelope.radius_with_decay(mass, decay)
+        )
+
+    @cached_property
+    def _axis_radius(self) -> float:
+        return self.axis_radius or (self._radius(0.0) if self.spreads else self.envelope.radius)
 
     @cached_property
     def unit(self) -> float:
@@ -194,4 +265,4 @@ class DoublePencil(DoubleTerms):
         left = plan.rows.factors(left_vectors(self.pencil), near)
         left *= self.lead[plan.rows.source] / self.lead[plan.rows.target]
         right = plan.columns.factors(self.pencil.symmetries, near)
-        return DoubleTerms(plan.layout, *plan.applied(self.value, self.delay, left, right))
+        return DoubleTerms(plan.layout, *plan.applied(self.value, self.delay, self.spreads, left, right))

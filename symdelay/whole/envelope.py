@@ -6,6 +6,7 @@ log det(I + K) differs from the trace of K by at most −log det(I − M) − tr
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +29,7 @@ _MAX_SWEEPS, _PATIENCE, _PROGRESS = 100, 3, 0.98  # sweeps end once so few have 
 _LEVEL = 0.9  # or once all rows are this near the worst
 _LEAST_RATIO = 1e-2  # limits how fast the weight of a row falls
 _NEWTON_STEPS = 3
+_DECAY_STEPS, _CLOSE_ENOUGH = 24, 2  # of the bisection for a radius, and the ratio at which it ends
 _FIRST_REACH = 1.25  # radii at which the phase is first tried, and the least factor between two tries
 
 
@@ -40,11 +42,24 @@ class Envelope:
         self._spread = abs(self._inverse)
         self._gaps = np.arange(orders.gap.max() + 1)
         self._weights = np.exp(np.clip(orders.offset * log_rate, -_MAX_LOG, _MAX_LOG))
+        self._any_radius = 1.0 if orders.gap.any() else math.exp(log_rate)
         self.radius, self._weights = self._swept(self._sizes)
 
     def radius_with(self, growth: Array) -> float:
         """`radius` where the terms have grown by these factors. It is infinite if there is no bound."""
         return self._swept(self._sizes * growth)[0]
+
+    def radius_with_decay(self, growth: Array, decay: Array) -> float:
+        """The same where the factors are also at most `decay`/|s|, as those of kernels are."""
+        high, falling = self.radius_with(growth), np.isfinite(decay) & (growth * self._sizes > 0)
+        low = float((decay[falling] / growth[falling]).min(initial=math.inf))
+        for _ in range(_DECAY_STEPS):
+            if not high > _CLOSE_ENOUGH * low:
+                break
+            trial = math.sqrt(low * high) if math.isfinite(high) else _CLOSE_ENOUGH**2 * low
+            found = self.radius_with(np.minimum(growth, decay / trial))
+            low, high = (trial, min(high, found)) if found > trial else (max(low, found), trial)
+        return high
 
     def _swept(self, sizes: Array) -> tuple[float, Array]:
         """The least bound that a damped power iteration meets, and its weights."""
@@ -53,7 +68,7 @@ class Envelope:
             if (pushed := self._pushed(sizes, weights)) is None:
                 break
             if not pushed.any():
-                return 1.0, weights
+                return self._any_radius, weights
             bound, ratios = _level(pushed / weights[:, None], self._gaps[1:])
             idle = 0 if bound < _PROGRESS * best[0] else idle + 1
             best = (bound, weights) if bound < best[0] else best
@@ -70,18 +85,19 @@ class Envelope:
         if not sizes[gap == 0].any():
             return result
         without_gap = matrix(layout, sizes * (gap == 0))
+        first = result = np.column_stack([weights, first])  # shows a divergence that no other term reaches
         for _ in range(layout.size + _NEUMANN_STEPS):
             last, result = result, first + self._spread @ (without_gap @ result)
             if (result <= last * (1 + SUM_ROUNDING)).all() and np.isfinite(result).all():
-                return result
+                return result[:, 1:]
         return None
 
-    def far_radius(self, growth: Array, radius: float) -> float:
-        """A modulus beyond `radius`, from which `phase` holds."""
+    def far_radius(self, growth: Callable[[float], Array], radius: float) -> float:
+        """A modulus beyond `radius`, from which `phase` holds. `growth` is that beyond a modulus."""
         layout, radius = self._layout, _FIRST_REACH * radius
         identity = np.eye(layout.size) if layout.dense else eye_array(layout.size, format="csc")
         while math.isfinite(radius):
-            bound = self._spread @ matrix(layout, self._sizes * growth * radius**-self._orders.gap)
+            bound = self._spread @ matrix(layout, self._sizes * growth(radius) * radius**-self._orders.gap)
             excess = -log_determinant(identity - bound).real - bound.diagonal().sum()
             if excess <= MAX_EXCESS:
                 break

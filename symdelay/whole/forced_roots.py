@@ -11,7 +11,8 @@ from symdelay.precision.number import ONE, Number, shown_zero, total
 from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.linear_algebra import random_vectors, solver
 from symdelay.whole.pencil import Pencil, Symmetry
-from symdelay.whole.values import LARGEST, double, guessed_ratio, plainly_zero, times
+from symdelay.whole.spreads import taylor_terms, value_at_zero
+from symdelay.whole.values import LARGEST, double, guessed_ratio, times
 
 _NOT_ROUNDING = 1e-12  # a sum above this share of its terms is taken as nonzero, which spares the exact test
 _SINGULAR = 1e10  # growth of a solution from which a null vector is guessed; smaller shares of it are 0
@@ -33,7 +34,7 @@ def keeps_promises(pencil: Pencil) -> bool:
     sums = _sums_by_row(pencil)
     constants = (e for e in pencil.entries if e.power == 0)
     return sums_vanish(
-        ((pivot, e.column), times(e.value, x)) for e in constants for pivot, x in sums[e.row]
+        ((pivot, e.column), times(value_at_zero(e), x)) for e in constants for pivot, x in sums[e.row]
     ) and all(_vanishes(pencil, x, n) for x in pencil.symmetries for n in range(x.order))
 
 
@@ -102,10 +103,7 @@ def _taylor_terms(pencil: Pencil, symmetry: Symmetry, power: int) -> Iterator[tu
     """The summands of Δv in s^power: their row, their power of τ, and their coefficient."""
     for e in pencil.entries:
         for k, coefficient in enumerate(symmetry.vector.get(e.column, ())):
-            missing = power - e.power - k
-            for n in range(missing + 1):
-                delays = [e.slope] * n + [e.offset] * (missing - n)
-                if not any(map(plainly_zero, delays)):
-                    value = math.prod(delays, start=times(e.value, coefficient))
-                    divisor = (-1) ** missing * math.factorial(n) * math.factorial(missing - n)
+            if (missing := power - e.power - k) >= 0:
+                for n, factors, divisor in taylor_terms(e, missing):
+                    value = math.prod(factors, start=times(e.value, coefficient))
                     yield e.row, n, value / divisor if missing else value

@@ -2,7 +2,8 @@
 
 With his offsets, s^c·Δ·s^−d has the terms value · s^−gap · exp(−s·delay). Those without a gap that lie on a
 cycle of such terms are the leading matrix L. The others, such as an algebraic unknown that is read with a
-delay, need a term with a gap to close a cycle, and so lose their effect on the determinant.
+delay, need a term with a gap to close a cycle, and so lose their effect on the determinant. So does a term
+under an integral, since a kernel's transform falls as 1/s.
 """
 
 from __future__ import annotations
@@ -30,14 +31,20 @@ class Orders(NamedTuple):
     offset: Array
 
     @staticmethod
-    def of(pattern: Pattern) -> Orders:
+    def of(pattern: Pattern, distributed: Array) -> Orders:
         """The diagonal holds a transversal of the highest power."""
         size, row, column = pattern.size, pattern.row, pattern.column
         diagonal = np.flatnonzero(row == column)
         by_row, by_column = pattern.offsets(diagonal[pattern.only(diagonal).highest()])
         gap = by_column[column] - by_row[row] - pattern.power
-        block, part = strong_labels(size, row[gap == 0], column[gap == 0]), strong_labels(size, row, column)
-        leading = (gap == 0) & (block[row] == block[column])
+        tight = (gap == 0) & ~distributed
+        if distributed.any() and pattern.only(tight).heaviest(gap[tight]) is None:
+            raise InputError(
+                "A highest derivative or an algebraic unknown is given only under an integral, as in an "
+                "equation of the first kind. Differentiate that equation, or give the unknown a term outside."
+            )
+        block, part = strong_labels(size, row[tight], column[tight]), strong_labels(size, row, column)
+        leading = tight & (block[row] == block[column])
         if (leading & pattern.delayed).any():
             raise _not_retarded(pattern.only(leading & ~pattern.delayed))
         return Orders(gap, leading, part[row] == part[column], by_column - by_row, block, by_column)

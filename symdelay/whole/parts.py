@@ -13,15 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from symdelay.errors import InputError, UndecidedError
-from symdelay.precision.number import ZERO, Number, shown_zero, total
+from symdelay.precision.number import ZERO, Number, total
 from symdelay.whole import limits
 from symdelay.whole.definitions import substituted
+from symdelay.whole.double_kernels import in_doubles
 from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.forced_roots import with_forced_roots
-from symdelay.whole.pencil import Entry, Pencil, Symmetry, renumbered
+from symdelay.whole.lags import with_lags
+from symdelay.whole.pencil import Entry, Pencil, Spread, Symmetry, renumbered
+from symdelay.whole.spreads import collapsed, delay_key, exact_shape, vanishes
 from symdelay.whole.transversals import Pattern, strong_labels
 from symdelay.whole.undamped import is_even, separated
-from symdelay.whole.values import Array, key, log_size, plainly_zero
+from symdelay.whole.values import Array, key
 
 
 class Component(NamedTuple):
@@ -131,6 +134,13 @@ class Part(NamedTuple):
         """Its roots then come in pairs ±s, so it cannot be stable."""
         return is_even(self.pencil) and self.rounded.polynomial_roots > 0
 
+    def with_lags(self) -> "Part":
+        """Of a frozen pencil: without kernels that have no end."""
+        if (pencil := with_lags(self.pencil)) is self.pencil:
+            return self
+        _check_limits(pencil.size, len(pencil.entries))
+        return Part(pencil, DoublePencil.of(pencil), self.copies)
+
 
 def distinct_parts(pencil: Pencil) -> list[Part]:
     """Each part in its simplest form, with its number of copies."""
@@ -169,17 +179,20 @@ def _part(pencil: Pencil, copies: int) -> Part:
 def frozen(pencil: Pencil, tau: Number) -> Pencil:
     """The pencil at one τ, with every delay as an offset."""
     delays: dict[Hashable, Number] = {}
-    entries = []
-    for e in pencil.entries:
-        name = key(e.offset), key(e.slope)
-        if name not in delays:
-            delays[name] = e.slope * tau + e.offset
-        entries.append(Entry(e.row, e.column, e.power, e.value, delays[name], ZERO))
-    return replace(pencil, entries=tuple(entries))
+
+    def delay(line: Entry | Spread) -> Number:
+        if (name := (key(line.offset), key(line.slope))) not in delays:
+            delays[name] = line.slope * tau + line.offset
+        return delays[name]
+
+    def entry(e: Entry) -> Entry:
+        return Entry(*e[:4], delay(e), ZERO, e.spread and Spread(e.spread.kernel, delay(e.spread), ZERO))
+
+    return replace(pencil, entries=tuple(map(entry, pencil.entries)))
 
 
 def _place(entry: Entry) -> Hashable:
-    return entry.row, entry.column, entry.power, key(entry.offset), key(entry.slope)
+    return entry.row, entry.column, entry.power, delay_key(entry)
 
 
 def _groups(pencil: Pencil) -> list[list[int]]:
@@ -196,12 +209,14 @@ def _sum(pencil: Pencil, group: list[int]) -> Entry:
 
 
 def _is_zero(entry: Entry) -> bool:
-    if entry.value.rational is not None:
-        return plainly_zero(entry.value)
-    return log_size(entry.value) == -np.inf and shown_zero(entry.value)
+    kernel = entry.spread and entry.spread.kernel
+    return vanishes(entry.value) or bool(
+        kernel and not in_doubles(kernel).moments(0.0).mass and exact_shape(kernel) == 0
+    )
 
 
 def merged(pencil: Pencil) -> Pencil:
-    """Without duplicates, and without entries that are shown to be zero."""
+    """Without duplicates, and without entries that are shown to be zero. A spread has some width."""
+    pencil = replace(pencil, entries=tuple(map(collapsed, pencil.entries)))
     sums = (_sum(pencil, group) for group in _groups(pencil))
     return replace(pencil, entries=tuple(e for e in sums if not _is_zero(e)))

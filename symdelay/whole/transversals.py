@@ -7,6 +7,7 @@ these are the tropical roots. Neither depends on the order or the units of rows 
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ from scipy.sparse.csgraph import (
 )
 
 from symdelay.errors import InputError
-from symdelay.whole.pencil import Pencil
+from symdelay.whole.double_kernels import in_doubles
+from symdelay.whole.pencil import Pencil, Spread
 from symdelay.whole.values import Array, is_delayed, log_size
 
 _STEPS_PER_LOG = 16  # weights are whole numbers, since rounding can keep the assignment from ending
@@ -27,7 +29,7 @@ _MAX_ROUNDS = 40  # for a tropical root; a handful is usual, and a rough one wil
 
 
 class Pattern(NamedTuple):
-    """The entries of a pencil. `log` is that of the modulus of the value."""
+    """The entries of a pencil. `log` is that of the modulus of the value, times a kernel's mass."""
 
     size: int
     row: Array
@@ -40,7 +42,9 @@ class Pattern(NamedTuple):
     def of(pencil: Pencil) -> Pattern:
         terms = [(e.row, e.column, e.power, is_delayed(e)) for e in pencil.entries]
         row, column, power, delayed = np.array(terms, int).reshape(-1, 4).T
-        logs = np.array([log_size(e.value) for e in pencil.entries])
+        logs = np.array(
+            [log_size(e.value) + (_log_mass(e.spread) if e.spread else 0) for e in pencil.entries]
+        )
         return Pattern(pencil.size, row, column, power, delayed > 0, logs)
 
     def only(self, chosen: Array) -> Pattern:
@@ -99,6 +103,11 @@ class Pattern(NamedTuple):
             slope = known.power[best].sum()
             lines[int(slope >= goal)] = slope, known.log[best].sum()
         return float(root)
+
+
+def _log_mass(spread: Spread) -> float:
+    mass = in_doubles(spread.kernel).moments(0.0).mass
+    return math.log(mass) if mass else -math.inf
 
 
 def strong_labels(size: int, row: Array, column: Array) -> Array:

@@ -16,7 +16,8 @@ from symdelay.precision.number import ONE, ZERO, Number
 from symdelay.whole import limits
 from symdelay.whole.normal_forms import is_second_order, monic
 from symdelay.whole.pencil import Entry, Pencil, Symmetry
-from symdelay.whole.values import double, is_delayed, key, tight
+from symdelay.whole.spreads import delay_key
+from symdelay.whole.values import double, is_delayed, tight
 
 _PRIME = (1 << 61) - 1  # a full rank modulo a prime is a full rank, and costs little
 _EQUAL_BITS = 600  # irrational entries that agree to this many bits are taken as equal
@@ -57,7 +58,7 @@ def _is_felt_everywhere(part: Pencil) -> bool:
     square = np.zeros((part.size, part.size))
     weights: dict[Hashable, float] = {}
     for e in (e for e in part.entries if not is_stiffness(e)):
-        weight = weights.setdefault((e.power, key(e.offset), key(e.slope)), 1 + math.sin(len(weights)) / 2)
+        weight = weights.setdefault((e.power, delay_key(e)), 1 + math.sin(len(weights)) / 2)
         square[e.row, e.column] += weight * double(e.value)
     return np.linalg.matrix_rank(square, rtol=_PLAINLY_REGULAR) >= part.size - (part.symmetry_roots == 2)
 
@@ -66,7 +67,7 @@ def _terms(part: Pencil, bits: int) -> _Terms:
     found: dict[Hashable, list[tuple[Entry, fmpq_mat]]] = defaultdict(list)
     for e in part.entries:
         rational = e.value.rational
-        alike = found[e.power, key(e.offset), key(e.slope), rational is None]
+        alike = found[e.power, delay_key(e), rational is None]
         term = next((x for x in alike if rational is not None or _equal(x[0].value, e.value, bits)), None)
         if term is None:
             alike.append(

@@ -7,7 +7,8 @@ import numpy as np
 
 from symdelay.precision.number import ONE, Number
 from symdelay.precision.scales import rate_exponent, two_to
-from symdelay.whole.pencil import Entry, Pencil, Symmetry
+from symdelay.whole.pencil import Entry, Pencil, Spread, Symmetry
+from symdelay.whole.spreads import slopes
 from symdelay.whole.transversals import Pattern
 from symdelay.whole.values import key, log_size, times
 
@@ -34,7 +35,7 @@ class NaturalUnits(NamedTuple):
         """`pencil` is merged."""
         some = pencil.entries[:: 1 + len(pencil.entries) // _ENTRIES_READ]
         rate = round(Pattern.of(pencil).tropical_root(1) / math.log(2))
-        return NaturalUnits.near(rate, rate_exponent((e.slope, 1) for e in some))
+        return NaturalUnits.near(rate, rate_exponent((x, 1) for e in some for x in slopes(e)))
 
     def row_exponents(self, pencil: Pencil) -> list[int]:
         """Powers of two that bring the largest entry of each row near 1, once s is in these units."""
@@ -56,9 +57,13 @@ class NaturalUnits(NamedTuple):
                 known[name] = times(number, two_to(exponent))
             return known[name]
 
+        def line(delay: Entry | Spread) -> tuple[Number, Number]:
+            return scaled(delay.offset, rate), scaled(delay.slope, slope)
+
         def entry(e: Entry) -> Entry:
             value = scaled(e.value, rate * e.power + rows[e.row])
-            return Entry(*e[:3], value, scaled(e.offset, rate), scaled(e.slope, slope))
+            spread = e.spread and Spread(e.spread.kernel, *line(e.spread))
+            return Entry(*e[:3], value, *line(e), spread)
 
         def polynomial(coefficients: tuple[Number, ...]) -> tuple[Number, ...]:
             return tuple(scaled(x, rate * k) for k, x in enumerate(coefficients))

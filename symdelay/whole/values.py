@@ -97,7 +97,7 @@ def plainly_zero(number: Number) -> bool:
 
 
 def is_delayed(entry: Entry) -> bool:
-    return not (plainly_zero(entry.offset) and plainly_zero(entry.slope))
+    return entry.spread is not None or not (plainly_zero(entry.offset) and plainly_zero(entry.slope))
 
 
 def first_bits(digits: int) -> int:

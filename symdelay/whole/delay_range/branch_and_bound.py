@@ -95,7 +95,7 @@ def _judge(slab: Slab, cells: Array, dissipation: Dissipation | None) -> tuple[C
         index, expansion = index[hard], Expansion(*(field[hard] for field in expansion))
     if len(index):
         result[:, index] = judge(layout, expansion)
-    return CellTest(result[0] > 0, *result[1:]), work + len(index) * layout.cost
+    return CellTest(result[0] > 0, *result[1:]), work + len(index) * slab.plain.cost
 
 
 def _expand(series: PencilSeries, cells: Array) -> Expansion:

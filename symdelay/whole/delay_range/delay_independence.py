@@ -3,7 +3,7 @@
 The first two are `inequalities` that serve any size and any delays, and `ranges_independent` applies them
 to coefficients that are only known to lie in ranges. Failing those, if the delays are small whole
 multiples of one, branch and bound runs over ω and the phase ωτ, which is bounded, in place of τ. Where
-the phase would break a promise, `small_gain` is tried instead.
+the phase would break a promise, or a window grows with τ, `small_gain` is tried instead.
 """
 
 import math
@@ -23,6 +23,7 @@ from symdelay.whole.delay_range.inequalities import (
     forms_dominate,
     rows_dominate,
     unscaled,
+    with_masses,
 )
 from symdelay.whole.delay_range.small_gain import gain_below_one
 from symdelay.whole.delay_range.subsystems import Subsystem
@@ -30,7 +31,7 @@ from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.forced_roots import keeps_promises, sums_vanish
 from symdelay.whole.layout import Layout
 from symdelay.whole.normal_forms import monic, shift_weights, with_zero_row_sums
-from symdelay.whole.pencil import Pencil
+from symdelay.whole.pencil import Entry, Pencil
 from symdelay.whole.values import Array, key, plainly_zero
 
 _SHARES = 2.0 ** np.arange(-10, 11)  # tried in `_exceeds`; any is valid, and the best is about push·ω/pull
@@ -39,9 +40,10 @@ _SHARES = 2.0 ** np.arange(-10, 11)  # tried in `_exceeds`; any is valid, and th
 def plainly_independent(subsystem: Subsystem) -> bool:
     if not subsystem.along_delay.constant:
         return False
-    pencil = subsystem.first_pencil
     if not subsystem.moves:
         return True
+    if (pencil := with_masses(subsystem.first_pencil)) is None:
+        return False
     layout, value = unscaled(pencil)
     if damping_dominates(pencil, layout, value, value):
         return True
@@ -67,6 +69,8 @@ def ranges_independent(pencil: Pencil, ranges: Ranges, real_modes: bool) -> bool
     `real_modes` says that there is one variable, whose modes have real coefficients. With one delay, their
     delayed phase and frequency terms are then at right angles.
     """
+    if any(e.spread for e in pencil.entries):
+        return False
     layout, _ = unscaled(pencil)
     if ranges.fixed[layout.power % 2 == 0].all() and damping_dominates(
         pencil, layout, ranges.low, ranges.high
@@ -137,8 +141,8 @@ def independent_by_phase(subsystem: Subsystem) -> bool:
     pencil = subsystem.first_pencil
     if not subsystem.along_delay.constant:
         return False
-    if not _promised_at_any_phase(pencil):
-        return gain_below_one(pencil)
+    if subsystem.widening.any() or not _promised_at_any_phase(pencil):
+        return (bounded := with_masses(pencil)) is not None and gain_below_one(bounded)
     slopes = {key(e.slope): e.slope for e in pencil.entries if not plainly_zero(e.slope)}
     longest = max(slopes.values())
     ratios = [(slope / longest).rational for slope in slopes.values() if slope is not longest]
@@ -167,5 +171,9 @@ def independent_by_phase(subsystem: Subsystem) -> bool:
 def _promised_at_any_phase(pencil: Pencil) -> bool:
     """The phase takes the place of τ in the deflated matrix only if each delay keeps the promises alone."""
     slopes = {key(e.slope) for e in pencil.entries if not plainly_zero(e.slope)}
-    groups = (tuple(e._replace(slope=ZERO) for e in pencil.entries if key(e.slope) == x) for x in slopes)
+    groups = (tuple(_held(e) for e in pencil.entries if key(e.slope) == x) for x in slopes)
     return all(keeps_promises(replace(pencil, entries=group)) for group in groups)
+
+
+def _held(e: Entry) -> Entry:
+    return e._replace(slope=ZERO, spread=e.spread and e.spread._replace(slope=ZERO))

@@ -1,15 +1,18 @@
 """Inequalities on the coefficients under which no root reaches the imaginary axis, whatever the delays."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
+from symdelay.whole.double_kernels import in_doubles
 from symdelay.whole.forced_roots import sums_vanish
 from symdelay.whole.layout import SUM_ROUNDING, Layout
 from symdelay.whole.normal_forms import is_second_order, symmetriser
-from symdelay.whole.pencil import Pencil
+from symdelay.whole.pencil import Entry, Pencil
+from symdelay.whole.spreads import delay_key, keeps_sign, value_at_zero
 from symdelay.whole.transversals import Pattern
-from symdelay.whole.values import Array, double, key
+from symdelay.whole.values import Array, double, from_double
 
 MARGIN = 1 + SUM_ROUNDING
 
@@ -17,6 +20,23 @@ MARGIN = 1 + SUM_ROUNDING
 def unscaled(pencil: Pencil) -> tuple[Layout, Array]:
     """The entries as they stand, with their values in doubles."""
     return Layout(*Pattern.of(pencil)[:5]), np.array([double(e.value) for e in pencil.entries])
+
+
+def with_masses(pencil: Pencil) -> Pencil | None:
+    """With each kernel's mass in its value, so that what is left of the kernel is at most 1 on the axis.
+
+    For a kernel of one sign that is 1 at s = 0, as an exponential is. Any other loses a promise made there.
+    """
+    changing = [e for e in pencil.entries if e.spread and not keeps_sign(e.spread.kernel)]
+    if pencil.symmetry_roots and any(e.power == 0 for e in changing):
+        return None
+
+    def entry(e: Entry) -> Entry:
+        if not e.spread or keeps_sign(e.spread.kernel):
+            return e._replace(value=value_at_zero(e))
+        return e._replace(value=e.value * from_double(in_doubles(e.spread.kernel).moments(0.0).mass))
+
+    return replace(pencil, entries=tuple(map(entry, pencil.entries)))
 
 
 def damping_dominates(pencil: Pencil, layout: Layout, low: Array, high: Array) -> bool:
@@ -55,7 +75,7 @@ def forms_dominate(part: Pencil) -> bool:
     layout, value = unscaled(part)
     own, phases, speeds = layout.own, layout.power == 0, layout.power == 1
     rest = [e for e, mine in zip(part.entries, own, strict=True) if not mine]
-    one_delay = len({(key(e.offset), key(e.slope)) for e in rest}) == 1 and layout.delayed[~own].all()
+    one_delay = len(set(map(delay_key, rest))) == 1 and layout.delayed[~own].all()
     if not one_delay or (value[~own & phases] >= 0).any():
         return False
     a, b = (layout.row_sums(value * (own & kind)) for kind in (speeds, phases))
@@ -79,7 +99,7 @@ def rows_dominate(part: Pencil) -> bool:
     groups: dict[tuple, Array] = defaultdict(lambda: np.zeros(layout.top_power + 1))
     for e, x, mine in zip(part.entries, value.tolist(), own.tolist(), strict=True):
         if not mine:
-            groups[e.row, e.column, key(e.offset), key(e.slope)][e.power] = x
+            groups[e.row, e.column, delay_key(e)][e.power] = x
     rows, rest = np.array([name[0] for name in groups]), np.array(list(groups.values()))
     if (diagonal < 0).any() or not rest[:, 0].all():
         return False

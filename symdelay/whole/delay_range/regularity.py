@@ -40,25 +40,27 @@ class CellTest(NamedTuple):
 
 
 def expand(series: PencilSeries, s: Array, reach: Array, t: Array, span: Array) -> Expansion:
-    """A cell on the axis extends along it; any other is a disc in s."""
+    """A cell on the axis extends along it; any other is a disc in s, right of the axis."""
     (value, value_rate), (delay, delay_rate) = series.value.at(t), series.delay.at(t)
     s, reach, span = s[:, None], reach[:, None], span[:, None]
     decay, (plain, slope) = np.exp(-s * delay), series.layout.powers(s)
     terms = value * plain * decay
     along_s = reach * value * decay * (slope - delay * plain)
     along_t = span * (value_rate * plain * decay - s * delay_rate * terms)
+    amplitude, lag = series.value.bounds(value, value_rate), series.delay.bounds(delay, delay_rate)
+    if series.spreads:
+        factor, by_s, by_t = series.spreads.transforms(s, t)
+        along_s, along_t = along_s * factor + reach * terms * by_s, along_t * factor + span * terms * by_t
+        terms, (amplitude, lag) = terms * factor, series.spreads.widened(amplitude, lag, t, span)
 
     # The term is an amplitude times an exponential. Bound the changes of each, and multiply out.
-    size, height, modulus = np.abs(value), np.abs(s), np.abs(plain)
+    size, height, modulus = amplitude.size, np.abs(s), np.abs(plain)
     bent = reach * reach / 2 * series.layout.powers(height + reach, 2)[2]
     growth = reach * np.abs(slope) + bent
-    value_bend = span * span / 2 * series.value.curvature
-    delay_bend = span * span / 2 * series.delay.curvature
-    value_change, delay_change = (
-        span * np.abs(value_rate) + value_bend,
-        span * np.abs(delay_rate) + delay_bend,
-    )
-    turn_s, turn_t, turn_mixed = reach * np.abs(delay), height * delay_change, reach * delay_change
+    value_bend = span * span / 2 * amplitude.curvature
+    delay_bend = span * span / 2 * lag.curvature
+    value_change, delay_change = span * amplitude.rate + value_bend, span * lag.rate + delay_bend
+    turn_s, turn_t, turn_mixed = reach * lag.size, height * delay_change, reach * delay_change
     turn = turn_s + turn_t + turn_mixed
     rest_s = size * (bent + growth * turn_s + modulus * turn_s**2 / 2)
     rest_t = modulus * (value_bend + value_change * turn_t + size * (height * delay_bend + turn_t**2 / 2))
@@ -69,8 +71,10 @@ def expand(series: PencilSeries, s: Array, reach: Array, t: Array, span: Array) 
         + (size * growth + modulus * value_change) * turn
         + size * modulus * (height * delay_bend + turn_mixed + turn**2 / 2)
     )
-    misfit = series.value.error + size * (ROUNDING + height * (series.delay.error + ROUNDING * np.abs(delay)))
+    misfit = amplitude.error + size * (ROUNDING + height * (lag.error + ROUNDING * lag.size))
     scale = np.abs(decay) * np.exp(turn * (s.real != 0)) if s.real.any() else 1.0
+    if series.spreads:  # no exponential under an integral exceeds 1
+        scale = np.where(series.spreads.mean > 0, 1.0, scale)
     bounds = rest_s, rest_t, rest - rest_s - rest_t, misfit * (modulus + growth)
     return Expansion(s[:, 0], terms, along_s, along_t, *(scale * bound for bound in bounds))
 

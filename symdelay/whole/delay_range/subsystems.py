@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdelay.errors import NoStateError, SymdelayError
+from symdelay.errors import NoStateError, SymdelayError, UndecidedError
 from symdelay.precision.number import ONE, Number
 from symdelay.whole.dominance import dominant_from
 from symdelay.whole.doubles import DoublePencil, ScaledLayout
 from symdelay.whole.forced_roots import with_forced_roots
+from symdelay.whole.lags import is_endless
 from symdelay.whole.parts import Component, components, distinct_parts, frozen, merged
 from symdelay.whole.pencil import Pencil
+from symdelay.whole.spreads import slopes, vanishes, width
 from symdelay.whole.units import NaturalUnits
 from symdelay.whole.values import double, from_double, plainly_zero
 
@@ -45,7 +47,10 @@ class PencilAlongDelay:
     def __init__(self, pencil: Pencil | MovingPencil) -> None:
         self.row_exponents: list[int] = []  # of the powers of two that the rows are multiplied by
         if isinstance(pencil, Pencil):
+            # A kernel limits the roots that count even where its coefficient is zero, as in one of the modes.
+            idle = tuple(e for e in pencil.entries if is_endless(e) and vanishes(e.value))
             self.units = NaturalUnits.of(pencil := merged(pencil))
+            pencil = replace(pencil, entries=pencil.entries + idle)
             self._pencil: Pencil | MovingPencil = self._natural_form(pencil)
         else:
             self.units, self._pencil = NaturalUnits.near(math.frexp(pencil.rate)[1]), pencil
@@ -138,8 +143,15 @@ class Subsystem:
         self.along_delay, self._select, self.copies = along_delay, select, copies
         self._base, self.first_pencil, self.layout = first, first.pencil, first.layout
         self.slopes = np.array([double(e.slope) for e in first.pencil.entries])
+        self.widening = np.array([double(width(e)[1]) if e.spread else 0.0 for e in first.pencil.entries])
+        means = (
+            first.spreads.by_term((x.moments(0.0).mean for x in first.spreads.groups), 0)
+            if first.spreads
+            else 0
+        )
+        self._steepest = float((self.slopes + np.maximum(means, 1) * np.maximum(self.widening, 0)).max())
         self.moves = not along_delay.constant or any(
-            cyclic and not plainly_zero(e.slope)
+            cyclic and not all(map(plainly_zero, slopes(e)))
             for e, cyclic in zip(first.pencil.entries, self.layout.orders.cyclic, strict=True)
         )
         self.count_cost = _COUNT_POINTS * math.sqrt(self.layout.size) * self.layout.cost + _COUNT_OVERHEAD
@@ -171,7 +183,9 @@ class Subsystem:
 
     def rounded(self, tau: float) -> DoublePencil:
         if self.along_delay.constant:
-            return replace(self._base, delay=self._base.delay + self.slopes * tau, bound=self._base.envelope)
+            base = self._base
+            spreads = base.spreads and replace(base.spreads, width=base.spreads.width + self.widening * tau)
+            return replace(base, delay=base.delay + self.slopes * tau, spreads=spreads, bound=base.envelope)
         found = DoublePencil.of(self._select(self.along_delay.at_double(tau)), tau, self.layout)
         slowest = max(1 / self.layout.slowest_rate, tau, found.longest)
         return replace(found, least_radius=_LEAST_RADIUS / slowest)
@@ -188,13 +202,23 @@ class Subsystem:
         speed = (
             self._top_frequency if self.along_delay.constant else self.rounded(max(tau, self.origin)).radius()
         )
-        return 2.0 ** -math.ceil(math.log2(speed * (self.slopes.max() or 1.0)))
+        if not math.isfinite(speed):
+            raise self.unbounded(tau)
+        return 2.0 ** -math.ceil(math.log2(speed * (self._steepest or 1.0)))
+
+    def unbounded(self, tau: float) -> UndecidedError:
+        return UndecidedError(
+            f"Undecided, because near τ = {self.along_delay.shown(tau):.6g} no bound on the frequency of a "
+            "crossing was found: an unknown depends too strongly on its own past. Ask about single delays."
+        )
 
     @cached_property
     def _top_frequency(self) -> float:
         """Of a crossing, for constant coefficients; but not below the typical rate."""
         rounded = self.rounded(self.generic_delay())
         radius = rounded.radius()
+        if not math.isfinite(radius):
+            return radius
         return min(radius, max(dominant_from(rounded, 0.0, radius), math.exp(self.layout.log_rate)))
 
 

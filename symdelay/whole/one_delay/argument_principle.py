@@ -8,6 +8,7 @@ off by less than π, so no winding can be skipped, however many roots lie close 
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ import numpy as np
 from symdelay.whole import limits
 from symdelay.whole.dominance import delays_turn_less, dominant_from
 from symdelay.whole.doubles import DoublePencil, DoubleTerms
-from symdelay.whole.layout import ROUNDING
 from symdelay.whole.linear_algebra import Inverse, log_determinants, norms
 from symdelay.whole.values import Array
 
@@ -67,7 +67,7 @@ def _far_phase(rounded: DoublePencil, line: float, radius: float) -> tuple[compl
     Where the diagonal dominates, the delayed terms can be faded out without a root passing. So that stretch
     is walked without them, in steps that grow with the height.
     """
-    top = max(rounded.envelope.far_radius(rounded.growth(line), radius), 2 * rounded.near)
+    top = max(rounded.envelope.far_radius(partial(rounded.growth, line), radius), 2 * rounded.near)
     if not math.isfinite(top):
         raise _Blocked
     low = dominant_from(rounded, line, top) if top * rounded.longest > _LONG_LINE else top
@@ -75,8 +75,8 @@ def _far_phase(rounded: DoublePencil, line: float, radius: float) -> tuple[compl
         low *= _LEAST_STRETCH
     if low >= top:
         return complex(line, top), _phase_from_infinity(rounded, complex(line, top))
-    value, s = rounded.value * (rounded.delay == 0), complex(line, low)
-    prompt = replace(rounded, value=value, delay=0 * rounded.delay, bound=rounded.envelope)
+    value, s = rounded.value * rounded.prompt, complex(line, low)
+    prompt = replace(rounded, value=value, delay=0 * rounded.delay, spreads=None, bound=rounded.envelope)
     phase = _phase_from_infinity(prompt, complex(line, top))
     phase -= _turn(prompt, line, np.geomspace(low, top, _THRIFTY.first), rounded.unit)
     whole, without = log_determinants(
@@ -94,7 +94,7 @@ def _first_heights(rounded: DoublePencil, radius: float, low: float, top: float)
 
 def _phase_from_infinity(rounded: DoublePencil, s: complex) -> float:
     """Of det Δ/det L. Out here the envelope gives it to within π."""
-    predicted = rounded.envelope.phase(s, rounded.value * np.exp(-s * rounded.delay))
+    predicted = rounded.envelope.phase(s, rounded.factors(s))
     phase = log_determinants(rounded.layout, rounded.terms(np.array([s]))[0])[0].imag
     return float(predicted + _wrapped(phase - rounded.envelope.leading_phase - predicted))
 
@@ -107,18 +107,20 @@ def _look(rounded: DoubleTerms, line: float, heights: Array, unit: float) -> Arr
     """Rows: height, reach, phase, and the phase's rate of change."""
     s = line + 1j * heights
     terms, slopes = rounded.terms(s)
+    if not np.isfinite(terms).all():
+        raise _Blocked
     inverse = Inverse(rounded.layout, s, terms)
     product = inverse.times(slopes)
     first, trace = norms(product), inverse.trace(product)
-    noise = inverse.bound(ROUNDING * np.abs(terms) * (1 + np.abs(s)[:, None] * rounded.delay))
+    noise = inverse.bound(rounded.rounding(s, terms))
     if not (noise < _MAX_NOISE).all():
         raise _Blocked
     room = min(_MAX_CHANGE, inverse.safe) - noise
-    sizes, reach = np.abs(rounded.value) * np.exp(-line * rounded.delay), 0 * heights
+    (sizes, delay), reach = rounded.majorant(line), 0 * heights
     cap = np.minimum(np.abs(s) + unit, room / first)
     for _ in range(_CAP_ROUNDS if rounded.layout.top_power > 2 else 1):
         plain, slope, bend = rounded.layout.powers((np.abs(s) + cap)[:, None], 2)
-        second = inverse.bound(sizes * (bend + rounded.delay * (2 * slope + rounded.delay * plain)))
+        second = inverse.bound(sizes * (bend + delay * (2 * slope + delay * plain)))
         allowed = 2 * room / (first + np.sqrt(first * first + 2 * room * second))
         reach = np.maximum(reach, np.minimum(allowed, cap))
         # The reach falls at most as this power of the cap, so the next cap is still no less than its reach.

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from symdelay.whole import limits
 from symdelay.whole.doubles import DoublePencil
@@ -85,7 +86,7 @@ class _States(NamedTuple):
 
     @staticmethod
     def of(rounded: DoublePencil, degree: int) -> "_States":
-        layout, late = rounded.layout, (rounded.delay > 0) & (degree > 0)
+        layout, late = rounded.layout, (rounded.extent > 0) & (degree > 0)
         level = np.where(late, layout.power // 2 * 2, np.maximum(layout.power - 1, 0))
         counts = np.ones(layout.size, int)
         np.maximum.at(counts, layout.column, level + 1)
@@ -104,7 +105,7 @@ def _descriptor(rounded: DoublePencil, states: _States) -> Array:
     chained = np.setdiff1d(np.arange(present), last)
     pair[0, chained, chained + 1], pair[1, chained, chained] = -1, 1
     side, row = states.raised.astype(int), last[rounded.layout.row]
-    np.add.at(pair, (side[~late], row[~late], states.read[~late]), rounded.value[~late])
+    np.add.at(pair, (side[~late], row[~late], states.read[~late]), rounded.factors(0).real[~late])
 
     nodes = rounded.longest * (np.cos(np.linspace(0, math.pi, degree + 1)) - 1) / 2
     weights = (-1.0) ** np.arange(degree + 1)
@@ -115,9 +116,12 @@ def _descriptor(rounded: DoublePencil, states: _States) -> Array:
     past = np.arange(present, states.size).reshape(len(signals), degree)
     history = np.column_stack([signals, past])
     pair[0, past[:, :, None], history[:, None, :]], pair[1, past, past] = -derivative[1:], 1
-    distance = -rounded.delay[late, None] - nodes
+    term, delay, value = rounded.samples(2 * degree / (rounded.longest or 1))
+    delays, which = np.unique(delay, return_inverse=True)
+    distance = -delays[:, None] - nodes
     basis = weights / np.where(distance == 0, _ON_NODE, distance)
-    reading = rounded.value[late, None] * (basis / basis.sum(1, keepdims=True))
+    by_delay = csr_array((value, (term, which)), (len(late), len(delays)))
+    reading = (by_delay @ (basis / basis.sum(1, keepdims=True)))[late]
     np.add.at(pair, (side[late, None], row[late, None], history[signal]), reading)
     return pair
 
@@ -153,10 +157,13 @@ def nearby(rounded: DoublePencil, centre: complex, steps: int = _KRYLOV_STEPS) -
     layout, valid = rounded.layout, max(1 / rounded.longest, centre.real / 2) if rounded.longest else math.inf
     unit, top = min(rounded.radius(), valid) / _TAYLOR_UNITS, layout.top_power
     degree = max(_TAYLOR_DEGREE, top + _TAYLOR_SURPLUS) if rounded.longest else max(top, 1)
-    base = rounded.value * np.exp(-centre * rounded.delay)
-    series = [base * (-rounded.delay * unit) ** k / math.factorial(k) for k in range(degree + 1)]
+    term, delay, value = rounded.samples(abs(centre))
+    base = value * np.exp(-centre * delay)
+    series = [base * (-delay * unit) ** k / math.factorial(k) for k in range(degree + 1)]
+    if rounded.spreads:
+        series = list(np.add.reduceat(series, np.unique(term, return_index=True)[1], axis=1))
     for power in range(1, top + 1):
-        lower = [0 * base, *series]
+        lower = [0 * series[0], *series]
         series = [
             np.where(layout.power >= power, centre * x + unit * lower[k], x) for k, x in enumerate(series)
         ]

@@ -9,11 +9,14 @@ from fractions import Fraction
 import sympy as sp
 from flint import acb, fmpq_mat
 
+from symdelay.precision.exponentials import exponentials, integral
 from symdelay.precision.number import PI, Number
+from symdelay.precision.quadrature import V
 from symdelay.precision.working import working
 from symdelay.precision.zero import is_zero
 from symdelay.whole import limits
-from symdelay.whole.pencil import Pencil
+from symdelay.whole.pencil import Entry, Pencil
+from symdelay.whole.spreads import exact_shape, moment, value_at_zero, width
 from symdelay.whole.undamped import is_even
 
 # A double identifies p/q only while p·q is well below 10¹⁶. A wrong guess merely fails the exact test.
@@ -51,7 +54,7 @@ def has_pinned_root(pencil: Pencil) -> bool:
 
 def _nullity(pencil: Pencil) -> int | None:
     """Of Δ(0), if it is small and rational."""
-    phases = [e for e in pencil.entries if e.power == 0]
+    phases = [e._replace(value=value_at_zero(e)) for e in pencil.entries if e.power == 0]
     if pencil.size > limits.MAX_DENSE or any(e.value.rational is None for e in phases):
         return None
     square = fmpq_mat(pencil.size, pencil.size)
@@ -73,6 +76,24 @@ def _vanishes(pencil: Pencil, point: sp.Expr, order: int) -> bool:
     s = sp.Dummy()
     square = sp.zeros(pencil.size)
     for e in pencil.entries:
-        square[e.row, e.column] += e.value.form() * s**e.power * sp.exp(-s * e.offset.form())
+        if (transform := _transform(e, s, point, order)) is None:
+            return False
+        square[e.row, e.column] += e.value.form() * s**e.power * sp.exp(-s * e.offset.form()) * transform
     determinant = square.det(method="berkowitz")
     return all(is_zero(determinant.diff(s, k).subs(s, point)) for k in range(order))
+
+
+def _transform(e: Entry, s: sp.Symbol, point: sp.Expr, order: int) -> sp.Expr | None:
+    """The first terms of the Taylor series of its kernel's transform. None if they have no closed form."""
+    if not e.spread:
+        return sp.S.One
+    kernel, size = e.spread.kernel, width(e)[0].form()
+    if point == 0:
+        moments = [moment(kernel, k).form() for k in range(order)]
+    elif (terms := exponentials(exact_shape(kernel), V)) is None:
+        return None
+    else:
+        raised = (tuple(x._replace(power=x.power + k) for x in terms) for k in range(order))
+        moments = [integral(x, point * size, kernel.infinite) for x in raised]
+    series = sp.Add(*(x * (size * (point - s)) ** k / sp.factorial(k) for k, x in enumerate(moments)))
+    return None if series.has(sp.nan, sp.zoo) else series

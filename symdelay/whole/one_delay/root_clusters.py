@@ -13,7 +13,6 @@ import numpy as np
 from symdelay.errors import UndecidedError
 from symdelay.whole import limits
 from symdelay.whole.doubles import DoublePencil
-from symdelay.whole.layout import ROUNDING
 from symdelay.whole.linear_algebra import Inverse, log_determinants, matrix, random_vectors, solver
 from symdelay.whole.one_delay.argument_principle import count_right_of
 from symdelay.whole.one_delay.collocation import candidates, low_ceilings, nearby
@@ -86,8 +85,8 @@ def enclose(rounded: DoublePencil, s: complex, least: float = 0.0) -> RootCluste
         terms = local.terms(centre + radius * _RINGS)[0]
         if not np.isfinite(terms).all():
             return None
-        sizes = np.abs(terms[:1]) * (1 + abs(s) * local.delay)
-        if not Inverse(local.layout, np.array([centre]), terms[:1]).bound(ROUNDING * sizes)[0] < _MAX_NOISE:
+        errors = local.rounding(np.array([s]), terms[:1])
+        if not Inverse(local.layout, np.array([centre]), terms[:1]).bound(errors)[0] < _MAX_NOISE:
             radius *= _GROWTH_IF_NOISY
             continue
         growth = np.diff(log_determinants(local.layout, terms).real.reshape(3, -1).mean(1)) / math.log(2)

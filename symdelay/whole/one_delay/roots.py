@@ -16,13 +16,14 @@ from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.whole import limits
+from symdelay.whole.lags import abscissa
 from symdelay.whole.one_delay import exact_axis_roots
 from symdelay.whole.one_delay.argument_principle import count_right_of
 from symdelay.whole.one_delay.cluster_resolution import Root, deciding_bits, resolve
 from symdelay.whole.one_delay.root_clusters import RootCluster, rightmost
 from symdelay.whole.parts import Part, distinct_parts
 from symdelay.whole.pencil import Pencil
-from symdelay.whole.values import first_bits, last_bits
+from symdelay.whole.values import compare, double, first_bits, last_bits
 
 # Real parts ever nearer the axis, in `DoublePencil.unit`s. They are not round, so that no root is on them.
 _LINES = (1.3e-3, 1.7e-6, 1.1e-9)
@@ -40,7 +41,7 @@ class RootsAtDelay:
     """`pencil` is frozen. `frequencies` are those of the crossings whose delay this τ is by definition."""
 
     def __init__(self, pencil: Pencil, digits: int, frequencies: Sequence[Number] = ()) -> None:
-        self.parts = distinct_parts(pencil)
+        self.parts, self._abscissa = [x.with_lags() for x in distinct_parts(pencil)], abscissa(pencil)
         self._zeros = sum(p.rounded.order * p.copies for p in self.parts) - pencil.symmetry_roots
         self._digits, self._frequencies = digits, frequencies
         self._count: Count | None = None
@@ -79,29 +80,31 @@ class RootsAtDelay:
         return Count(signs[1], signs[0])
 
     def roots(self, count: int) -> list[Complex]:
-        clusters, floor = self._clusters(count)
+        clusters, floor = self._clusters(
+            count, -math.inf if self._abscissa is None else double(self._abscissa)
+        )
         found = [Complex(ZERO)] * min(self._zeros, count)
         for part, cluster in clusters:
             if cluster.centre.real + cluster.radius >= floor:
-                for value, multiplicity in self._resolved(part, cluster):
+                for value, multiplicity in self._converging(part, cluster):
                     pair = [value] if value.imag is ZERO else [value, value.conjugate()]
                     found += pair * min(multiplicity * part.copies, count)
         return equation.rightmost(found, count, self._digits)
 
-    def _clusters(self, count: int) -> tuple[list[tuple[Part, RootCluster]], float]:
-        """Enough clusters, and a real part that the wanted roots do not lie left of.
+    def _clusters(self, count: int, lowest: float) -> tuple[list[tuple[Part, RootCluster]], float]:
+        """Enough clusters, and a real part that the wanted roots do not lie left of, `lowest` at least.
 
         Roots beyond the degree of the determinant lie far to the left if the delays are short. They are
         looked for only where the first ones of all the parts leave room.
         """
         shares = [math.ceil(count / part.copies) for part in self.parts]
         first = [min(n, p.rounded.polynomial_roots) for n, p in zip(shares, self.parts, strict=True)]
-        found = [rightmost(part.rounded, n) for part, n in zip(self.parts, first, strict=True)]
+        found = [rightmost(part.rounded, n, lowest) for part, n in zip(self.parts, first, strict=True)]
         for k, part in enumerate(self.parts):
             if first[k] < shares[k] and not part.rounded.is_polynomial:
-                found[k] = rightmost(part.rounded, shares[k], self._floor(found, count))
+                found[k] = rightmost(part.rounded, shares[k], max(self._floor(found, count), lowest))
         pairs = [(part, c) for part, clusters in zip(self.parts, found, strict=True) for c in clusters]
-        return pairs, self._floor(found, count)
+        return pairs, max(self._floor(found, count), lowest)
 
     def _floor(self, found: list[list[RootCluster]], count: int) -> float:
         edges = [(0.0, self._zeros)]
@@ -111,6 +114,11 @@ class RootsAtDelay:
             if (count := count - weight) <= 0:
                 return edge
         return -math.inf
+
+    def _converging(self, part: Part, cluster: RootCluster) -> list[MultipleRoot]:
+        """Those right of the abscissa of convergence, where the lags add no root."""
+        roots, edge = self._resolved(part, cluster), self._abscissa
+        return [x for x in roots if edge is None or compare(x.value.real, edge, self._digits) > 0]
 
     def _resolved(self, part: Part, cluster: RootCluster) -> list[MultipleRoot]:
         roots = resolve(part.pencil, part.rounded, cluster, deciding_bits(cluster, self._digits))
