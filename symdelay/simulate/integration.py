@@ -42,12 +42,18 @@ def integrated(
     leading: Leading,
     units: RunUnits,
     start: np.ndarray,
+    bumps: np.ndarray,
     times: np.ndarray,
     tolerance: float,
 ) -> Motion:
-    """From a constant past, in which the lower derivatives are `start`. All is in `units`."""
+    """From a constant past, in which the lower derivatives are `start`. All is in `units`.
+
+    Only the recorded tops have `bumps` in it. With a short delay, a flat past would hardly stir a chain.
+    """
     step, places = min(times[-1] / SAMPLES, _STEP), unknowns.places
     reads = [(slot, x.place, *(delay * units.speed for delay in x[1:])) for x, slot in unknowns.reads.items()]
+    lags = [x.delay for x in unknowns.reads if x.place >= len(start) and x.near == x.far]
+    width = min(lags, default=0) * units.speed
     # These sites have no place for their value, or for a rate that is wanted.
     short = np.flatnonzero(
         unknowns.shown < 1 + (np.arange(len(unknowns.shown)) < unknowns.network.graph.size)
@@ -60,6 +66,8 @@ def integrated(
         "differentiated": [places[site, 0] for site in short.tolist()],
         "memory": max((max(x[2:]) for x in reads), default=0) or step,
         "start": start.tolist(),
+        "bumps": (bumps * min(width, 1) ** 2).tolist(),
+        "bump_width": width or 1.0,
         "times": times.tolist(),
         "step": step,
         "tolerance": tolerance,

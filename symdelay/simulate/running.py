@@ -86,7 +86,8 @@ def run(
         radians of the rightmost root at most.
     perturbation : number, optional
         About how far each phase and frequency is off. Other variables are off by as much in their natural
-        units, and algebraic ones follow from their equations. The default keeps the run linear.
+        units, and algebraic ones follow from their equations. The default keeps the run linear, and adds
+        a bump to the past of a delayed highest derivative, to stir the roots of a neutral chain.
     seed : int
         Of the random offsets; 0 or more.
 
@@ -143,13 +144,15 @@ def _perturbed(
     sizes = (size, size / speed) if size else (_linear_size(unknowns, tops, units, rate),) * 2
     offsets = np.array([sizes[order > 0] for _, order in unknowns.lower])
     units = units._replace(size=offsets.max())
-    start = offsets / units.size * np.random.default_rng(seed).normal(size=len(offsets))
+    random = np.random.default_rng(seed)
+    start = offsets / units.size * random.normal(size=len(offsets))
+    bumps = random.normal(size=len(unknowns.recorded)) * (size is None)
     start = consistent(start, constraints, unknowns, tops.forces, units)
     # A run that only grows needs fewer digits of its start than one that may fall far below it.
     tolerance = 1e-5 if rate > 0 and size is None else 1e-9 * np.abs(start).max()
     wanted = np.maximum(times * speed - lags(state, unknowns)[:, None], 0)
     instants = np.unique(wanted)
-    motion = integrated(unknowns, tops, units, start, instants, tolerance)
+    motion = integrated(unknowns, tops, units, start, bumps, instants, tolerance)
     rows = np.searchsorted(instants, wanted)
     variables = {
         name: motion.values[rows[0], state.network.sites_of(n)] * units.size * units.variables[n]

@@ -58,7 +58,7 @@ def _compile(integrator: Any) -> None:
 
 
 def _set_past(integrator: Any, job: dict[str, Any], first: float) -> None:
-    """A recorded top has had its first value all along, so that no jump comes back after each delay.
+    """A recorded top has had its first value all along, but for its bump, so that no jump recurs.
 
     Anderson's method finds that value even where a loop amplifies. If there is none, the best try is taken.
     """
@@ -66,7 +66,10 @@ def _set_past(integrator: Any, job: dict[str, Any], first: float) -> None:
 
     def jump(tops: np.ndarray) -> np.ndarray:
         integrator.purge_past()
-        integrator.constant_past(np.concatenate([job["start"], tops]))
+        past, lag = np.concatenate([job["start"], tops]), job["bump_width"]
+        top = past + np.concatenate([np.zeros(lower), job["bumps"]])
+        for time, values in ((-2 * lag, past), (-lag, past), (-lag / 3, top), (0.0, past)):
+            integrator.add_past_point(time, values.copy(), 0 * past)
         integrator.adjust_diff(min(first, 1e-4))
         return integrator.DDE.get_full_state()[-1][2][lower:].copy()
 
