@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 _CHUNK = 100  # reads in one C statement
+_STACK = 2 << 20  # bytes for the reads of one C function
 _SETTLING = 100  # passes at most, for tops that read each other with a delay
 _NOISE = 1e-3  # of the tolerance
 _BACKWARD = np.array([[11 / 6, -3, 3 / 2, -1 / 3], [2, -5, 4, -1]])  # two derivatives, exact for a cubic
@@ -51,10 +52,13 @@ def _integrator(job: dict[str, Any]) -> Any:
     return jitcdde(equations, helpers=helpers, delays=[0], max_delay=job["memory"], verbose=False)
 
 
-def _compile(integrator: Any) -> None:
+def _compile(integrator: Any, job: dict[str, Any]) -> None:
+    """Each delayed read has its own copy of two whole vectors on the stack, until its C function ends."""
+    fitting = _STACK // (16 * len(job["rates"]))
+    statements = _CHUNK if sum(x[2] > 0 for x in job["reads"]) <= fitting else max(fitting // _CHUNK, 1)
     header = os.path.abspath("terms.h")
     flags = [f"/FI{header}"] if os.name == "nt" else ["-std=c11", "-O1", "-w", "-include", header]
-    integrator.compile_C(simplify=False, extra_compile_args=flags)
+    integrator.compile_C(simplify=False, chunk_size=min(statements, _CHUNK), extra_compile_args=flags)
 
 
 def _set_past(integrator: Any, job: dict[str, Any], first: float) -> None:
@@ -127,7 +131,7 @@ def _outcome(job: dict[str, Any]) -> dict[str, Any]:
 
     integrator = _integrator(job)
     try:
-        _compile(integrator)
+        _compile(integrator, job)
     except SystemExit as error:  # setuptools exits when the compiler fails
         return {"fault": "compiler", "detail": str(error)}
     try:
