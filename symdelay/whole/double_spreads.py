@@ -28,7 +28,7 @@ class Majorant(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """Point delays that stand for the terms, in their order: each has its `term`, a further `lag` and a `weight`."""
+    """Point delays that stand for the terms, in order: each has its `term`, a `lag` and a `weight`."""
 
     term: Array
     lag: Array

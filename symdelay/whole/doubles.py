@@ -14,6 +14,7 @@ import numpy as np
 from symdelay.errors import UndecidedError
 from symdelay.whole.balancing import balancing
 from symdelay.whole.deflation import Deflation, Side, left_vectors
+from symdelay.whole.difference import DifferencePart
 from symdelay.whole.double_spreads import DoubleSpreads, Samples
 from symdelay.whole.envelope import Envelope
 from symdelay.whole.layout import ROUNDING, Layout
@@ -42,6 +43,9 @@ class ScaledLayout(Layout):
         # A delay that is zero here need not stay so.
         delayed = ~self.orders.leading if moving else pattern.delayed
         super().__init__(pencil.size, pattern.row, pattern.column, pattern.power, delayed)
+        self.difference = (
+            DifferencePart(self, self.orders, pencil.entries) if self.orders.neutral.any() else None
+        )
         self.log_rate = pattern.tropical_root(_TYPICAL)
         if not self.orders.gap.any():  # no derivative sets a scale, but a delay may
             ends = (double(x.offset) + double(x.slope) for e in pencil.entries for x in (e, e.spread) if x)
@@ -90,11 +94,17 @@ class ScaledLayout(Layout):
         columns = Side(pencil.symmetries, self.column_logs, np.ones(self.size), *rest)
         return Deflation(self, rows, columns, self.distributed)
 
-    def envelope(self, centre: Array, spread: Array | float = 0.0) -> Envelope:
-        """For values within `spread` of `centre`."""
-        leading = self.orders.leading
+    def envelope(
+        self, centre: Array, delay: Array, spread: Array | float = 0.0, line: float = 0.0
+    ) -> Envelope:
+        """For values within `spread` of `centre`. Of a neutral pencil, it holds right of `line`."""
+        leading, own = self.orders.leading, self.orders.leading | self.orders.neutral
+        try:
+            loops = self.difference.bound(centre, delay, line) if self.difference else None
+        except np.linalg.LinAlgError:  # L is singular, which the envelope will say
+            loops = None
         return Envelope(
-            self, self.orders, self.log_rate, centre.real * leading, np.abs(centre) * ~leading + spread
+            self, self.orders, self.log_rate, centre.real * leading, np.abs(centre) * ~own + spread, loops
         )
 
 
@@ -146,6 +156,7 @@ class DoubleTerms:
 
 
 _MAX_CANCELLATION = 1e6  # that a smaller `near` may add in the plain pencil, beside the promised roots
+_CLEAR_OF_CHAIN = 0.25  # empirical: it trades the size of a first attempt against the need for another
 _UNIT_OVER_NEAR = 16  # keeps |s|·delay well within the range of the quadrature wherever it is used
 
 
@@ -210,7 +221,36 @@ class DoublePencil(DoubleTerms):
 
     @cached_property
     def envelope(self) -> Envelope:
-        return self.bound or self.layout.envelope(self.value)
+        return self.bound or self.layout.envelope(self.value, self.delay)
+
+    def envelope_at(self, line: float) -> Envelope:
+        """One that holds right of `line`."""
+        if not (line and self.layout.difference):
+            return self.envelope
+        if line not in self._envelopes:
+            self._envelopes[line] = self.layout.envelope(self.value, self.delay, line=line)
+        return self._envelopes[line]
+
+    @cached_property
+    def _envelopes(self) -> dict[float, Envelope]:
+        return {}
+
+    @cached_property
+    def chain(self) -> float:
+        """No chain of roots lies right of it, but for rounding."""
+        return self.layout.difference.chain(self.value, self.delay) if self.layout.difference else -math.inf
+
+    def beside_chain(self, share: float) -> float:
+        """A line right of the chain, at which no neutral term is smaller by more than about this share."""
+        longest = self.delay[self.layout.orders.neutral].max(initial=0)
+        return float(self.chain + share / longest) if longest else self.chain
+
+    def reach(self, line: float = 0.0) -> float:
+        """How far out to look for roots right of `line`: the radius, but clear of the chain."""
+        if not self.layout.difference:
+            return self.radius(line)
+        line = max(min(line, 0), self.beside_chain(_CLEAR_OF_CHAIN))
+        return max(self.radius(line), 2 * line)
 
     def growth(self, line: float, beyond: float = 0.0) -> Array:
         """The most that each exponential can be with its kernel, right of `line` and `beyond` this |s|."""
@@ -229,10 +269,8 @@ class DoublePencil(DoubleTerms):
         return max(self._radius(line) if line and self.longest else self._axis_radius, self.least_radius)
 
     def _radius(self, line: float) -> float:
-        mass, decay = self._growths(line)
-        return (
-            self.envelope.radius_with(mass) if decay is None else self.envelope.radius_with_decay(mass, decay)
-        )
+        (mass, decay), envelope = self._growths(line), self.envelope_at(line)
+        return envelope.radius_with(mass) if decay is None else envelope.radius_with_decay(mass, decay)
 
     @cached_property
     def _axis_radius(self) -> float:

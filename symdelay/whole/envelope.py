@@ -3,6 +3,7 @@
 In the scaled form of `leading`, Δ = L·(I + K), and M = |L⁻¹|·|the rest| bounds K entry by entry. There is no
 root where M has a spectral radius below 1, which any x > 0 with Mx < x shows (Collatz and Wielandt). There
 log det(I + K) differs from the trace of K by at most −log det(I − M) − tr M. No units enter either.
+In a neutral pencil the difference part D(s) takes the place of L, with a bound on |D⁻¹|.
 """
 
 import math
@@ -14,6 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from symdelay.errors import InputError
+from symdelay.whole.difference import InverseBound
 from symdelay.whole.layout import SUM_ROUNDING, Layout
 from symdelay.whole.leading import Orders
 from symdelay.whole.linear_algebra import log_determinant, matrix
@@ -34,12 +36,31 @@ _FIRST_REACH = 1.25  # radii at which the phase is first tried, and the least fa
 
 
 class Envelope:
-    """For all pencils with terms within `sizes` of `centre`, which is zero but for the leading terms."""
+    """For all pencils with terms within `sizes` of `centre`, which is zero but for the leading terms.
 
-    def __init__(self, layout: Layout, orders: Orders, log_rate: float, centre: Array, sizes: Array) -> None:
+    The neutral terms are in the bound on the `loops`, without which it `is_unbounded`.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        orders: Orders,
+        log_rate: float,
+        centre: Array,
+        sizes: Array,
+        loops: InverseBound | None,
+    ) -> None:
         self._layout, self._orders, self._centre, self._sizes = layout, orders, centre, sizes * orders.cyclic
         self._inverse = _leading_inverse(layout, orders, centre)
         self._spread = abs(self._inverse)
+        self.is_unbounded = loops is None and bool(orders.neutral.any())
+        self.is_absolute = loops is None or loops.absolute
+        if loops:
+            self._spread = (
+                np.maximum(self._spread, loops.sizes.toarray())
+                if layout.dense
+                else self._spread.maximum(loops.sizes)
+            )
         self._gaps = np.arange(orders.gap.max() + 1)
         self._weights = np.exp(np.clip(orders.offset * log_rate, -_MAX_LOG, _MAX_LOG))
         self._any_radius = 1.0 if orders.gap.any() else math.exp(log_rate)
@@ -54,7 +75,7 @@ class Envelope:
         high, falling = self.radius_with(growth), np.isfinite(decay) & (growth * self._sizes > 0)
         low = float((decay[falling] / growth[falling]).min(initial=math.inf))
         for _ in range(_DECAY_STEPS):
-            if not high > _CLOSE_ENOUGH * low:
+            if self.is_unbounded or not high > _CLOSE_ENOUGH * low:
                 break
             trial = math.sqrt(low * high) if math.isfinite(high) else _CLOSE_ENOUGH**2 * low
             found = self.radius_with(np.minimum(growth, decay / trial))
@@ -64,7 +85,7 @@ class Envelope:
     def _swept(self, sizes: Array) -> tuple[float, Array]:
         """The least bound that a damped power iteration meets, and its weights."""
         weights, best, idle = self._weights, (math.inf, self._weights), 0
-        for _ in range(_MAX_SWEEPS):
+        for _ in range(0 if self.is_unbounded else _MAX_SWEEPS):
             if (pushed := self._pushed(sizes, weights)) is None:
                 break
             if not pushed.any():
@@ -104,17 +125,23 @@ class Envelope:
             radius *= max(_FIRST_REACH, math.sqrt(excess / MAX_EXCESS))
         return radius
 
-    def phase(self, s: complex, factors: Array) -> float:
-        """Of det Δ/det L to within π, continued from the positive axis. The terms are `factors`·s^power."""
-        orders = self._orders
-        rest = factors * s**-orders.gap * ~orders.leading
-        return float(
-            orders.degree * np.angle(s) + (self._inverse[self._layout.column, self._layout.row] @ rest).imag
-        )
+    def phase(self, s: complex, factors: Array) -> tuple[float, float]:
+        """Of det Δ/det D to within π, continued from the positive axis; and of det D, up to whole turns.
+
+        The terms are `factors`·s^power.
+        """
+        layout, orders = self._layout, self._orders
+        own = orders.leading | orders.neutral
+        if orders.neutral.any():
+            square = matrix(layout, factors * own)
+            inverse, divisor = _inverse(layout, orders, square), log_determinant(square).imag
+        else:
+            inverse, divisor = self._inverse, self._leading_phase
+        trace = inverse[layout.column, layout.row] @ (factors * s**-orders.gap * ~own)
+        return float(orders.degree * np.angle(s) + trace.imag), divisor
 
     @cached_property
-    def leading_phase(self) -> float:
-        """Of det L."""
+    def _leading_phase(self) -> float:
         return log_determinant(matrix(self._layout, self._centre)).imag
 
 
@@ -132,7 +159,7 @@ def _level(coefficients: Array, gaps: Array) -> tuple[float, Array]:
 def _leading_inverse(layout: Layout, orders: Orders, centre: Array) -> Any:
     square, chosen = matrix(layout, centre), orders.leading
     try:
-        inverse = np.linalg.inv(square) if layout.dense else _by_blocks(csr_array(square), orders.block)
+        inverse = _inverse(layout, orders, square)
         condition = abs(inverse[layout.column[chosen], layout.row[chosen]]) @ abs(centre[chosen])
     except np.linalg.LinAlgError:
         condition = math.inf
@@ -143,6 +170,10 @@ def _leading_inverse(layout: Layout, orders: Orders, centre: Array) -> Any:
             "equation, or give one of its unknowns dynamics of its own."
         )
     return inverse
+
+
+def _inverse(layout: Layout, orders: Orders, square: Any) -> Any:
+    return np.linalg.inv(square) if layout.dense else _by_blocks(csr_array(square), orders.block)
 
 
 def _by_blocks(square: csr_array, block: Array) -> csr_array:

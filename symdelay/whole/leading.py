@@ -1,9 +1,9 @@
 """Which terms of Δ lead as |s| grows, by Pryce's structural analysis.
 
 With his offsets, s^c·Δ·s^−d has the terms value · s^−gap · exp(−s·delay). Those without a gap that lie on a
-cycle of such terms are the leading matrix L. The others, such as an algebraic unknown that is read with a
-delay, need a term with a gap to close a cycle, and so lose their effect on the determinant. So does a term
-under an integral, since a kernel's transform falls as 1/s.
+cycle of such terms are the leading matrix L, or neutral if they are delayed. The others, such as an algebraic
+unknown that is read with a delay, need a term with a gap to close a cycle, and so lose their effect on the
+determinant. So does a term under an integral, since a kernel's transform falls as 1/s.
 """
 
 from __future__ import annotations
@@ -12,19 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdelay.errors import InputError
+from symdelay.errors import InputError, UndecidedError
 from symdelay.whole.transversals import Pattern, strong_labels
 from symdelay.whole.values import Array
 
 
+class AdvancedError(UndecidedError):
+    """L lacks a transversal. `advanced` says whether that makes the equation advanced."""
+
+
 class Orders(NamedTuple):
-    """By term: its `gap`, and whether it is `leading`, or `cyclic`, without which it changes no root.
+    """By term: its `gap`, and whether it is `leading` or `neutral`. Unless `cyclic`, it changes no root.
 
     By row: its `order`, and its diagonal `block` of L. By column: the `offset` d.
     """
 
     gap: Array
     leading: Array
+    neutral: Array
     cyclic: Array
     order: Array
     block: Array
@@ -44,24 +49,16 @@ class Orders(NamedTuple):
                 "equation of the first kind. Differentiate that equation, or give the unknown a term outside."
             )
         block, part = strong_labels(size, row[tight], column[tight]), strong_labels(size, row, column)
-        leading = tight & (block[row] == block[column])
-        if (leading & pattern.delayed).any():
-            raise _not_retarded(pattern.only(leading & ~pattern.delayed))
-        return Orders(gap, leading, part[row] == part[column], by_column - by_row, block, by_column)
+        tight &= block[row] == block[column]
+        leading, neutral = tight & ~pattern.delayed, tight & pattern.delayed
+        if neutral.any() and pattern.only(leading).heaviest(gap[leading]) is None:
+            raise AdvancedError(
+                "Undecided, because a highest derivative or an algebraic unknown is given only with a delay, "
+                "so the equation may be advanced. Give it an undelayed term, or shift the time."
+            )
+        return Orders(gap, leading, neutral, part[row] == part[column], by_column - by_row, block, by_column)
 
     @property
     def degree(self) -> int:
         """Of the determinant."""
         return int(self.order.sum())
-
-
-def _not_retarded(undelayed: Pattern) -> InputError:
-    if undelayed.heaviest(undelayed.power) is None:
-        return InputError(
-            "The equation is advanced: a highest derivative or an algebraic unknown is given only with a "
-            "delay, so the present depends on the future. Give it an undelayed term."
-        )
-    return InputError(
-        "The equation is neutral: a highest derivative or an algebraic unknown depends on its own past. "
-        "Only retarded equations are supported. Pass that term through a lag, or drop its delay."
-    )

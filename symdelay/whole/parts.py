@@ -134,6 +134,13 @@ class Part(NamedTuple):
         """Its roots then come in pairs ±s, so it cannot be stable."""
         return is_even(self.pencil) and self.rounded.polynomial_roots > 0
 
+    @property
+    def is_difference(self) -> bool:
+        """Whether it is a neutral loop and no more, so that each of its roots is in a chain."""
+        orders = self.rounded.layout.orders
+        own = orders.leading | orders.neutral
+        return bool(orders.neutral.any() and own[orders.cyclic].all() and self.rounded.polynomial_roots <= 0)
+
     def with_lags(self) -> "Part":
         """Of a frozen pencil: without kernels that have no end."""
         if (pencil := with_lags(self.pencil)) is self.pencil:
@@ -145,7 +152,7 @@ class Part(NamedTuple):
 def distinct_parts(pencil: Pencil) -> list[Part]:
     """Each part in its simplest form, with its number of copies."""
     found: dict[Hashable, list[Pencil]] = defaultdict(list)
-    for part in _split(pencil):
+    for part in split(pencil):
         found[_identity(part)].append(part)
     return [_part(x, len(copies)) for copies in found.values() for x in _simplified(copies[0])]
 
@@ -156,7 +163,7 @@ def _identity(part: Pencil) -> Hashable:
     return tuple(symmetries), tuple(conserved), frozenset((_place(e), key(e.value)) for e in part.entries)
 
 
-def _split(pencil: Pencil) -> list[Pencil]:
+def split(pencil: Pencil) -> list[Pencil]:
     pencil = merged(pencil)
     return [component.of(pencil) for component in components(pencil, is_merged=True)]
 
@@ -165,9 +172,9 @@ def _simplified(part: Pencil) -> list[Pencil]:
     if part.size == 1:
         return [part]
     if (smaller := substituted(part)) is not part:
-        return [x for piece in _split(smaller) for x in _simplified(piece)]
+        return [x for piece in split(smaller) for x in _simplified(piece)]
     pieces = separated(part)
-    return pieces if len(pieces) == 1 else [x for piece in pieces for x in _split(piece)]
+    return pieces if len(pieces) == 1 else [x for piece in pieces for x in split(piece)]
 
 
 def _part(pencil: Pencil, copies: int) -> Part:

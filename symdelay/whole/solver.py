@@ -1,4 +1,4 @@
-"""Any linear retarded delay system, as an `Equation` in the user's units.
+"""Any linear delay system, as an `Equation` in the user's units.
 
 At one τ (`one_delay/roots`), the pencil is split into strongly connected parts. The argument principle
 counts the roots of each, candidates from collocation are gathered until they match such a count, and
@@ -11,16 +11,18 @@ count of their own (`windows`).
 
 from flint import acb
 
-from symdelay.blocks.equation import Count, Event, Window, singly
+from symdelay.blocks.equation import Count, Event, RootChain, Window, singly
 from symdelay.errors import InputError
-from symdelay.precision.number import ZERO, Number
+from symdelay.precision.number import ZERO, Number, shown_zero
 from symdelay.precision.pairs import Complex
 from symdelay.whole import limits
 from symdelay.whole.delay_range.subsystems import MovingPencil, PencilAlongDelay
+from symdelay.whole.leading import AdvancedError
 from symdelay.whole.one_delay.null_vectors import null_vector, transposed
-from symdelay.whole.parts import components, frozen
+from symdelay.whole.parts import components, distinct_parts, frozen
 from symdelay.whole.pencil import Pencil
-from symdelay.whole.values import double
+from symdelay.whole.strong_stability import is_strongly_stable
+from symdelay.whole.values import DOUBLE_BITS, double, times
 from symdelay.whole.windows import WindowFinder
 
 
@@ -46,8 +48,21 @@ class WholeSystem:
             raise InputError(f"{count} roots were asked for. Ask for at most {limits.MAX_ROOTS}.")
         return [s * self._rate for s in self._finder.roots_at(self._along_delay.inside(tau)).roots(count)]
 
-    def chain(self, tau: Number) -> None:
-        return None
+    def chain(self, tau: Number) -> RootChain | None:
+        """Where the position can only be enclosed, it may have a sign, but asking for digits raises."""
+        roots = self._finder.roots_at(tau := self._along_delay.inside(tau))
+        if roots.is_advanced:
+            return RootChain(None, False)
+        if roots.chain is None:
+            return None
+        try:
+            # Delays that agree at this τ alone can change apart.
+            strong = is_strongly_stable(distinct_parts(self._along_delay.at(tau)) if tau else roots.parts)
+        except AdvancedError:
+            strong = None
+        if strong is None and (roots.chain.ball(DOUBLE_BITS) > 0 or shown_zero(roots.chain)):
+            strong = False
+        return RootChain(times(roots.chain, self._rate), strong)
 
     def null_vectors(self, tau: Number, root: Complex, bits: int) -> tuple[list[acb], list[acb]]:
         """leftᵀΔ = 0 and Δ·right = 0 to `bits` bits, as midpoints. Each has a largest component of 1."""

@@ -8,9 +8,11 @@ from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number, between
 from symdelay.whole.delay_range.branch_and_bound import CHEAP_SIZE
 from symdelay.whole.delay_range.crossings import ROUGH, LocatedCrossing
+from symdelay.whole.delay_range.endless import has_no_window
 from symdelay.whole.delay_range.root_following import RootFollower
 from symdelay.whole.delay_range.search import CrossingSearch
-from symdelay.whole.delay_range.subsystems import PencilAlongDelay
+from symdelay.whole.delay_range.subsystems import SMALLEST_DELAY, PencilAlongDelay
+from symdelay.whole.leading import AdvancedError
 from symdelay.whole.one_delay.roots import RootsAtDelay
 from symdelay.whole.parts import frozen
 from symdelay.whole.values import compare, double, from_double
@@ -32,10 +34,13 @@ class WindowFinder:
         self._last: tuple[Number, RootsAtDelay] | None = None
 
     def renewed(self) -> "WindowFinder":
-        self.search.renew()
+        if self.has_searched():
+            self.search.renew()
         return self
 
     def window_after(self, start: Number, end: Number | None) -> Window | None:
+        if self._along_delay.constant and self._is_endless(start):
+            return None
         moving = (scan.subsystem for scan in self.search.moving())
         followers = [RootFollower(subsystem) for subsystem in moving if subsystem.layout.size > CHEAP_SIZE]
         while True:
@@ -79,7 +84,12 @@ class WindowFinder:
         return fold if fold is not None and (end is None or compare(fold, end, self._digits) <= 0) else end
 
     def stable_until(self, start: Number, end: Number | None) -> Number | None:
-        if self._is_over(start, end) or self.search.never_stable or self._plainly_unstable(start):
+        if (
+            self._is_over(start, end)
+            or self._is_endless(start)
+            or self.search.never_stable
+            or self._plainly_unstable(start)
+        ):
             return start
         stop = self._first_stage(start, end)
         crossing = self.search.first_after(start, stop)
@@ -92,6 +102,28 @@ class WindowFinder:
                     "Undecided, because stability was lost at no crossing that was found. Move the input."
                 )
         return crossing.event.delay if crossing and self._before(crossing, end) else self._cut(end)
+
+    def _is_endless(self, start: Number) -> bool:
+        """Whether a chain of roots leaves no window just after `start`."""
+        along_delay = self._along_delay
+        if self._is_retarded:
+            return False
+        if along_delay.constant:
+            return self._is_always_endless
+        has_value = double(start) or along_delay.has_value_at_zero
+        pencil = along_delay.at(start) if has_value else along_delay.at_double(SMALLEST_DELAY)
+        return has_no_window(pencil, self._digits, robustly=True)
+
+    @cached_property
+    def _is_retarded(self) -> bool:
+        try:
+            return not any(scan.subsystem.layout.difference for scan in self.search.scans)
+        except AdvancedError:
+            return False
+
+    @cached_property
+    def _is_always_endless(self) -> bool:
+        return has_no_window(self._along_delay.sample(), self._digits, robustly=False)
 
     def _is_over(self, start: Number, end: Number | None) -> bool:
         end = self._cut(end)

@@ -76,7 +76,7 @@ def test_roots_agree_with_quadrature(seed):
     tau, rate = generator.choice([1, 0.5, 1.37]), generator.choice([1, 10**6, Fraction(1, 1000)])
     expected = collocated_roots(pointwise(pencil), tau, 48)
     found = roots(disguised(pencil, generator, rate=rate), tau, 3, rate)
-    assert np.allclose([complex(s).real for s in found], expected[: len(found)].real, atol=1e-7)
+    assert np.allclose([complex(s).real for s in found], expected[: len(found)].real, rtol=0, atol=1e-7)
     assert close(found[0], polished(pencil, tau, complex(found[0]), 32), 28)
     assert WholeSystem(pencil, 30).count(number(tau)) == Count((expected.real > 0).sum())
 
@@ -148,7 +148,7 @@ def test_a_singular_coupling_adds_no_root_at_the_pole():
     pencil = replace(pencil, symmetries=(Symmetry(dict.fromkeys(range(3), (ONE,)), 1),))
     every = np.concatenate([np.roots([1, 2, 1, x]) for x in (0.1, 0.3)])
     expected = np.sort(every.real[every.real > -1])[::-1]
-    assert np.allclose([complex(s).real for s in roots(pencil, 0, 20)], expected, atol=1e-12)
+    assert np.allclose([complex(s).real for s in roots(pencil, 0, 20)], expected, rtol=0, atol=1e-12)
 
 
 def test_a_kernel_that_turns_keeps_a_conserved_quantity():

@@ -81,7 +81,9 @@ def _worst_case(sample: DoublePencil, plain: PencilSeries) -> tuple[DoublePencil
     """Point delays that stand for the whole slab on the axis, and how far their values vary."""
     centre, spread, longest = plain.value.coefficients[0], plain.value.variation, plain.delay.largest
     try:
-        bound = sample.layout.envelope(centre, spread)
+        # Constant coefficients bring a bound along, which holds at any phases of their delays.
+        shared = sample.bound if sample.layout.difference else None
+        bound = shared or sample.layout.envelope(centre, sample.delay, spread)
     except InputError:  # the mean of the leading matrices is singular, which none of them need be
         return None
     radius = bound.radius

@@ -84,4 +84,6 @@ def _room(features: list[complex], start: float) -> float:
 def _fit(subsystem: Subsystem, interval: DelayInterval, loosely: bool) -> Slab | None:
     if not interval.at_fold:
         subsystem.rounded(interval.end)  # meets a fold that the inner nodes would not
+        for tau in (interval.start, interval.end):
+            subsystem.check_bounded(tau)
     return fit(lambda t: subsystem.rounded(interval.tau(t)), loosely and not interval.at_fold)

@@ -124,6 +124,7 @@ class PencilAlongDelay:
 _COUNT_POINTS, _COUNT_OVERHEAD = 40, 0.01  # empirical: a count costs these points times √size, plus this
 _GENERIC_POINT = 0.6 + 0.7j  # an arbitrary s of about natural size, off both axes
 _LEAST_RADIUS = 1 / 16  # empirical: of the slowest rate, where coefficients pass through zero together
+_NEAREST_CHAIN = 3e-3  # empirical, for `DoublePencil.beside_chain`: the work grows as its inverse
 _GENERIC_FACTOR = 1.618  # arbitrary, and far from every simple fraction
 
 
@@ -203,13 +204,27 @@ class Subsystem:
             self._top_frequency if self.along_delay.constant else self.rounded(max(tau, self.origin)).radius()
         )
         if not math.isfinite(speed):
-            raise self.unbounded(tau)
+            raise self._unbounded(tau)
         return 2.0 ** -math.ceil(math.log2(speed * (self._steepest or 1.0)))
 
-    def unbounded(self, tau: float) -> UndecidedError:
+    def check_bounded(self, tau: float) -> None:
+        """Raises where crossings could have any frequency, or would crowd as a chain nears the axis."""
+        orders = self.layout.orders
+        if not (self.layout.difference or (self.layout.distributed & (orders.gap == 0)).any()):
+            return
+        rounded = self.rounded(tau)
+        crowded = not self.along_delay.constant and rounded.beside_chain(_NEAREST_CHAIN) > 0
+        if crowded or not math.isfinite(rounded.radius()):
+            raise self._unbounded(tau)
+
+    def _unbounded(self, tau: float) -> UndecidedError:
+        cause = (
+            "a chain of roots was not shown to stay clearly left of the imaginary axis as the delay changes"
+            if self.layout.difference
+            else "an unknown depends so strongly on its own average that no bound on its roots was found"
+        )
         return UndecidedError(
-            f"Undecided, because near τ = {self.along_delay.shown(tau):.6g} no bound on the frequency of a "
-            "crossing was found: an unknown depends too strongly on its own past. Ask about single delays."
+            f"Undecided, because near τ = {self.along_delay.shown(tau):.6g} {cause}. Ask about single delays."
         )
 
     @cached_property

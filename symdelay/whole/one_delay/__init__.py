@@ -2,5 +2,6 @@
 
 `roots` leads. `argument_principle` counts, `collocation` proposes, and `root_clusters` matches the two in
 doubles. `cluster_resolution` then gets the digits, by `newton_refinement` or `interpolated_zeros`.
-`exact_axis_roots` shows that a root is on the axis, and `null_vectors` gives a root's mode.
+`exact_axis_roots` shows for `root_values` that a root is on the axis, and `null_vectors` gives a root's mode.
+`chain_position` places the chain of roots of a neutral pencil.
 """

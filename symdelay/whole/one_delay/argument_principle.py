@@ -16,6 +16,7 @@ import numpy as np
 from symdelay.whole import limits
 from symdelay.whole.dominance import delays_turn_less, dominant_from
 from symdelay.whole.doubles import DoublePencil, DoubleTerms
+from symdelay.whole.envelope import Envelope
 from symdelay.whole.linear_algebra import Inverse, log_determinants, norms
 from symdelay.whole.values import Array
 
@@ -67,17 +68,22 @@ def _far_phase(rounded: DoublePencil, line: float, radius: float) -> tuple[compl
     Where the diagonal dominates, the delayed terms can be faded out without a root passing. So that stretch
     is walked without them, in steps that grow with the height.
     """
-    top = max(rounded.envelope.far_radius(partial(rounded.growth, line), radius), 2 * rounded.near)
+    envelope = rounded.envelope_at(line)
+    top = max(envelope.far_radius(partial(rounded.growth, line), radius), 2 * rounded.near)
     if not math.isfinite(top):
         raise _Blocked
-    low = dominant_from(rounded, line, top) if top * rounded.longest > _LONG_LINE else top
+    low = (
+        dominant_from(rounded, line, top)
+        if top * rounded.longest > _LONG_LINE and envelope.is_absolute
+        else top
+    )
     while low < top and not delays_turn_less(rounded, complex(line, low)):
         low *= _LEAST_STRETCH
     if low >= top:
-        return complex(line, top), _phase_from_infinity(rounded, complex(line, top))
+        return complex(line, top), _phase_from_infinity(rounded, envelope, complex(line, top))
     value, s = rounded.value * rounded.prompt, complex(line, low)
-    prompt = replace(rounded, value=value, delay=0 * rounded.delay, spreads=None, bound=rounded.envelope)
-    phase = _phase_from_infinity(prompt, complex(line, top))
+    prompt = replace(rounded, value=value, delay=0 * rounded.delay, spreads=None, bound=envelope)
+    phase = _phase_from_infinity(prompt, envelope, complex(line, top))
     phase -= _turn(prompt, line, np.geomspace(low, top, _THRIFTY.first), rounded.unit)
     whole, without = log_determinants(
         rounded.layout, np.array([x.terms(s)[0] for x in (rounded, prompt)])
@@ -92,11 +98,18 @@ def _first_heights(rounded: DoublePencil, radius: float, low: float, top: float)
     return np.concatenate([np.linspace(low, middle, spacing.first)[:-1], outer])
 
 
-def _phase_from_infinity(rounded: DoublePencil, s: complex) -> float:
-    """Of det Δ/det L. Out here the envelope gives it to within π."""
-    predicted = rounded.envelope.phase(s, rounded.factors(s))
+def _phase_from_infinity(rounded: DoublePencil, envelope: Envelope, s: complex) -> float:
+    """Of det Δ/det L. Out here the envelope gives that of det Δ/det D to within π.
+
+    D has no zero right of the line, so its own phase can be continued up the line from the real axis.
+    """
+    predicted, divisor = envelope.phase(s, rounded.factors(s))
     phase = log_determinants(rounded.layout, rounded.terms(np.array([s]))[0])[0].imag
-    return float(predicted + _wrapped(phase - rounded.envelope.leading_phase - predicted))
+    found = float(predicted + _wrapped(phase - divisor - predicted))
+    if difference := rounded.layout.difference:
+        own = DoubleTerms(difference.layout, rounded.value[difference.terms], rounded.delay[difference.terms])
+        found += _turn(own, s.real, np.linspace(0, s.imag, _THRIFTY.first), s.imag)
+    return found
 
 
 def _wrapped(angle: Array) -> Array:

@@ -38,10 +38,10 @@ _CEILING_STEP = 8  # from one ceiling to the next, and at least from the last to
 
 def low_ceilings(rounded: DoublePencil) -> list[float]:
     """Frequencies up to which to look first in a stiff part, whose fast roots mostly lie far to the left."""
-    if rounded.radius() * rounded.longest < _LOW_RADIANS * _CEILING_STEP:
+    if rounded.reach() * rounded.longest < _LOW_RADIANS * _CEILING_STEP:
         return []
     lowest = max(_LOW_RATES * rounded.layout.slowest_rate, _LOW_RADIANS / rounded.longest)
-    return [lowest * _CEILING_STEP**k for k in range(int(math.log(rounded.radius() / lowest, _CEILING_STEP)))]
+    return [lowest * _CEILING_STEP**k for k in range(int(math.log(rounded.reach() / lowest, _CEILING_STEP)))]
 
 
 def candidates(
@@ -59,7 +59,7 @@ def candidates(
 
 def _degree(rounded: DoublePencil, count: int, effort: int, ceiling: float) -> int:
     """Of the polynomial that stands for the history."""
-    size, phase = rounded.layout.size, rounded.longest * min(rounded.radius(), ceiling)
+    size, phase = rounded.layout.size, rounded.longest * min(rounded.reach(), ceiling)
     if not phase or (phase < _NEGLIGIBLE_PHASE and not effort):
         return 0
     spare = _FEW_SPARE_POINTS if size > _DEAR_SIZE else _SPARE_POINTS
@@ -137,8 +137,8 @@ def _collocate(rounded: DoublePencil, states: _States) -> Array:
             found = shift - 1 / inverted[inverted != 0]
     except np.linalg.LinAlgError:
         return np.empty(0, complex)
-    bounded = (found.real >= 0) | (not states.degree)
-    found = found[~bounded | (np.abs(found) < _OVERREACH * rounded.radius())]
+    bounded = (found.real >= max(rounded.beside_chain(1), 0)) | (not states.degree)
+    found = found[~bounded | (np.abs(found) < _OVERREACH * rounded.reach())]
     return found[
         np.abs(found) * rounded.longest <= 2 * states.degree + 1
     ]  # the points resolve no faster root
@@ -155,7 +155,7 @@ _BREAKDOWN = 1e-14  # a new Krylov vector of this relative size is rounding: the
 def nearby(rounded: DoublePencil, centre: complex, steps: int = _KRYLOV_STEPS) -> tuple[Array, float]:
     """Roots near `centre`, and the distance within which they seem to be all."""
     layout, valid = rounded.layout, max(1 / rounded.longest, centre.real / 2) if rounded.longest else math.inf
-    unit, top = min(rounded.radius(), valid) / _TAYLOR_UNITS, layout.top_power
+    unit, top = min(rounded.reach(), valid) / _TAYLOR_UNITS, layout.top_power
     degree = max(_TAYLOR_DEGREE, top + _TAYLOR_SURPLUS) if rounded.longest else max(top, 1)
     term, delay, value = rounded.samples(abs(centre))
     base = value * np.exp(-centre * delay)
@@ -207,18 +207,18 @@ _TILE_OVERLAP = 0.01  # share of its size, so that a rough root on an edge is no
 
 
 def _tile(rounded: DoublePencil, ceiling: float, cutoff: Callable[[Array], float], steps: int) -> Array:
-    found, floor, top = np.empty(0, complex), -math.inf, rounded.radius()
+    found, floor, top = np.empty(0, complex), -math.inf, rounded.reach()
     depth = _DEPTH / rounded.longest if rounded.longest else top
-    top = max(top, rounded.radius(-min(depth, rounded.unit)))
+    top = max(top, rounded.reach(-min(depth, rounded.unit)))
     queue = [
-        (-_PADDING * top, -depth, 0.0, min(top, ceiling))
+        (-_PADDING * top, max(-depth, rounded.chain), 0.0, min(top, ceiling))
     ]  # minus the right edge, then left, bottom and top
     for _ in range(int(limits.COUNT_WORK / (_TILE_POINTS * rounded.layout.cost + _TILE_WORK))):
         if not queue or -queue[0][0] <= floor:
             break
         edge, left, low, high = heapq.heappop(queue)
         left, right = max(left, floor), -edge
-        if math.hypot(max(left, 0), low) > rounded.radius(left):
+        if math.hypot(max(left, 0), low) > rounded.reach(left):
             continue
         centre, half = complex(left + right, low + high) / 2, math.hypot(right - left, high - low) / 2
         if half * rounded.longest < max(1, centre.real * rounded.longest / 2):

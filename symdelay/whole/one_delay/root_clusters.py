@@ -109,7 +109,10 @@ _SPARE_ROOTS, _SPARE_ROOTS_PER_EFFORT = 3, 4  # see `_Wanted`
 
 
 def rightmost(rounded: DoublePencil, count: int, floor: float = -math.inf) -> list[RootCluster]:
-    """Discs that hold the `count` rightmost roots, or all right of `floor` if those are fewer."""
+    """Discs that hold the `count` rightmost roots, or all right of `floor` if those are fewer.
+
+    Where there is a chain of roots, `floor` is right of it.
+    """
     if rounded.is_polynomial:
         count = min(count, rounded.polynomial_roots)
     if count <= 0:
@@ -117,6 +120,11 @@ def rightmost(rounded: DoublePencil, count: int, floor: float = -math.inf) -> li
     found: list[RootCluster] = []
     counts: dict[float, int | None] = {}
     efforts = range(_ATTEMPTS if rounded.layout.size < _DEAR_SIZE else _FEW_ATTEMPTS)
+    if not math.isfinite(rounded.reach()):
+        raise UndecidedError(
+            "Undecided, because no bound on the roots was found: an unknown depends too strongly on its own "
+            "past. Move the input."
+        )
     with np.errstate(all="ignore"):
         for effort, ceiling in [(0, x) for x in low_ceilings(rounded)] + [(k, math.inf) for k in efforts]:
             wanted = _Wanted(count, floor, _SPARE_ROOTS + _SPARE_ROOTS_PER_EFFORT * effort, rounded)
@@ -166,9 +174,8 @@ class _Wanted(NamedTuple):
         real = roots.real[order]
         edge = self._edge(real, weights[order])
         beyond = real[real < edge - _SAME_REAL_PART * self.rounded.unit]
-        return max(
-            edge - self.rounded.unit, beyond[self.spare - 1] if len(beyond) >= self.spare else -math.inf
-        )
+        spare = beyond[self.spare - 1] if len(beyond) >= self.spare else -math.inf
+        return max(edge - self.rounded.unit, spare, (edge + self.rounded.chain) / 2)
 
     def known_cutoff(self, found: list[RootCluster]) -> float:
         return self.cutoff(np.array([c.centre for c in found], complex), np.array([c.weight for c in found]))
