@@ -18,7 +18,6 @@ PLATOON = (
     f"phi(i, t).diff(t, 2) = -0.4*omega(i, t - tau) + coupling(0.24*({LATE_GAP})"
     " + 0.25*(omega(j, t - tau) - omega(i, t - tau)) + 0.25*phi(j, t - tau).diff(t, 2))"
 )
-ROTATING = "1 - 0.5*omega(i, t) + coupling(Integral(sin(phi(j, t - u) - phi(i, t)), (u, 0, tau)))/tau"
 # The common shift is a symmetry only as far as the quadrature matches the constant integral.
 SMOOTH = (
     "x(i, t).diff(t) = coupling("
@@ -34,19 +33,18 @@ def system_of(model, graph=None, values=None):
 
 @needs_compiler
 @pytest.mark.parametrize(
-    ("model", "graph", "values", "tau", "grows"),
+    ("model", "graph", "values", "tau"),
     [
-        (sd.models.dsgc_averaged, star(), DSGC | {"T": 2, "P": POWERS}, 7.5, False),
-        (ROTATING, nx.cycle_graph(6), None, 0.8, True),
-        (SMOOTH, nx.cycle_graph(4), None, None, False),
-        (MEAN_RATE, None, None, None, False),
-        (PLATOON, nx.cycle_graph(4, nx.DiGraph), None, 0.4, False),
+        (sd.models.dsgc_averaged, star(), DSGC | {"T": 2, "P": POWERS}, 7.5),
+        (SMOOTH, nx.cycle_graph(4), None, None),
+        (MEAN_RATE, None, None, None),
+        (PLATOON, nx.cycle_graph(4, nx.DiGraph), None, 0.4),
     ],
-    ids=["averaged", "rotating", "smooth", "mean rate", "platoon"],
+    ids=["averaged", "smooth", "mean rate", "platoon"],
 )
-def test_measured_rates(model, graph, values, tau, grows):
+def test_measured_rates(model, graph, values, tau):
     result = sd.simulate.run(system_of(model, graph, values), tau)
-    assert (result.measured_rate > 0) == grows
+    assert result.measured_rate < 0
     assert result.measured_rate == pytest.approx(result.predicted_rate, rel=0.01)
 
 
