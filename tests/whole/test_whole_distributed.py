@@ -204,6 +204,13 @@ def test_no_crossing_at_any_delay():
     assert critical(Pencil(3, (*links, *(term(k, k, 1, 1) for k in range(3))), (shift,))) is None
 
 
+@pytest.mark.parametrize(("order", "gain", "crosses"), [(0, 30, False), (1, 7.9, False), (1, 8.001, True)])
+def test_a_gamma_kernel_that_no_mean_makes_unstable(order, gain, crosses):
+    """By Hurwitz, (s + 1)·(1 + w·s)² + gain is stable for all w if gain < 8."""
+    pencil = scalar(term(0, 0, 1, 1), term(0, 0, 0, 1), gamma(term(0, 0, 0, gain), order, 0, 1))
+    assert (critical(pencil) is not None) == crosses
+
+
 @pytest.mark.parametrize("rate", [1, 10**7])
 def test_a_renewal_equation(rate):
     """x = −3·∫ x over a window of length 1 after τ, whose roots are those of s + 3·(1 − e⁻ˢ)·e^(−sτ)."""

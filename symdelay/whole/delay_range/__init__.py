@@ -2,7 +2,7 @@
 
 `search` merges one `scan` for each of the `subsystems`. A scan walks along τ (`slab_stepping`), fits the
 coefficients (`chebyshev_slabs`), drops what is regular (`branch_and_bound`, `regularity`), and finds the
-`crossings` in the rest. `delay_independence`, `inequalities` and `small_gain` show that a part never crosses,
-and `root_following` passes over unstable delays. `endless` shows that a chain of roots leaves no window.
-A slab is made of `chebyshev_series`, and of `spread_series` and `kernel_series` for distributed delays.
+`crossings` in the rest. `delay_independence` shows by `inequalities`, `frequency_sweep` and `small_gain` that
+a part never crosses, and `root_following` passes over unstable delays. `endless` shows that a chain of roots
+leaves no window. A slab is made of `chebyshev_series`, and of `spread_series` and `kernel_series`.
 """

@@ -1,22 +1,15 @@
 """Showing that a part has no crossing at any τ, by dissipation, diagonal dominance or frequency sweeping.
 
 The first two are `inequalities` that serve any size and any delays, and `ranges_independent` applies them
-to coefficients that are only known to lie in ranges. Failing those, if the delays are small whole
-multiples of one, branch and bound runs over ω and the phase ωτ, which is bounded, in place of τ. Where
-the phase would break a promise, or a window grows with τ, `small_gain` is tried instead.
+to coefficients that are only known to lie in ranges. Failing those, `frequency_sweep` is tried where it
+applies, and else `small_gain`.
 """
 
-import math
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from symdelay.precision.number import ZERO
-from symdelay.whole import limits
-from symdelay.whole.delay_range.branch_and_bound import find_boxes
-from symdelay.whole.delay_range.chebyshev_slabs import fit
+from symdelay.whole.delay_range.frequency_sweep import finds_no_root, sweep_of
 from symdelay.whole.delay_range.inequalities import (
     MARGIN,
     damping_dominates,
@@ -27,12 +20,11 @@ from symdelay.whole.delay_range.inequalities import (
 )
 from symdelay.whole.delay_range.small_gain import gain_below_one
 from symdelay.whole.delay_range.subsystems import Subsystem
-from symdelay.whole.doubles import DoublePencil
-from symdelay.whole.forced_roots import keeps_promises, sums_vanish
+from symdelay.whole.forced_roots import sums_vanish
 from symdelay.whole.layout import Layout
 from symdelay.whole.normal_forms import monic, shift_weights, with_zero_row_sums
-from symdelay.whole.pencil import Entry, Pencil
-from symdelay.whole.values import Array, key, plainly_zero
+from symdelay.whole.pencil import Pencil
+from symdelay.whole.values import Array, key
 
 _SHARES = 2.0 ** np.arange(-10, 11)  # tried in `_exceeds`; any is valid, and the best is about push·ω/pull
 
@@ -138,42 +130,8 @@ def _exceeds(
 
 
 def independent_by_phase(subsystem: Subsystem) -> bool:
-    pencil = subsystem.first_pencil
     if not subsystem.along_delay.constant:
         return False
-    if subsystem.widening.any() or not _promised_at_any_phase(pencil):
-        return (bounded := with_masses(pencil)) is not None and gain_below_one(bounded)
-    slopes = {key(e.slope): e.slope for e in pencil.entries if not plainly_zero(e.slope)}
-    longest = max(slopes.values())
-    ratios = [(slope / longest).rational for slope in slopes.values() if slope is not longest]
-    if any(ratio is None for ratio in ratios):
-        return False
-    harmonic = math.lcm(*(int(ratio.q) for ratio in ratios if ratio is not None))
-    if harmonic > limits.MAX_HARMONIC:
-        return False
-    base, turns = subsystem.rounded(0.0), np.rint(subsystem.slopes / subsystem.slopes.max() * harmonic)
-
-    def rounded_at(piece: int, t: float) -> DoublePencil:
-        phase = math.pi * (2 * piece + 1 + t) / harmonic
-        return replace(base, value=base.value * np.exp(-1j * turns * phase))
-
-    work = 0.0
-    for piece in range(harmonic):
-        if not (slab := fit(partial(rounded_at, piece))):
-            return False
-        for progress in find_boxes(slab):
-            work += progress.work
-            if progress.boxes or work > limits.PHASE_WORK:
-                return False
-    return True
-
-
-def _promised_at_any_phase(pencil: Pencil) -> bool:
-    """The phase takes the place of τ in the deflated matrix only if each delay keeps the promises alone."""
-    slopes = {key(e.slope) for e in pencil.entries if not plainly_zero(e.slope)}
-    groups = (tuple(_held(e) for e in pencil.entries if key(e.slope) == x) for x in slopes)
-    return all(keeps_promises(replace(pencil, entries=group)) for group in groups)
-
-
-def _held(e: Entry) -> Entry:
-    return e._replace(slope=ZERO, spread=e.spread and e.spread._replace(slope=ZERO))
+    if sweep := sweep_of(subsystem):
+        return finds_no_root(subsystem, sweep)
+    return (bounded := with_masses(subsystem.first_pencil)) is not None and gain_below_one(bounded)

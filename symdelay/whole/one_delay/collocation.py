@@ -158,8 +158,9 @@ def nearby(rounded: DoublePencil, centre: complex, steps: int = _KRYLOV_STEPS) -
     unit, top = min(rounded.reach(), valid) / _TAYLOR_UNITS, layout.top_power
     degree = max(_TAYLOR_DEGREE, top + _TAYLOR_SURPLUS) if rounded.longest else max(top, 1)
     term, delay, value = rounded.samples(abs(centre))
-    base = value * np.exp(-centre * delay)
-    series = [base * (-delay * unit) ** k / math.factorial(k) for k in range(degree + 1)]
+    series = [value * np.exp(-centre * delay)]
+    for k in range(degree):
+        series.append(series[-1] * (delay * (-unit / (k + 1))))
     if rounded.spreads:
         series = list(np.add.reduceat(series, np.unique(term, return_index=True)[1], axis=1))
     for power in range(1, top + 1):
