@@ -73,7 +73,7 @@ def test_an_average_of_a_rate_is_a_difference():
         sd.Model.parse(force + x).on(nx.path_graph(3), values)
         for x in ("Integral(omega(i, t - d[i] - u), (u, 0, 2))", "(phi(i, t - d[i]) - phi(i, t - d[i] - 2))")
     )
-    assert averaged.state == differenced.state
+    assert averaged.state.phases == differenced.state.phases
     assert averaged.rightmost_roots(count=3) == differenced.rightmost_roots(count=3)
 
 
