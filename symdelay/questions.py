@@ -10,12 +10,12 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 import sympy as sp
 
-from symdelay.blocks.equation import Equation, Event, windows
-from symdelay.blocks.results import Crossing, Findings, Stability, brief
+from symdelay.blocks.equation import Equation, Event, ShortOfChain, windows
+from symdelay.blocks.results import Crossing, Findings, Stability
 from symdelay.blocks.tau_input import delay, delay_for
 from symdelay.errors import IncompleteWarning, InputError
 from symdelay.notes import warn
-from symdelay.precision.number import ZERO, Number, ordered
+from symdelay.precision.number import ZERO, Number
 from symdelay.precision.numerals import SHORT_BITS, bit_length, quoted
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
@@ -88,9 +88,18 @@ class Answers(ABC):
         """The real part left of which the transform of a kernel does not exist."""
         return None
 
-    def _roots(self, tau: Number, count: int) -> list[Complex]:
-        roots, edge = self._equation_at(tau).roots(tau, count), self._convergence(tau)
-        return [s for s in roots if edge is None or s.real.compare(edge, bits_for(self.digits)) > 0]
+    def _roots(self, tau: Number, count: int) -> tuple[list[Complex], list[Floor]]:
+        """With the floors, if they have cut the list short."""
+        found, edge = self._equation_at(tau).roots(tau, count), self._convergence(tau)
+        roots = [s for s in found if edge is None or s.real.compare(edge, bits_for(self.digits)) > 0]
+        if len(roots) == count:
+            return roots, []
+        near = (
+            [Floor(found.line, "beside which lies a chain of infinitely many roots")]
+            if isinstance(found, ShortOfChain)
+            else []
+        )
+        return roots, [*self._floors(tau), *near]
 
     def _floors(self, tau: Number) -> Iterator[Floor]:
         if (edge := self._convergence(tau)) is not None:
@@ -366,10 +375,10 @@ class Answers(ABC):
         ):
             raise InputError(f"count is {quoted(count)}. Give a whole number from 1 to {MAX_ROOTS}.")
         at = self._delay(tau)
-        roots = [s.rounded(self.digits) for s in self._roots(at, int(count))]
-        if note := _too_few(len(roots), list(self._floors(at)), self.digits) if len(roots) < count else "":
+        roots, floors = self._roots(at, int(count))
+        if note := _too_few(len(roots), floors):
             warn(note, IncompleteWarning, stacklevel=3)
-        return Findings(roots, note)
+        return Findings([s.rounded(self.digits) for s in roots], note)
 
     def _delay(self, tau: Any) -> Number:
         return delay_for(tau, self._uses_tau)
@@ -389,16 +398,16 @@ class Answers(ABC):
         return note
 
 
-def _too_few(found: int, floors: list[Floor], digits: int) -> str:
+def _too_few(found: int, floors: list[Floor]) -> str:
     """The note on a list of roots that the highest floor has cut short; empty if there is no floor."""
     if endless := [words for position, words in floors if position is None]:
         return f"No root is rightmost: {endless[0]}."
     finite = [(position, words) for position, words in floors if position is not None]
     if not finite:
         return ""
-    position, words = ordered(finite, lambda floor: floor[0], bits_for(digits))[-1]
+    position, words = max(finite, key=lambda floor: _roughly(floor[0]))
     roots = {0: "No root lies", 1: "Only one root lies"}.get(found, f"Only {found} roots lie")
-    return f"{roots} right of Re s = {brief(position.rounded(digits))}, {words}. The others are not ranked."
+    return f"{roots} right of Re s = {_roughly(position):.6g}, {words}. The others are not ranked."
 
 
 def uses_tau(subject: Answers) -> bool:
@@ -410,8 +419,14 @@ def uses_tau(subject: Answers) -> bool:
 def spectral_abscissa(subject: Answers, tau: Any) -> float:
     """The rate at which a deviation grows: that of the rightmost root, or of the chain if that is all."""
     at = subject._delay(tau)
-    if roots := subject._roots(at, 1):
+    if roots := subject._roots(at, 1)[0]:
         return float(roots[0].real)
     return max(
-        (np.inf if x.position is None else float(x.position) for x in subject._floors(at)), default=-np.inf
+        (np.inf if x.position is None else _roughly(x.position) for x in subject._floors(at)), default=-np.inf
     )
+
+
+def _roughly(position: Number) -> float:
+    """The upper end, since a chain may only be enclosed."""
+    ball = position.ball(64)
+    return 0.0 if ball.contains(0) and ball.rad() < 1e-15 else float(ball.upper())

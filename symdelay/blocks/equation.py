@@ -56,6 +56,14 @@ class RootChain(NamedTuple):
     strong: bool | None
 
 
+class ShortOfChain(list[Complex]):
+    """Fewer roots than were asked for: all right of `line`. Any others are too near a chain to be ranked."""
+
+    def __init__(self, roots: Iterable[Complex], line: Number) -> None:
+        super().__init__(roots)
+        self.line = line
+
+
 class Window(NamedTuple):
     """Stable for start < τ < end. An end of None is infinite."""
 

@@ -1,5 +1,6 @@
 """A block's verdict with its evidence, and its dMSF as users get it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -88,9 +89,15 @@ def with_chain(verdict: Stability, chain: RootChain | None, digits: int) -> Stab
     if chain is None:
         return verdict
     sign = 1 if chain.position is None else side(chain.position)
-    position = sp.oo if chain.position is None else chain.position.rounded(digits)
+    position = sp.oo if chain.position is None else _if_known(chain.position, digits)
     verdict = replace(verdict, chain=position, strongly_stable=verdict.stable and chain.strong)
-    line = f"Re s = {brief(position)}" if sign else "the imaginary axis"
+    line = "the imaginary axis"
+    if sign:
+        line = (
+            f"a line {'left' if sign < 0 else 'right'} of the axis"
+            if position is None
+            else f"Re s = {brief(position)}"
+        )
     words = f"a chain of infinitely many roots approaches {line}"
     if sign < 0:
         strength = _STRENGTH[chain.strong] if verdict.stable else ""
@@ -98,6 +105,13 @@ def with_chain(verdict: Stability, chain: RootChain | None, digits: int) -> Stab
     if chain.position is None:
         words = "the equation is advanced, so it has roots with arbitrarily large real parts"
     return replace(verdict, method="the chain of roots", reason=words, unstable_roots=sp.oo, axis_roots=None)
+
+
+def _if_known(position: Number, digits: int) -> sp.Expr | None:
+    """With several unrelated delays, the chain may only be enclosed."""
+    with suppress(UndecidedError):
+        return position.rounded(digits)
+    return None
 
 
 def dmsf(equation: ScalarEquation, tau: Number, digits: int | None = None) -> sp.Expr:

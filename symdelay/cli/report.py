@@ -197,5 +197,5 @@ def _verdict(verdict: Stability) -> dict[str, Any]:
         "mode": _mode(verdict.mode),
         **{name: pair and list(map(_decimal, pair)) for name, pair in pairs.items()},
         "dmsf": _decimal(verdict.dmsf),
-        **({} if verdict.chain is None else neutral),
+        **({} if verdict.strongly_stable is None and verdict.chain is None else neutral),
     }

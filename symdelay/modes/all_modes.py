@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from symdelay.blocks.equation import ENDLESS, Count, Event, RootChain, Window, rightmost
+from symdelay.blocks.equation import ENDLESS, Count, Event, RootChain, ShortOfChain, Window, rightmost
 from symdelay.blocks.root_chain import just_right_of
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import InputError, UndecidedError
@@ -104,7 +104,9 @@ class AllModes:
             if isinstance(equation, ScalarEquation):
                 return equation.roots(tau, wanted, position)
             floor = None if position is None else just_right_of(position, tau or ONE)
-            return [s for s in equation.roots(tau, wanted) if floor is None or s.real > floor]
+            found = equation.roots(tau, wanted)
+            roots = [s for s in found if floor is None or s.real > floor]
+            return ShortOfChain(roots, found.line) if isinstance(found, ShortOfChain) else roots
 
         eigenmodes = chain(
             self._eigenmodes.uniform, self.screening.chosen(self.screening.with_roots(tau, count))
@@ -113,10 +115,13 @@ class AllModes:
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
         found: list[Complex] = []
+        lines = []
         for eigenmode, roots in self._roots_by_mode(tau, count):
+            lines += [roots.line] if isinstance(roots, ShortOfChain) else []
             roots += [s.conjugate() for s in roots] if eigenmode.mirrored else []
             found += roots * min(eigenmode.eigenvalue.multiplicity or 1, count)
-        return rightmost(found, count, self._digits)
+        found, line = rightmost(found, count, self._digits), max(lines, key=float, default=None)
+        return found if line is None else ShortOfChain((s for s in found if s.real > line), line)
 
     def rightmost_mode(self, tau: Number) -> tuple[Eigenmode, Complex]:
         found = [(eigenmode, root) for eigenmode, roots in self._roots_by_mode(tau, 1) for root in roots[:1]]

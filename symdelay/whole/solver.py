@@ -11,7 +11,7 @@ count of their own (`windows`).
 
 from flint import acb
 
-from symdelay.blocks.equation import Count, Event, RootChain, Window, singly
+from symdelay.blocks.equation import Count, Event, RootChain, ShortOfChain, Window, singly
 from symdelay.errors import InputError
 from symdelay.precision.number import ZERO, Number, shown_zero
 from symdelay.precision.pairs import Complex
@@ -46,7 +46,9 @@ class WholeSystem:
     def roots(self, tau: Number, count: int) -> list[Complex]:
         if count > limits.MAX_ROOTS:
             raise InputError(f"{count} roots were asked for. Ask for at most {limits.MAX_ROOTS}.")
-        return [s * self._rate for s in self._finder.roots_at(self._along_delay.inside(tau)).roots(count)]
+        found = self._finder.roots_at(self._along_delay.inside(tau)).roots(count)
+        roots = [s * self._rate for s in found]
+        return ShortOfChain(roots, found.line * self._rate) if isinstance(found, ShortOfChain) else roots
 
     def chain(self, tau: Number) -> RootChain | None:
         """Where the position can only be enclosed, it may have a sign, but asking for digits raises."""

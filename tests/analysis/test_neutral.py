@@ -125,3 +125,16 @@ def test_networks_against_the_argument_principle(seed):
     assert all(x > chain for x in places)
     for line in [max(x + 1e-3, chain + 0.02) for x in places or [chain]]:
         assert count(line) == sum(x > line for x in places)
+
+
+def test_the_whole_system_gives_what_it_can_rank():
+    model = sd.Model.parse("x(t).diff(t) = -x(t) - x(t - 1).diff(t)/2 + x(t - 1)/4")
+    with pytest.warns(sd.IncompleteWarning, match="chain"):
+        whole, closed = (model.on(method=x, digits=12).rightmost_roots(count=200) for x in ("whole", "auto"))
+    assert 0 < len(whole) < 200 and not whole.complete and whole == closed[: len(whole)]
+
+
+def test_a_chain_that_is_only_enclosed_still_gives_a_verdict():
+    delayed = "x(t - 1).diff(t)/5 - x(t - 0.7312345).diff(t)/4 + x(t - 1.7312345).diff(t)/9"
+    verdict = sd.Model.parse(f"x(t).diff(t) = -x(t) + {delayed}").on().stability()
+    assert verdict.stable and verdict.strongly_stable and "chain" in verdict.reason

@@ -133,8 +133,8 @@ def test_roots_that_cannot_be_ranked_are_not_guessed():
     """Only the real root lies right of the chain."""
     pencil = scalar([-1, 1], [0, 0.8])
     assert close(roots(pencil, 1, 1)[0], polished(pencil, 1, 0.7), 28)
-    with pytest.raises(UndecidedError, match="only 1 of the 2 roots"):
-        roots(pencil, 1, 2)
+    found = roots(pencil, 1, 2)
+    assert len(found) == 1 and found.line < found[0].real
 
 
 def test_a_difference_equation_has_no_root_right_of_its_chain():

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from symdelay.blocks import equation
-from symdelay.blocks.equation import ENDLESS, Count
+from symdelay.blocks.equation import ENDLESS, Count, ShortOfChain
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
@@ -26,7 +26,7 @@ from symdelay.whole.one_delay.root_clusters import RootCluster, rightmost
 from symdelay.whole.one_delay.root_values import value_of
 from symdelay.whole.parts import Part, distinct_parts
 from symdelay.whole.pencil import Pencil
-from symdelay.whole.values import compare, double
+from symdelay.whole.values import compare, double, from_double
 
 # Real parts ever nearer the axis, in `DoublePencil.unit`s. They are not round, so that no root is on them.
 _LINES = (0.11, 1.3e-3, 1.7e-6, 1.1e-9)
@@ -131,12 +131,9 @@ class RootsAtDelay:
                 if not attempt:
                     raise
                 break
-            if len(found) == count or line <= least:
+            if len(found) == count or (reached := line) <= least:
                 return found
-        raise UndecidedError(
-            f"Undecided, because only {len(found)} of the {count} roots asked for can be had. Any further "
-            "ones lie left of a chain of infinitely many roots, or too near it to be ranked. Ask for fewer."
-        )
+        return ShortOfChain(found, from_double(reached))
 
     def _roots_right_of(self, count: int, lowest: float, edge: Number | None) -> list[Complex]:
         """The roots that the lags add are on the `edge` or left of it, which doubles cannot tell."""
