@@ -4,6 +4,7 @@ from typing import Any
 
 from symdelay.conditions.report import Conditions, conditions
 from symdelay.symbolic import printing
+from symdelay.symbolic.sections import sections
 from symdelay.symbolic.symbolic_block import SymbolicBlock
 
 
@@ -40,6 +41,8 @@ class Derivation(SymbolicBlock):
     (alpha, lambda_k, gamma, 0, 'frequency')
     """
 
+    _source = ""  # the model's text, which has the order of its terms
+
     def conditions(self, *, phase: Any = None) -> Conditions:
         """The stability theorem in the model's own symbols, against which claims can be checked.
 
@@ -66,18 +69,38 @@ class Derivation(SymbolicBlock):
         """
         return conditions(self, phase)
 
+    def _sections(self) -> list[printing.ReportSection]:
+        return sections(self, self._source)
+
     def __repr__(self) -> str:
-        return printing.text(printing.sections(self))
+        return printing.text(self._sections())
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"
 
-    def latex(self) -> str:
-        """The printed derivation as LaTeX for math mode, without dollar signs.
+    def latex(self, form: printing.Form = "math") -> str:
+        r"""The printed derivation as LaTeX.
+
+        Parameters
+        ----------
+        form : "math", "text" or "document"
+            "math" is one formula without dollar signs, for a notebook. "text" is headings, paragraphs and
+            displays, to be pasted into a document that loads amsmath. "document" is a whole file.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If `form` is none of these.
 
         Examples
         --------
         >>> "lambda_{k}" in sd.models.dsgc.derive().latex()
         True
+        >>> print(sd.models.dsgc.derive().latex("document").splitlines()[1])
+        \usepackage{amsmath}
         """
-        return printing.latex(printing.sections(self))
+        return printing.latex(self._sections(), form)

@@ -20,10 +20,10 @@ from symdelay.symbolic import parsing
 from symdelay.symbolic.dynamics import dynamics
 from symdelay.symbolic.latex import typeset
 from symdelay.symbolic.linearisation import Linearisation, linearise
+from symdelay.symbolic.notation import acceleration, i, t
 from symdelay.symbolic.symbolic_block import derive
+from symdelay.symbolic.writing import sides
 from symdelay.system import System
-
-_SOLVED = "phi_i'' = "
 
 
 class Model:
@@ -49,6 +49,8 @@ class Model:
     >>> model.on(nx.path_graph(2), digits=6).critical_delay()
     0.540075
     """
+
+    _source = ""  # its text, which has the order of the terms that SymPy does not keep
 
     def __init__(self, equation: sp.Expr | sp.Eq | Sequence[sp.Expr | sp.Eq]) -> None:
         self._dynamics = dynamics(equation)
@@ -88,6 +90,7 @@ class Model:
             raise InputError(
                 f"The model has no parameter {unknown[0]}, which is listed as positive. Check its spelling."
             )
+        model._source = text
         return model
 
     @property
@@ -105,21 +108,23 @@ class Model:
         """The names that `on` needs values for."""
         return tuple(dict.fromkeys(p.name for p in self._dynamics.parameters if p.is_given))
 
-    def __reduce__(self) -> tuple[type, tuple]:
-        return Model, (self._dynamics.given,)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self._dynamics.given,), {"_source": self._source} if self._source else None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Release 0.1.0 pickled a model's attributes."""
-        self._dynamics = dynamics(state["_dynamics"].given)
+        self._source = state.get("_source", "")
+        if "_dynamics" in state:  # release 0.1.0 pickled a model's attributes
+            self._dynamics = dynamics(state["_dynamics"].given)
 
     def __repr__(self) -> str:
-        return f"Model({'; '.join(self._dynamics.lines).removeprefix(_SOLVED)})"
+        found = sides(self._dynamics, self._source)
+        if not found[1:] and found[0][0].expr == acceleration(i, t):
+            return f"Model({found[0][1]})"
+        return f"Model({'; '.join(f'{left} = {right}' for left, right in found)})"
 
     def _repr_latex_(self) -> str:
-        if isinstance(self.equation, sp.Tuple):
-            rows = r" \\ ".join(f"{typeset(x.lhs)} &= {typeset(x.rhs)}" for x in self.equation)
-            return rf"$\begin{{aligned}}{rows}\end{{aligned}}$"
-        return rf"$\ddot\varphi_i = {typeset(self.equation)}$"
+        rows = (" &= ".join(map(typeset, pair)) for pair in sides(self._dynamics, self._source))
+        return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
 
     @cached_property
     def _linear(self) -> Linearisation:
@@ -127,7 +132,9 @@ class Model:
 
     @cached_property
     def _derivation(self) -> Derivation:
-        return Derivation(**vars(derive(self._linear)))
+        found = Derivation(**vars(derive(self._linear)))
+        found._source = self._source
+        return found
 
     def derive(self) -> Derivation:
         """The linear stability problem in the model's own symbols, before there is a graph.

@@ -20,18 +20,19 @@ from symdelay.symbolic.assumptions import Assumptions
 
 FORMAT = 1
 
-_WIDTH = 90  # characters, since LaTeX does not break a line in a formula
+_WIDTH = 90  # characters
 
 
 def derive(
     model: Annotated[str, typer.Argument(help="A ready-made name, an equation, or a study file.")],
     positive: Annotated[str, typer.Option(help="Parameters to take as positive, as in alpha,gamma.")] = "",
-    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX to paste into a paper.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    document: Annotated[bool, typer.Option("--document", help="Print a complete LaTeX document.")] = False,
 ) -> None:
     """Derive a model's Jacobians, blocks, assumptions and stability conditions."""
-    if latex and as_json:
-        raise InputError("--latex and --json are both given. Choose one.")
+    if (latex or document) and as_json:
+        raise InputError(f"{'--latex' if latex else '--document'} and --json are both given. Choose one.")
     parsed = _model(model, positive.replace(",", " ").split())
     derivation = parsed.derive()
     try:
@@ -41,8 +42,12 @@ def derive(
     if as_json:
         reason = {"no_conditions": conditions.reason} if isinstance(conditions, _NoConditions) else {}
         show(json.dumps(_as_dict(parsed) | {"conditions": conditions.as_dict()} | reason, indent=2))
-    elif latex:
-        show(f"\\[\n{derivation.latex()}\n\\]\n\\[\n{conditions.latex()}\n\\]")
+    elif latex or document:
+        show(
+            printing.latex(
+                derivation._sections() + conditions._sections(), "document" if document else "text"
+            )
+        )
     else:
         show(f"{derivation}\n\n{conditions}")
 
@@ -52,14 +57,12 @@ class _NoConditions:
 
     def __init__(self, reason: str) -> None:
         self.reason = reason
-        rows = [printing.ReportRow((line,)) for line in textwrap.wrap(reason, _WIDTH)]
-        self._sections = [printing.ReportSection("No conditions", rows)]
+
+    def _sections(self) -> list[printing.ReportSection]:
+        return [printing.ReportSection("No conditions", [printing.ReportRow((self.reason,))])]
 
     def __str__(self) -> str:
-        return printing.text(self._sections)
-
-    def latex(self) -> str:
-        return printing.latex(self._sections)
+        return "\n  ".join(["No conditions", *textwrap.wrap(self.reason, _WIDTH)])
 
     def as_dict(self) -> None:
         return None

@@ -199,7 +199,10 @@ class coupling(sp.Function):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         matrix = _letter(self.network, printer) if self.network else "A"
-        total = rf"\sum_j {matrix}_{{ij}} \left[{printer._print(self.args[0])}\right]"
+        summand = printer._print(self.args[0])
+        if self.args[0].is_Add or summand.startswith("-") or summand[0].isdigit():
+            summand = rf"\left[{summand}\right]"
+        total = rf"\sum_j {matrix}_{{ij}} {summand}"
         return rf"\left({total}\right)^{{{exp}}}" if exp else total
 
 

@@ -1,0 +1,167 @@
+"""A derivation as titled rows."""
+
+from typing import Any
+
+import sympy as sp
+
+from symdelay.precision.numerals import printed
+from symdelay.symbolic.abbreviations import EdgeRatios, with_recurring_named
+from symdelay.symbolic.determinant import Quasipolynomial, determinant
+from symdelay.symbolic.dynamics import Dynamics
+from symdelay.symbolic.latex import typeset
+from symdelay.symbolic.notation import Variable, acceleration, delta, difference, frequency, i, lam, mu, s, t
+from symdelay.symbolic.rows import ReportRow, ReportSection
+from symdelay.symbolic.symbolic_block import SymbolicBlock, _coupled
+from symdelay.symbolic.writing import Written, sides
+
+_SHORT = 40  # operations; a longer determinant is left as one
+_MAX_EXPANDED = 4  # equations
+
+_FOR_MODES = ("identical nodes", "shared prefactor", "factorisation", "commutation")
+_MEANINGS = {
+    lam: " is an eigenvalue of the Laplacian of w A",
+    mu: " is an eigenvalue of the effective adjacency matrix w A",
+    delta: " is an eigenvalue of the effective degree matrix",
+}
+_STATE = {difference: " is φ_j - φ_i at the state", frequency: " is the frequency of the state"}
+
+
+def sections(d: SymbolicBlock, source: str) -> list[ReportSection]:
+    """`source` is the text of the model, if it has one."""
+    model = d._linear.dynamics
+    ratios = EdgeRatios(model)
+    jacobians, blocks = _jacobians(d, ratios), _blocks(d, ratios)
+    definitions = [_defining(name, x) for x, name in ratios.names.items()]
+    if not model.is_inertial:
+        formulas, names = with_recurring_named([x.pieces[0] for x in jacobians + blocks], model)
+        rows = [row._replace(pieces=(x,)) for row, x in zip(jacobians + blocks, formulas, strict=True)]
+        jacobians, blocks = rows[: len(jacobians)], rows[len(jacobians) :]
+        definitions += [_defining(name, x) for name, x in names.items()]
+    jacobians += definitions
+    jacobians += _legend(jacobians, _STATE) + _on_jacobians(d)
+    blocks += _on_blocks(blocks, ratios) + _legend(blocks + definitions, _MEANINGS)
+    assumptions = [ReportRow(tuple(_written(x, source) for x in each.pieces())) for each in d.assumptions]
+    return [
+        ReportSection("Equations" if model.equations[1:] else "Equation", _equations(d, source)),
+        ReportSection("Jacobians at the synchronous state" if model.is_coupled else "Jacobians", jacobians),
+        ReportSection(_title_of_blocks(d), [_in_powers_of_s(x) for x in blocks]),
+        ReportSection("Assumptions", assumptions),
+    ]
+
+
+def _written(piece: Any, source: str) -> Any:
+    return Written(piece, source) if isinstance(piece, sp.Basic) and piece.has(Variable) else piece
+
+
+def _in_powers_of_s(row: ReportRow) -> ReportRow:
+    return row._replace(pieces=(Written(row.pieces[0]),)) if row.label.startswith(("H", "M")) else row
+
+
+def _defining(name: sp.Symbol, value: sp.Expr) -> ReportRow:
+    return ReportRow((value,), name.name, typeset(name))
+
+
+def _equations(d: SymbolicBlock, source: str) -> list[ReportRow]:
+    model = d._linear.dynamics
+    rows = [
+        ReportRow((right,), "phi_i''", r"\ddot\varphi_i")
+        if left.expr == acceleration(i, t) and not model.equations[1:]
+        else ReportRow((left, " = ", right))
+        for left, right in sides(model, source)
+    ]
+    for total in model._linear_in_sums[len(rows) :]:
+        rows.append(ReportRow((total.leading, " = ", Written(model.written(total.force), source))))
+    if not model.is_inertial:
+        return rows
+    parts = [("f", "f", d.f), ("f_tau", r"f^\tau", d.f_tau)]
+    parts += [("g", "g", d.g), ("g_tau", r"g^\tau", d.g_tau)] * model.is_coupled
+    parts += [("g_mixed", r"g^{0\tau}", d.g_mixed)] * (d.g_mixed != 0)
+    return rows + [ReportRow((Written(x, source),), *labels) for *labels, x in parts]
+
+
+def _marks(d: SymbolicBlock, delay: sp.Expr) -> tuple[str, str]:
+    if delay == 0:
+        return "", ""
+    return (f"[{printed(delay)}]", f"^{{({typeset(delay)})}}") if d.terms[2:] else ("_tau", r"^\tau")
+
+
+def _jacobians(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
+    model = d._linear.dynamics
+    has_own = model.is_coupled and d.assumptions.named("antisymmetry").status != "holds"
+    rows = [ReportRow((sp.Tuple(*d.columns),), "columns", r"\text{columns}")] * (not model.is_inertial)
+    rows += [ReportRow((d.w,), "w", "w_{ij}")] * model.is_coupled
+    rows += [ReportRow((d.w_own,), "w_own", "w'_{ij}")] * has_own
+    for term in d.terms:
+        word, mark = _marks(d, term.delay)
+        coupled = [("G", "G", term.G)] * model.is_coupled + [("G_own", "{G'}", term.G_own)] * has_own
+        coupled = [(*labels, ratios.named(x, is_coupling=True)) for *labels, x in coupled]  # type: ignore[misc]
+        for label, letter, matrix in [("F", "F", term.F), *coupled]:
+            is_blank = not model.is_inertial and not any(x != 0 for x in matrix)
+            rows.append(ReportRow((sp.S.Zero if is_blank else matrix,), label + word, letter + mark))
+    return rows
+
+
+def _on_jacobians(d: SymbolicBlock) -> list[ReportRow]:
+    words = "a distributed delay enters by the Laplace transform of its kernel, at "
+    return [ReportRow((words, s))] * d._linear.is_distributed
+
+
+def _title_of_blocks(d: SymbolicBlock) -> str:
+    kind = "" if d.delay_kind == "general" else f" (delay: {d.delay_kind})"
+    if not d._linear.dynamics.is_coupled:
+        return f"Characteristic function{kind}"
+    is_open = any(x.status != "holds" for x in d.assumptions if x.name in _FOR_MODES)
+    return "Blocks" + ", if the model decomposes" * is_open + kind
+
+
+def _blocks(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
+    rows = []
+    for term in d.terms if d.terms[0].a is not None else ():
+        word, mark = _marks(d, term.delay)
+        rows += [ReportRow((ratios.named(getattr(term, x)),), x + word, x + mark) for x in "ab"]
+    return rows + _characteristic(d, ratios)
+
+
+def _characteristic(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
+    """Written out if that is short, and else as the determinant of a matrix M."""
+    model = d._linear.dynamics
+    if (size := len(model.labels)) == 1:
+        return [ReportRow((ratios.named(d.characteristic),), "H", "H")]
+    matrix = {
+        place: {x: ratios.named(model.written(c)) for x, c in entry.items()}
+        for place, entry in sorted(_coupled(d._linear, d.assumptions).items())
+    }
+    found = determinant(matrix, size) if size <= _MAX_EXPANDED else None
+    if found is not None and sp.count_ops(whole := ratios.named(_summed(found, model))) <= _SHORT:
+        return [ReportRow((whole,), "H", "H")]
+    entries = {f"{r + 1},{c + 1}": ratios.named(_summed(x, model)) for (r, c), x in matrix.items()}
+    rows = [ReportRow((x,), f"M[{place}]", f"M_{{{place}}}") for place, x in entries.items() if x != 0]
+    return [ReportRow((sp.Function("det")(sp.Symbol("M")),), "H", "H"), *rows]
+
+
+def _summed(terms: Quasipolynomial, model: Dynamics) -> sp.Expr:
+    total = sp.S.Zero
+    for delay in dict.fromkeys(x.delay for x in terms):
+        part = sp.Add(*(c * s**x.power for x, c in terms.items() if x.delay == delay))
+        total += part if delay == 0 else sp.factor_terms(part) * sp.exp(-s * model.written(delay))
+    return total
+
+
+def _on_blocks(blocks: list[ReportRow], ratios: EdgeRatios) -> list[ReportRow]:
+    rows = []
+    if any(x.label.startswith("M") for x in blocks):
+        rows.append(
+            ReportRow(
+                ("M has a row for each equation and a column for each variable; other entries are zero",)
+            )
+        )
+    if names := list(ratios.names.values()):
+        listed = [x for name in names for x in (", ", name)][1:]
+        verb = " are each" if names[1:] else " is"
+        rows.append(ReportRow(("this holds only if ", *listed, f"{verb} the same on all edges")))
+    return rows
+
+
+def _legend(rows: list[ReportRow], meanings: dict[sp.Symbol, str]) -> list[ReportRow]:
+    formulas = [x.pieces[0] for x in rows if x.label]
+    return [ReportRow((x, words)) for x, words in meanings.items() if any(y.has(x) for y in formulas)]
