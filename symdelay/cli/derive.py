@@ -43,11 +43,8 @@ def derive(
         reason = {"no_conditions": conditions.reason} if isinstance(conditions, _NoConditions) else {}
         show(json.dumps(_as_dict(parsed) | {"conditions": conditions.as_dict()} | reason, indent=2))
     elif latex or document:
-        show(
-            printing.latex(
-                derivation._sections() + conditions._sections(), "document" if document else "text"
-            )
-        )
+        report = derivation._sections() + conditions._sections()
+        show(printing.latex(report, "document" if document else "text"))
     else:
         show(f"{derivation}\n\n{conditions}")
 

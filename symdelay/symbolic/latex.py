@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from symdelay.precision.numerals import SHORT_BITS, bit_length, printed
+from symdelay.symbolic.letters import escaped
 from symdelay.symbolic.notation import coupling, degree
-from symdelay.symbolic.typesetting.letters import escaped
 from symdelay.symbolic.writing import InWrittenOrder, Written, product
 
 # The names that are mathematics: alpha_1 and k^max as SymPy reads them, and k_{p} or \hat{\omega}_0.
@@ -20,6 +20,7 @@ _SCRIPT = rf"(?:{_WORD}|\{{{_WORD}(?:, ?{_WORD})*\}})"
 _MATHEMATICAL = re.compile(
     rf"[^\W_]+(?:(?:__?|\^)[^\W_]+)*|{_WORD}(?:_{_SCRIPT}(?:\^{_SCRIPT})?|\^{_SCRIPT}(?:_{_SCRIPT})?)?"
 )
+_STARTS_WITH_WORD = re.compile(r"\{*(?:\\text|[^\W\d_]{2})")  # it needs a space, to be told from a product
 # SymPy makes these of names such as "subscr" and "mho", and amsmath lacks them.
 _OTHER_PACKAGES = re.compile(r"\\(?:mathscr|mathfrak|beth|daleth|gimel|eth|hslash|mho|digamma|varkappa)\b")
 
@@ -59,6 +60,12 @@ class _Printer(InWrittenOrder, LatexPrinter):
             return f"{subscripted[1]}_{{{subscripted[2]},{indices}}}"
         return f"{{{base}}}_{{{indices}}}"
 
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        return super()._print_Integral(expr).replace(r"\int\limits", r"\int")
+
+    def _print_Tuple(self, expr: sp.Tuple) -> str:
+        return r"\left(" + r",\; ".join(map(self._print, expr)) + r"\right)"
+
     def _print_atan2(self, expr: sp.atan2, exp: str | None = None) -> str:
         call = rf"\operatorname{{atan2}}{{\left({', '.join(map(self._print, expr.args))}\right)}}"
         return f"{call}^{{{exp}}}" if exp else call
@@ -77,10 +84,12 @@ class _Printer(InWrittenOrder, LatexPrinter):
         return "- " * is_negative + (fraction + self._times + self._factors(beside) if beside else fraction)
 
     def _factors(self, factors: list[sp.Expr]) -> str:
-        found = ""
+        found, gap = "", False
         for n, x in enumerate(factors, 1):
             is_open = n < len(factors) and isinstance(x, coupling | sp.Integral | sp.Derivative)
             needs_brackets = is_open or self._needs_mul_brackets(x, first=n == 1, last=n == len(factors))
             factor = rf"\left({self._print(x)}\right)" if needs_brackets else self._print(x)
-            found += (r" \cdot " if factor[0].isdigit() else self._times) * bool(found) + factor
+            is_word = bool(_STARTS_WITH_WORD.match(factor))
+            times = r" \cdot " if factor[0].isdigit() else r"\," * (gap or is_word) + self._times
+            found, gap = found + times * bool(found) + factor, is_word
         return found

@@ -58,7 +58,7 @@ class Variable(sp.Function):
             dots = rf"\{'d' * self.order}ot" + (letter if self.label == "phi" else f"{{{letter}}}")
             letter = dots if self.order < 4 else f"{{{letter}^{{({self.order})}}}}"
         power = f"^{{{exp}}}" if exp else ""
-        return rf"{letter}_{{{node}}}{power}\left({time}\right)"
+        return rf"{letter}_{{{node}}}{power}{{\left({time}\right)}}"
 
 
 def _letter(label: str, printer: Any) -> str:

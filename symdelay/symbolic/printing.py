@@ -8,9 +8,9 @@ import sympy as sp
 from symdelay.errors import InputError
 from symdelay.precision.numerals import printed, quoted
 from symdelay.symbolic.latex import typeset
+from symdelay.symbolic.letters import escaped
 from symdelay.symbolic.rows import ReportRow, ReportSection
 from symdelay.symbolic.typesetting import pages
-from symdelay.symbolic.typesetting.letters import escaped
 
 __all__ = ["Form", "ReportRow", "ReportSection", "latex", "text"]
 

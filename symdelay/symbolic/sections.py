@@ -9,7 +9,7 @@ from symdelay.symbolic.abbreviations import EdgeRatios, with_recurring_named
 from symdelay.symbolic.determinant import Quasipolynomial, determinant
 from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.latex import typeset
-from symdelay.symbolic.notation import Variable, acceleration, delta, difference, frequency, i, lam, mu, s, t
+from symdelay.symbolic.notation import StateSymbol, Variable, acceleration, delta, difference, frequency, i, lam, mu, s, t
 from symdelay.symbolic.rows import ReportRow, ReportSection
 from symdelay.symbolic.symbolic_block import SymbolicBlock, _coupled
 from symdelay.symbolic.writing import Written, sides
@@ -38,7 +38,7 @@ def sections(d: SymbolicBlock, source: str) -> list[ReportSection]:
         jacobians, blocks = rows[: len(jacobians)], rows[len(jacobians) :]
         definitions += [_defining(name, x) for name, x in names.items()]
     jacobians += definitions
-    jacobians += _legend(jacobians, _STATE) + _on_jacobians(d)
+    jacobians += _legend(jacobians, _STATE) + _on_jacobians(d, jacobians)
     blocks += _on_blocks(blocks, ratios) + _legend(blocks + definitions, _MEANINGS)
     assumptions = [ReportRow(tuple(_written(x, source) for x in each.pieces())) for each in d.assumptions]
     return [
@@ -101,9 +101,11 @@ def _jacobians(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
     return rows
 
 
-def _on_jacobians(d: SymbolicBlock) -> list[ReportRow]:
+def _on_jacobians(d: SymbolicBlock, jacobians: list[ReportRow]) -> list[ReportRow]:
+    has_star = any("*" in x.name for row in jacobians for x in row.pieces[0].atoms(StateSymbol))
     words = "a distributed delay enters by the Laplace transform of its kernel, at "
-    return [ReportRow((words, s))] * d._linear.is_distributed
+    rows = [ReportRow(("a star marks a value at the state",))] * has_star
+    return rows + [ReportRow((words, s))] * d._linear.is_distributed
 
 
 def _title_of_blocks(d: SymbolicBlock) -> str:
@@ -150,11 +152,8 @@ def _summed(terms: Quasipolynomial, model: Dynamics) -> sp.Expr:
 def _on_blocks(blocks: list[ReportRow], ratios: EdgeRatios) -> list[ReportRow]:
     rows = []
     if any(x.label.startswith("M") for x in blocks):
-        rows.append(
-            ReportRow(
-                ("M has a row for each equation and a column for each variable; other entries are zero",)
-            )
-        )
+        words = "M has a row for each equation and a column for each variable; an entry not given is zero"
+        rows.append(ReportRow((words,)))
     if names := list(ratios.names.values()):
         listed = [x for name in names for x in (", ", name)][1:]
         verb = " are each" if names[1:] else " is"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -69,7 +70,7 @@ def _sums(source: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def _cut(source: str, cuts: list[int]) -> list[str]:
-    return [source[start:end].lstrip(",;=") for start, end in zip(cuts, cuts[1:], strict=False)]
+    return [source[start:end].lstrip(",;=") for start, end in pairwise(cuts)]
 
 
 def _read(text: str) -> Iterator[sp.Expr]:

@@ -28,7 +28,7 @@ _BY_WIDTH = {
     2: r"\, \mathbf \boldsymbol",
     3.7: r"i l t . ! ' | [ ] \iota \: \; \operatorname",
     4: "( )",
-    5: r"0 1 2 3 4 5 6 7 8 9 b c e j o r s , ; * / \epsilon \varepsilon \ell \{ \} \_",
+    5.01: r"0 1 2 3 4 5 6 7 8 9 b c e j o r s , ; * / \epsilon \varepsilon \ell \{ \} \_",
     5.8: r"a d g h k p q u v x y z I \tau \delta \theta \rho \nu \xi \zeta \eta \kappa",
     6.6: r"f n J \alpha \beta \gamma \lambda \mu \pi \sigma \phi \varphi \chi \omega",
     8: r"w A E F G L O P Q R S T Z \psi \Omega \Theta \Phi \Psi \Sigma \Lambda \Gamma \Pi \Xi",

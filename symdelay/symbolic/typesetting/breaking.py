@@ -26,9 +26,9 @@ _NAME = 30  # a name would not shorten a part up to this width
 _DIGITS = 25  # a longer number may break
 
 # What a line break costs before a sign. Each line and each open bracket adds to it.
-_COSTS = {OR: 0, AND: 0} | dict.fromkeys(RELATIONS, 5) | dict.fromkeys(OPERATORS, 6)
+_COSTS = {OR: 0, AND: 0} | dict.fromkeys(RELATIONS | OPERATORS, 6)
 _COSTS |= {TIMES: 12, r"\cdot": 12}
-_AFTER_COMMA, _IN_NUMBER, _PER_LINE, _PER_BRACKET = 2, 30, 10, 7
+_AFTER_COMMA, _IN_NUMBER, _PER_LINE, _PER_BRACKET, _PER_SLACK = 2, 30, 10, 7, 8
 
 Names = dict[Formula, Formula]
 
@@ -97,7 +97,7 @@ def _chunks(formula: Formula) -> list[_Chunk]:
 
 
 def _opened(formula: Formula, depth: int) -> Iterator[tuple[float | None, Box]]:
-    r"""Each box with the cost of a break before it. \left and \right cannot span lines, so get fixed sizes."""
+    r"""Each box with the cost of a break before it. \left and \right cannot span lines, unlike \big."""
     digits = 0
     for n, box in enumerate(formula):
         digits = digits + 1 if box.head.isdigit() else 0
@@ -139,7 +139,7 @@ def _lines(chunks: list[_Chunk]) -> list[Formula]:
             line = _continued(boxes) if start else boxes
             if (slack := 1 - width(line) / LINE) < 0 and options:
                 break
-            cost = best[start][0] + chunks[start].cost + _PER_LINE + 3 * slack**2
+            cost = best[start][0] + chunks[start].cost + _PER_LINE + _PER_SLACK * slack**2
             options.append((cost, [*best[start][1], line]))
         best.append(min(options, key=lambda x: x[0]))
     return best[-1][1]

@@ -6,10 +6,10 @@ from itertools import groupby
 
 import sympy as sp
 
+from symdelay.symbolic.letters import in_ascii
 from symdelay.symbolic.rows import ReportRow, ReportSection
 from symdelay.symbolic.typesetting.boxes import AND, OR, RELATIONS, Box, Formula, parsed, source, width
 from symdelay.symbolic.typesetting.breaking import LINE, Names, broken, definition
-from symdelay.symbolic.typesetting.letters import in_ascii
 from symdelay.symbolic.typesetting.prose import Run, runs
 
 _INLINE = 150  # points; a wider formula is displayed
@@ -68,7 +68,11 @@ def _sentences(rows: Iterable[ReportRow]) -> list[list[Run]]:
         if found and isinstance(first, str) and first.startswith("  "):
             *start, (end, _) = found.pop()
             is_open = end.endswith((" when", " if", ":", ".", ","))
-            joint = f"{end[:-1]}:" if end.endswith(".") else end + "," * (not is_open)
+            joint = (
+                f"{end[:-1]}:"
+                if end.endswith(".")
+                else end + ("," if new[0].latex.strip() else ";") * (not is_open)
+            )
             new = [*start, Run(f"{joint} {new[0].latex.lstrip()}"), *new[1:]]
         found.append(new)
     return found

@@ -1,4 +1,4 @@
-"""Words and formulas in turn, sorted into what is text and what is mathematics, as the "a > 0" in a note is."""
+"""Words and formulas, sorted into text and mathematics. The "a > 0" in a note is mathematics."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from symdelay.symbolic.latex import typeset
+from symdelay.symbolic.letters import GREEK, SIGNS, in_ascii, in_text
 from symdelay.symbolic.typesetting.boxes import TIMES
-from symdelay.symbolic.typesetting.letters import GREEK, SIGNS, in_ascii, in_text
 
 _COMMANDS = {x[1:]: x for x in GREEK.values() if x[1:]} | {"phi": r"\varphi"}
 _COMMANDS |= {x: f"\\{x}" for x in ("arctan", "arccos", "arcsin", "sin", "cos", "tan", "exp", "log")}

@@ -18,13 +18,8 @@ _MATH = GREEK | SIGNS | {x: f"\\{x}" for x in "{}_#%&$"} | {x: f"{{{x}}}" for x 
 _MATH |= {"\\": r"\backslash", "~": r"{\sim}", "^": r"{\wedge}"}
 _TEXT = {"ß": r"\ss", "æ": r"\ae", "Æ": r"\AE", "œ": r"\oe", "Œ": r"\OE", "ø": r"\o", "Ø": r"\O"}
 _TEXT |= {"ł": r"\l", "Ł": r"\L", "ı": r"\i", "–": "--", "—": "---", "’": "'", "‘": "`", "“": "``", "”": "''"}
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
-        "`'^~=u.\"rHvdc",
-        strict=True,
-    )
-)
+_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327"
+_ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvdc", strict=True))
 
 
 def escaped(words: str) -> str:
@@ -58,7 +53,7 @@ def _letter(x: str) -> str:
         return x if x.isprintable() else " "
     if x in _TEXT:
         return f"{{{_TEXT[x]}}}"
-    base, *accents = unicodedata.normalize("NFD", x)
+    base, *accents = list(unicodedata.normalize("NFD", x))
     if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
     return f"[U+{ord(x):04X}]"
