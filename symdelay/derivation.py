@@ -43,11 +43,15 @@ class Derivation(SymbolicBlock):
     def conditions(self, *, phase: Any = None) -> Conditions:
         """The stability theorem in the model's own symbols, against which claims can be checked.
 
+        Every model has one. A block of the paper's form gets closed forms and decisive roots, however it is
+        spelled. Any other gets the Routh-Hurwitz conditions, the polynomial of its crossing frequencies, and
+        the neutral bound. The `notes` say what is missing, and why.
+
         Parameters
         ----------
         phase : number or str, optional
-            With it, the theorem is for the state in which every node has this phase. That the model has such
-            a state is not checked.
+            With it, the theorem is for the state in which every node has this phase, or this value of the
+            first variable. That the model has such a state is not checked.
 
         Returns
         -------

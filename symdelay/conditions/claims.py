@@ -1,15 +1,16 @@
 """A user's claim: proved, refuted by an exact counterexample, or undecided. Sampling proves nothing."""
 
 import random
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from itertools import islice
+from typing import Literal, NamedTuple
 
 import sympy as sp
 
-from symdelay.conditions.logic import truth
 from symdelay.conditions.signs import plain_signs
+from symdelay.conditions.solver import Values, search
 from symdelay.errors import SymdelayError
 from symdelay.precision.evaluate import evaluate
 from symdelay.precision.number import NUMBERS, Number
@@ -17,7 +18,8 @@ from symdelay.precision.numerals import printed
 
 Point = dict[sp.Symbol, Number]
 
-_POINTS = 600
+_POINTS, _SIMPLE_POINTS = 600, 12
+_ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
 _SIZES = [sp.Rational(x) for x in ("1", "2", "1/2", "3", "1/10", "5", "1/4", "9", "3/2", "30", "1/100", "4")]
 
 
@@ -45,7 +47,12 @@ def value_at(expr: sp.Expr, point: Point) -> Number:
 
 
 def holds_at(condition: sp.Basic, point: Point) -> bool:
-    return bool(truth(condition, lambda x: frozenset({_sign(x, point)})))
+    if condition.is_Relational:
+        return _sign(condition.lhs - condition.rhs, point) in _ALLOWED[condition.rel_op]
+    if not isinstance(condition, sp.And | sp.Or):
+        return bool(condition)
+    values = [holds_at(x, point) for x in condition.args]  # all of them, since each must have a value
+    return all(values) if isinstance(condition, sp.And) else any(values)
 
 
 def _sign(expr: sp.Expr, point: Point) -> int:
@@ -54,26 +61,61 @@ def _sign(expr: sp.Expr, point: Point) -> int:
     return number.sign()
 
 
-def refutation(
-    symbols: set[sp.Symbol],
-    given: sp.Basic,
-    fault: Callable[[Point], str],
-    often_zero: Collection[sp.Symbol] = (),
-) -> ClaimVerdict:
+class Implication(NamedTuple):
+    premise: sp.Basic
+    conclusion: sp.Basic
+
+
+class Refuter(NamedTuple):
     """`fault` says, in exact or ball arithmetic, what is wrong at a point, or returns an empty string."""
-    for values in _points(sorted(symbols | given.free_symbols, key=str), often_zero):
-        point = {x: Number.of(value) for x, value in values.items()}
-        with suppress(SymdelayError):  # a pole, or a value that is not real
-            if holds_at(given, point) and (reason := fault(point)):
-                return ClaimVerdict("refuted", reason, {x.name: value for x, value in values.items()})
+
+    symbols: set[sp.Symbol]
+    given: sp.Basic
+    fault: Callable[[Point], str]
+    often_zero: Collection[sp.Symbol]
+
+    def among(self, candidates: Iterable[Values]) -> ClaimVerdict | None:
+        for values in candidates:
+            with suppress(SymdelayError):  # a pole, or a value that is not real
+                point = {x: Number.of(value) for x, value in values.items()}
+                if holds_at(self.given, point) and (reason := self.fault(point)):
+                    return ClaimVerdict("refuted", reason, {x.name: value for x, value in values.items()})
+        return None
+
+
+def verdict(goals: list[list[Implication]], refuter: Refuter) -> ClaimVerdict:
+    """A proof needs one implication of each goal. Simple values go first, as the best counterexamples."""
+    symbols = sorted(refuter.symbols | refuter.given.free_symbols, key=str)
+    points = _points(symbols, refuter.often_zero)
+    if (found := refuter.among(islice(points, _SIMPLE_POINTS))) is not None:
+        return found
+    closed = 0
+    for goal in goals:
+        for premise, conclusion in goal:
+            result = search(sp.to_nnf(premise, simplify=False), conclusion)
+            if result.is_impossible:
+                closed += 1
+                break
+            if (found := refuter.among(_completed(result.candidates, symbols))) is not None:
+                return found
+    if closed == len(goals):
+        return ClaimVerdict("proved", "real algebra shows that there is no counterexample")
+    if (found := refuter.among(points)) is not None:
+        return found
     return ClaimVerdict(
         "undecided", f"no proof was found, and no counterexample among {_POINTS} exact points"
     )
 
 
-def _points(
-    symbols: list[sp.Symbol], often_zero: Collection[sp.Symbol]
-) -> Iterator[dict[sp.Symbol, sp.Rational]]:
+def _completed(candidates: Iterable[Values], symbols: list[sp.Symbol]) -> Iterator[Values]:
+    """The solver takes whole numbers for real ones, and gives no value for what it did not meet."""
+    for values in candidates:
+        found = {x: values.get(x, sp.Integer(max(plain_signs(x)))) for x in symbols}
+        if all(value.is_Integer for x, value in found.items() if x.is_integer):
+            yield found
+
+
+def _points(symbols: list[sp.Symbol], often_zero: Collection[sp.Symbol]) -> Iterator[Values]:
     """Simple values first. They coincide often, which tries the boundaries."""
     rng = random.Random(0)
     for n in range(_POINTS):

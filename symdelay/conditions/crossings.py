@@ -38,18 +38,29 @@ class ModeConditions(NamedTuple):
     critical_delay: Formula | None
 
 
-def mode_conditions(block: SymbolicCoefficients) -> ModeConditions:
+def explicit(mode: ModeConditions, omega: sp.Symbol) -> ModeConditions:
+    """With the entering frequency put in for its symbol."""
+    if (delay := mode.critical_delay) is None or not mode.crossing_frequencies:
+        return mode
+    value = delay.value.xreplace({omega: mode.crossing_frequencies[0].value})
+    return mode._replace(critical_delay=delay._replace(value=value))
+
+
+def mode_conditions(block: SymbolicCoefficients, omega: sp.Symbol, symmetry_roots: int) -> ModeConditions:
+    """In the critical delay, `omega` stands for the first crossing frequency."""
+    if symmetry_roots:
+        return _with_symmetry(block, omega, symmetry_roots)
     a, b, a_tau, b_tau = block
     start = above_zero(a + a_tau) & above_zero(b + b_tau)
     if a_tau == 0 and b_tau == 0:
         return ModeConditions(start, start, (), None)
     always, crosses, frequencies = _frequency_delay(block) if b_tau == 0 else _any_delay(block)
-    delay = Formula(_angle(block, frequencies[0].value) / frequencies[0].value, start & crosses)
+    delay = Formula(_angle(block, omega) / omega, start & crosses)
     possible = tuple(x for x in frequencies if x.holds_if != sp.false)
     return ModeConditions(start, start & always, possible, None if delay.holds_if == sp.false else delay)
 
 
-def symmetric_mode_conditions(block: SymbolicCoefficients, symmetry_roots: int) -> ModeConditions:
+def _with_symmetry(block: SymbolicCoefficients, omega: sp.Symbol, symmetry_roots: int) -> ModeConditions:
     """For a uniform mode, where b + b_tau = 0 and so d = 0. With two symmetry roots b = a + a_tau = 0 too."""
     a, b, a_tau, _ = block
     if symmetry_roots == 2:
@@ -59,8 +70,8 @@ def symmetric_mode_conditions(block: SymbolicCoefficients, symmetry_roots: int) 
     if a_tau == 0 and b == 0:
         return ModeConditions(start, start, (), None)
     # Where b < 0, a real root passes through zero as well, and the formula is not claimed.
-    firm, omega = start & above_zero(b, strict=False), sp.sqrt(-c)
-    frequency = Formula(omega, above_zero(-c))
+    firm = start & above_zero(b, strict=False)
+    frequency = Formula(sp.sqrt(-c), above_zero(-c))
     delay = Formula(_angle(block, omega) / omega, firm & frequency.holds_if) if c != 0 else None
     return ModeConditions(
         start,

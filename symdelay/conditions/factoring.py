@@ -11,6 +11,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 _MAX_OPERATIONS = 120
 _MAX_TERMS = 3000
+_MAX_EXPANDED = 200
 
 Factors = tuple[tuple[sp.Expr, int], ...]
 
@@ -57,3 +58,12 @@ def _terms(expr: sp.Expr) -> int:
         return comb(_terms(expr.base) + power - 1, power)
     counts = [_terms(x) for x in expr.args]
     return sum(counts) if expr.is_Add else prod(counts)
+
+
+def is_expandable(expr: sp.Expr) -> bool:
+    return _terms(expr) <= _MAX_EXPANDED
+
+
+def expanded(expr: sp.Expr) -> sp.Expr:
+    """Multiplied out, unless that is too much work."""
+    return sp.expand(expr) if is_expandable(expr) else expr

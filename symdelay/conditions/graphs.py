@@ -8,7 +8,7 @@ import sympy as sp
 from symdelay.conditions.signs import above_zero
 from symdelay.errors import InputError, NoStateError
 from symdelay.symbolic.algebra import vanishes
-from symdelay.symbolic.notation import PHASES, difference, frequency, i, other_phase, own_phase, tau
+from symdelay.symbolic.notation import frequency, i, tau
 
 _INVERSES = {sp.sin: sp.asin, sp.tanh: sp.atanh, sp.sinh: sp.asinh, sp.atan: sp.tan}
 
@@ -50,11 +50,13 @@ def spectrum(kind: str, size: sp.Expr, k: sp.Symbol) -> GraphSpectrum:
 
 def positive_weights(derivation: Any, weight: sp.Expr) -> sp.Basic:
     """The condition for positive effective weights. A load that the lines can carry keeps their sign."""
-    if derivation.assumptions.named("antisymmetry").status != "holds" or derivation.w.has(
-        sp.Indexed, own_phase, other_phase
-    ):
+    model = derivation._linear.dynamics
+    difference, *others = model.state_symbols
+    is_laplacian = derivation.assumptions.named("antisymmetry").status == "holds"
+    if not is_laplacian or model.networks or derivation.w.has(sp.Indexed, *others):
         raise InputError(
-            "This needs antisymmetric coupling whose w depends on Δφ alone. Use numbers, with Model.on."
+            "This needs antisymmetric coupling on one network, whose w depends on Δφ alone. "
+            "Use numbers, with Model.on."
         )
     effective = weight * derivation.w.subs(difference, 0)
     if effective.is_real is False or (condition := above_zero(effective)) == sp.false:
@@ -69,19 +71,21 @@ def loaded_difference(derivation: Any, weight: sp.Expr, load: sp.Expr) -> tuple[
     """Δφ from a leaf to the hub, where each leaf draws `load`, and the condition for that state to exist."""
     linear = derivation._linear
     model, drives = linear.dynamics, [p.symbol for p in linear.dynamics.parameters if p.indices == (i,)]
+    difference, state = model.state[0].difference, model.state_symbols
     local, edge = (x.subs(frequency, 0) for x in linear.balances[0])
     if (
         len(drives) != 1
-        or local.has(*PHASES, tau)
+        or linear.balances[1:]
+        or local.has(*state, tau)
         or not vanishes(local - drives[0] * local.subs(drives[0], 1))
     ):
         raise InputError(
-            "A loaded star needs a model with one drive per node, such as P[i], that balances at rest."
+            "A loaded star needs one equation with one drive per node, such as P[i], that balances at rest."
         )
     gain, shape = sp.factor_terms(edge).as_independent(difference, as_Add=False)
     flow = -model.written(local.subs(drives[0], 1)) * -load / (weight * model.written(gain))
     inner = shape.args[0] if shape.func in _INVERSES else shape
-    if (scale := inner / difference).has(*PHASES, *model.varying) or gain.has(*model.varying):
+    if (scale := inner / difference).has(*state, *model.varying) or gain.has(*model.varying):
         raise InputError(
             f"The state of a loaded star has no closed form for the coupling {model.written(edge)}. "
             "Use numbers."

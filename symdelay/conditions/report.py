@@ -1,26 +1,31 @@
 """A model's stability conditions as users get them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symdelay.conditions import checking, graphs
+from symdelay.conditions.any_block import Mode
 from symdelay.conditions.claims import ClaimVerdict
-from symdelay.conditions.crossings import Formula, ModeConditions
+from symdelay.conditions.crossings import Formula, ModeConditions, explicit
 from symdelay.conditions.deciding_mode import DecidingMode
-from symdelay.conditions.decisive_roots import DecisiveRoots, Inequality
-from symdelay.conditions.sections import graph_sections, model_sections
-from symdelay.conditions.states import STATE
-from symdelay.conditions.symbols import with_text_forms
+from symdelay.conditions.decisive_roots import DecisiveRoots
+from symdelay.conditions.notes import notes
+from symdelay.conditions.sections import ShownModes, graph_sections, model_sections
+from symdelay.conditions.states import at_phase, check_phase
+from symdelay.conditions.symbols import mapped, replaced, with_text_forms
 from symdelay.conditions.theorem import Theorem, theorem
 from symdelay.errors import InputError
 from symdelay.precision.inputs import exact, rationalised
 from symdelay.precision.numerals import SHORT_BITS, bit_length, exact_algebra, printed, too_long
 from symdelay.symbolic import printing
-from symdelay.symbolic.notation import difference, lam, tau
+from symdelay.symbolic.notation import lam
 from symdelay.symbolic.parsing import parse
-from symdelay.symbolic.symbolic_block import SymbolicBlock, in_phase
+from symdelay.symbolic.symbolic_block import SymbolicBlock
+
+_LARGEST = sp.Symbol("lambda_N")
 
 
 class _Printable:
@@ -72,9 +77,11 @@ class GraphConditions(_Printable):
     at_largest: ModeConditions
     uniform: ModeConditions | None
     deciding: DecidingMode
+    _shown: ShownModes | None = field(default=None, compare=False)  # release 0.1.0 did not store it
 
     def _sections(self) -> list[printing.ReportSection]:
-        return graph_sections(self)
+        stored = ShownModes(Mode(self.at_largest), self.uniform and Mode(self.uniform))
+        return graph_sections(self, self._shown or stored)
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,6 +108,16 @@ class Conditions(_Printable):
         Whether it is `proved` that λ_N ends the first window of the transversal modes, and the `reason`.
     notes : tuple of str
         What the statements presuppose, and why one is missing.
+    stable_without_delay_complex : SymPy condition
+        For the eigenvalue `lambda_re` + i·`lambda_im` of a directed graph, or for `mu_re` + i·`mu_im`.
+    crossing_polynomial : SymPy expression
+        In `omega`. A root can lie at iω only where it vanishes.
+    crossing_delays : SymPy expression
+        The delays at which it does, in such an `omega` and in `n` = 0, 1, 2, ...
+    neutral_bound : SymPy condition
+        Where a highest derivative is delayed, it is needed for stability at any τ > 0.
+    edge_constants : tuple
+        Pairs of a symbol in the formulas and what it stands for, which must be the same on all edges.
 
     Examples
     --------
@@ -120,6 +137,22 @@ class Conditions(_Printable):
     _derivation: SymbolicBlock = field(compare=False)
     _theorem: Theorem = field(compare=False)
     _phase: sp.Expr | None
+    stable_without_delay_complex: sp.Basic | None
+    crossing_polynomial: sp.Expr | None
+    crossing_delays: sp.Expr | None
+    neutral_bound: sp.Basic | None
+    edge_constants: tuple[tuple[sp.Symbol, sp.Expr], ...]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 stored less, and the rest is worked out again."""
+        if "edge_constants" not in state:
+            today = conditions(state["_derivation"], state["_phase"])
+            state = vars(today) | state | {"_theorem": today._theorem}
+        vars(self).update(state)
+
+    @cached_property
+    def _by_edge(self) -> Theorem:
+        return theorem(self._derivation, self._phase, by_edge=True) if self.edge_constants else self._theorem
 
     @exact_algebra()
     def check(self, name: str, claim: Any, *, given: Any = None, sense: str = "exactly") -> ClaimVerdict:
@@ -129,9 +162,11 @@ class Conditions(_Printable):
         ----------
         name : str
             A formula: "a", "b", "a_tau", "b_tau", "w", "crossing_frequency" or "critical_delay". Or a
-            condition: "stable_without_delay", "stable_for_every_delay" or "stable" (at the delay tau).
+            condition: "stable_without_delay", "stable_without_delay_complex", "stable_for_every_delay",
+            "stable" (at the delay tau) or "neutral_bound".
         claim : str or SymPy
-            Its symbols are matched by name, and `lam` is the eigenvalue.
+            Its symbols are matched by name, `lam` is the eigenvalue, `lam_re` and `lam_im` are the parts
+            of a complex one, and `omega` is the frequency at which roots enter.
         given : str or SymPy, optional
             A condition under which the claim is made.
         sense : "exactly", "sufficient" or "necessary"
@@ -157,7 +192,7 @@ class Conditions(_Printable):
         >>> conditions.check("stable_for_every_delay", "gamma <= alpha").status
         'refuted'
         """
-        return checking.check(self._theorem, name, claim, given, sense)
+        return checking.check(self._by_edge, name, claim, given, sense, self.edge_constants)
 
     @exact_algebra()
     def on(self, graph: str, size: Any, weight: Any = 1, *, load: Any = None) -> GraphConditions:
@@ -192,6 +227,8 @@ class Conditions(_Printable):
         if load is not None and self._phase is not None:
             raise InputError("The nodes of a loaded star differ in phase. Leave out phase or load.")
         derivation = self._derivation
+        if self._phase is not None:
+            derivation = replace(derivation, w=at_phase(derivation, self._phase)(derivation.w))
         scalars = {p.name for p in derivation._linear.dynamics.parameters if not p.indices}
         own = with_text_forms({x.name: x for x in derivation.equation.atoms(sp.Symbol) if x.name in scalars})
         size, weight = _quantity(size, "size", own), _quantity(weight, "weight", own)
@@ -199,8 +236,11 @@ class Conditions(_Printable):
         index = graphs.mode_index({*own, *map(str, sp.Tuple(size, weight, drawn).free_symbols)})
         unit, positive = graphs.spectrum(graph, size, index), graphs.positive_weights(derivation, weight)
         gap, exists = (0, None) if load is None else graphs.loaded_difference(derivation, weight, drawn)
+        difference = derivation._linear.dynamics.state[0].difference
         scale = weight * derivation.w.subs(difference, gap)
         values = {lam: scale * unit.largest, difference: gap}
+        modes = tuple(_released(self._by_edge, x) for x in (self._by_edge.transversal, self._by_edge.uniform))
+        at_largest, uniform = mapped(modes, lambda x: x.subs(values))
         return GraphConditions(
             size,
             index,
@@ -208,11 +248,10 @@ class Conditions(_Printable):
             values[lam],
             exists,
             positive,
-            _mapped(
-                ModeConditions(*(getattr(self, x) for x in ModeConditions._fields)), lambda x: x.subs(values)
-            ),
-            self.uniform and _mapped(self.uniform, lambda x: x.subs(values)),
+            at_largest,
+            uniform,
             self.deciding,
+            mapped(ShownModes.of(self._theorem), lambda x: replaced(x, values | {lam: _LARGEST})),
         )
 
     def as_dict(self) -> dict[str, Any]:
@@ -231,62 +270,26 @@ class Conditions(_Printable):
 
 @exact_algebra()
 def conditions(derivation: SymbolicBlock, phase: Any) -> Conditions:
-    if not derivation._linear.dynamics.is_inertial:
-        raise InputError(
-            "The analytic conditions are for one second-order equation for phi on one network. Read "
-            "`characteristic` for this model's block, or use numbers, with Model.on."
-        )
     if any(bit_length(x) > SHORT_BITS for x in derivation.equation.atoms(sp.Rational)):
         raise too_long()  # SymPy would take minutes over its square root
     if phase is not None:
-        derivation = in_phase(derivation, phase := _quantity(phase, "phase", {}))
+        check_phase(derivation, phase := _quantity(phase, "phase", {}))
     found = theorem(derivation, phase)
-    outer, roots = found.symbols.outer, found.decisive_roots
-    if roots is not None:
-        inequalities = tuple(Inequality(outer(x.relation), x.roots) for x in roots.inequalities)
-        roots = DecisiveRoots(outer(roots.equation), roots.interval, inequalities, outer(roots.holds_if))
-    return Conditions(
-        *_mapped(found.transversal, outer),
-        found.uniform and _mapped(found.uniform, outer),
-        outer(found.hypotheses),
-        roots,
-        found.deciding,
-        tuple(_notes(derivation, found.gaps, phase)),
-        derivation,
-        found,
-        phase,
-    )
+    # In the models of release 0.1.0, its fields keep the symbols that they had.
+    written = dict(found.constants) if derivation._linear.dynamics.is_inertial else {}
+    outer, mode = found.symbols.outer, found.transversal
+    released = (*_released(found, mode), _released(found, found.uniform))
+    released += mapped((found.hypotheses, found.decisive_roots), outer)
+    first = mapped(released, lambda x: replaced(x, written))
+    words = tuple("".join(map(printed, x)) for x in notes(derivation, found, phase))
+    later = map(outer, (found.stable_without_delay_complex, mode.polynomial, mode.delays, mode.neutral_bound))
+    return Conditions(*(*first, found.deciding, words, derivation, found, phase, *later, found.constants))
 
 
-def _notes(derivation: SymbolicBlock, gaps: str, phase: sp.Expr | None) -> list[str]:
-    open_ = [x.statement for x in derivation.assumptions if x.status == "depends"]
-    notes = [gaps] if gaps else []
-    if phase is not None:
-        notes.append(
-            f"Every node has the phase {printed(phase)}. That this is a synchronous state was not checked."
-        )
-    if derivation._linear.dynamics.is_coupled:
-        notes.append("The model must decompose on the graph, with real eigenvalues.")
-        notes += [f"Still open until there is a graph: {'; '.join(open_)}."] if open_ else []
-    if any(sp.Tuple(*x).has(tau) for x in derivation._linear.balances):
-        notes.append(
-            "The state can move with τ. Statements over a range of delays need one that does not, as at Ω "
-            "= 0."
-        )
-    if state := [str(x) for x in STATE if any(c.has(x) for term in derivation.terms for c in term[1:3])]:
-        notes.append(f"Take {' and '.join(state)} from the synchronous state.")
-    if len(derivation.terms) == 2 and not derivation.terms[1].delay.has(tau):
-        notes.append(f"The delay here is the whole of {printed(derivation.terms[1].delay)}.")
-    return notes
-
-
-def _mapped(mode: ModeConditions, change: Any) -> ModeConditions:
-    def formula(x: Formula) -> Formula:
-        return Formula(change(x.value), change(x.holds_if))
-
-    start, always = (None if x is None else change(x) for x in mode[:2])
-    delay = mode.critical_delay and formula(mode.critical_delay)
-    return ModeConditions(start, always, tuple(map(formula, mode.crossing_frequencies)), delay)
+def _released(found: Theorem, mode: Mode | None) -> Any:
+    """In the user's symbols, with the crossing frequency written out."""
+    outer = found.symbols.outer
+    return mode and explicit(mapped(mode.conditions, outer), outer(found.symbols.omega))
 
 
 def _quantity(value: Any, name: str, own: dict[str, sp.Symbol]) -> sp.Expr:

@@ -1,32 +1,57 @@
-"""Stability conditions as titled rows."""
+"""Stability conditions as titled rows, in which words and formulas are separate pieces."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symdelay.conditions.any_block import Mode
+from symdelay.conditions.crossings import Formula
+from symdelay.conditions.naming import numbered, with_names
+from symdelay.conditions.notes import notes
+from symdelay.conditions.symbols import mapped, y
+from symdelay.conditions.theorem import Theorem
+from symdelay.symbolic.notation import lam, mu
 from symdelay.symbolic.printing import ReportRow, ReportSection
 
 
+class ShownModes(NamedTuple):
+    """In the user's symbols. The paper's block has closed forms that say more than its polynomial."""
+
+    transversal: Mode
+    uniform: Mode | None
+    omega: sp.Symbol = sp.Symbol("omega")
+    repeat: sp.Symbol = sp.Symbol("n")
+    is_papers: bool = True
+    has_symmetry: bool = True
+    constants: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+
+    @staticmethod
+    def of(theorem: Theorem) -> "ShownModes":
+        own = theorem.symbols
+        modes = mapped((theorem.transversal, theorem.uniform, own.omega, own.repeat), own.outer)
+        return ShownModes(*modes, theorem.block is not None, theorem.symmetry_roots > 0, theorem.constants)  # type: ignore[call-arg]
+
+
 def model_sections(conditions: Any) -> list[ReportSection]:
-    derivation = conditions._derivation
-    coupled = derivation._linear.dynamics.is_coupled
-    main = ReportSection(
-        "Each transversal mode (eigenvalues of the Laplacian are positive)" if coupled else "Stability",
-        _mode(conditions),
+    derivation, theorem = conditions._derivation, conditions._theorem
+    coupled, shown = derivation._linear.dynamics.is_coupled, ShownModes.of(theorem)
+    laplacian = derivation.assumptions.named("antisymmetry").status == "holds"
+    title = "Each transversal mode" + " (eigenvalues of the Laplacian are positive)" * laplacian
+    main = ReportSection(title if coupled else "Stability", _mode(shown.transversal, shown))
+    deciding = [ReportRow((str(conditions.deciding),))] * (coupled and laplacian and shown.is_papers)
+    return _with_names(
+        [
+            *([main] if coupled or not shown.uniform else []),
+            ReportSection("A complex eigenvalue, as on a directed graph", _complex(theorem, laplacian)),
+            ReportSection("Decisive roots", _decisive(theorem)),
+            _uniform(shown, "The uniform mode" if coupled else "Stability"),
+            ReportSection("Which transversal mode ends the first window", deciding),
+            ReportSection("Notes", list(map(ReportRow, notes(derivation, theorem, conditions._phase)))),
+        ]
     )
-    return [
-        *([main] if coupled or not derivation.symmetry_roots else []),
-        ReportSection("Decisive roots", _decisive(conditions)),
-        _uniform(conditions),
-        ReportSection(
-            "Which transversal mode ends the first window",
-            [ReportRow((str(conditions.deciding),))] if coupled else [],
-        ),
-        ReportSection("Notes", [ReportRow((note,)) for note in conditions.notes]),
-    ]
 
 
-def graph_sections(conditions: Any) -> list[ReportSection]:
+def graph_sections(conditions: Any, shown: ShownModes) -> list[ReportSection]:
     k = conditions.index
     values = [
         ReportRow(
@@ -38,25 +63,32 @@ def graph_sections(conditions: Any) -> list[ReportSection]:
     ]
     rest = [
         ReportRow((conditions.largest,), "lambda_N", r"\lambda_N"),
+        *(ReportRow(("on all edges, ", name, " = ", value)) for name, value in shown.constants),
         ReportRow(("the model must have a state in which all phases are equal",))
         if conditions.state_exists_if is None
         else _condition("the state exists", conditions.state_exists_if),
     ]
     if conditions.weights_positive_if != sp.true:
         rest.append(ReportRow(("all of this needs positive weights: ", conditions.weights_positive_if)))
-    return [
-        ReportSection("Eigenvalues", values + rest),
-        ReportSection(
-            "The mode λ_N", [*_mode(conditions.at_largest), ReportRow((str(conditions.deciding),))]
-        ),
-        _uniform(conditions),
-    ]
-
-
-def _uniform(conditions: Any) -> ReportSection:
-    return ReportSection(
-        "The uniform mode, symmetry roots aside", _mode(conditions.uniform) if conditions.uniform else []
+    largest = [*_mode(shown.transversal, shown), ReportRow((str(conditions.deciding),))]
+    return _with_names(
+        [
+            ReportSection("Eigenvalues", values + rest),
+            ReportSection("The mode λ_N", largest),
+            _uniform(shown, "The uniform mode"),
+        ]
     )
+
+
+def _with_names(sections: list[ReportSection]) -> list[ReportSection]:
+    formulas = [x for _, rows in sections for row in rows for x in row.pieces if isinstance(x, sp.Basic)]
+    fresh = numbered("u", {x.name for x in sp.Tuple(*formulas).atoms(sp.Symbol)})
+    return [ReportSection(title, with_names(rows, fresh)) for title, rows in sections]
+
+
+def _uniform(shown: ShownModes, title: str) -> ReportSection:
+    rows = _mode(shown.uniform, shown) if shown.uniform else []
+    return ReportSection(title + ", symmetry roots aside" * shown.has_symmetry, rows)
 
 
 def _condition(words: str, condition: sp.Basic) -> ReportRow:
@@ -65,31 +97,75 @@ def _condition(words: str, condition: sp.Basic) -> ReportRow:
     return ReportRow((f"{words} exactly when ", condition))
 
 
-def _formula(words: str, formula: Any) -> list[ReportRow]:
-    rows = [ReportRow((f"{words} ", formula.value))]
+def _formula(start: tuple[Any, ...], formula: Formula) -> list[ReportRow]:
+    rows = [ReportRow((*start, formula.value))]
     return rows if formula.holds_if == sp.true else [*rows, ReportRow(("  where ", formula.holds_if))]
 
 
-def _mode(mode: Any) -> list[ReportRow]:
-    named = (
-        ("stable without delay", mode.stable_without_delay),
-        ("stable for every delay", mode.stable_for_every_delay),
-    )
+def _mode(mode: Mode, shown: ShownModes) -> list[ReportRow]:
+    start, always, frequencies, delay = mode.conditions
+    named = (("stable without delay", start), ("stable for every delay", always))
     rows = [_condition(words, condition) for words, condition in named if condition is not None]
-    for way, frequency in zip(("enter", "leave"), mode.crossing_frequencies, strict=False):
-        rows += _formula(f"roots {way} the right half-plane at ω =", frequency)
-    return rows + (_formula("critical delay =", mode.critical_delay) if mode.critical_delay else [])
+    if start is None and mode.necessary not in (None, sp.true):
+        rows.append(_only_if("stable", mode.necessary))
+    if mode.neutral_bound is not None:
+        rows.append(_condition("the neutral bound holds", mode.neutral_bound))
+    if not shown.is_papers and always != sp.true:
+        rows += _crossings(mode, shown)
+    ways = [
+        ("roots enter the right half-plane at ", shown.omega, " = "),
+        ("roots leave it at the frequency ",),
+    ]
+    for way, frequency in zip(ways, frequencies, strict=False):
+        rows += _formula(way, frequency)
+    return rows + (_formula(("critical delay = ",), delay) if delay else [])
 
 
-def _decisive(conditions: Any) -> list[ReportRow]:
-    rows, roots = (
-        [_condition("the paper's hypotheses hold", conditions.hypotheses)],
-        conditions.decisive_roots,
+def _only_if(words: str, condition: sp.Basic) -> ReportRow:
+    return (
+        _condition(words, condition) if condition == sp.false else ReportRow((f"{words} only if ", condition))
     )
+
+
+def _crossings(mode: Mode, shown: ShownModes) -> list[ReportRow]:
+    if mode.polynomial is None:
+        return []
+    rows = [ReportRow(("a crossing frequency ", shown.omega, " solves ", mode.polynomial, " = ", sp.S.Zero))]
+    if mode.delays is not None:
+        rows.append(
+            ReportRow(("its crossing delays are ", mode.delays, " for ", shown.repeat, " = 0, 1, ..."))
+        )
+    return rows
+
+
+def _complex(theorem: Theorem, laplacian: bool) -> list[ReportRow]:
+    if (condition := theorem.symbols.outer(theorem.stable_without_delay_complex)) is None:
+        return []
+    eigenvalue = lam if laplacian else mu
+    real, imag = map(theorem.symbols.outer, theorem.symbols.parts_of[eigenvalue])
+    parts = (eigenvalue, " has the real part ", sp.Gt(real, 0, evaluate=False) if laplacian else real)
+    return [
+        ReportRow((*parts, " and the imaginary part ", imag)),
+        _condition("stable without delay", condition),
+    ]
+
+
+def _decisive(theorem: Theorem) -> list[ReportRow]:
+    hypotheses, roots = mapped((theorem.hypotheses, theorem.decisive_roots), theorem.symbols.outer)
     if roots is None:
-        return [*rows, ReportRow(("they need a > 0 and one delay, in either the phase or the frequency",))]
+        return []
+    rows = [_condition("the paper's hypotheses hold", hypotheses)] * (hypotheses != sp.false)
     rows.append(
-        ReportRow((roots.equation.lhs, " = ", roots.equation.rhs, f" has one root y > 0 in {roots.interval}"))
+        ReportRow(
+            (
+                roots.equation.lhs,
+                " = ",
+                roots.equation.rhs,
+                " has one root ",
+                sp.Gt(y, 0, evaluate=False),
+                f" in {roots.interval}",
+            )
+        )
     )
     rows.append(
         ReportRow(

@@ -15,12 +15,11 @@ def plain_signs(expr: sp.Expr) -> Signs:
     return frozenset(sign for sign, possible in tests if possible is not False) or ANY
 
 
-def signs(expr: sp.Expr, known: dict[sp.Expr, int] | None = None) -> Signs:
-    """The signs that `expr` can have where it is defined, given the signs of the factors in `known`."""
+def signs(expr: sp.Expr) -> Signs:
+    """The signs that `expr` can have where it is defined."""
     result = frozenset({1})
     for base, power in factors(expr):
-        own = frozenset({known[base]}) if known and base in known else plain_signs(base)
-        result = frozenset(x * y ** abs(power) for x in result for y in own if y or power > 0)
+        result = frozenset(x * y ** abs(power) for x in result for y in plain_signs(base) if y or power > 0)
     return result & plain_signs(expr)
 
 

@@ -1,109 +1,142 @@
 """Everything that can be said of a model's blocks in closed form, in real symbols."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symdelay.conditions import crossings
+from symdelay.conditions import any_block, crossings
+from symdelay.conditions import quasipolynomials as quasi
+from symdelay.conditions.any_block import NOTHING, Mode
 from symdelay.conditions.crossings import Formula, ModeConditions, SymbolicCoefficients
 from symdelay.conditions.deciding_mode import DecidingMode, deciding_eigenvalue
 from symdelay.conditions.decisive_roots import DecisiveRoots, decisive_roots, papers_hypotheses
-from symdelay.conditions.signs import above_zero
-from symdelay.conditions.states import is_state
+from symdelay.conditions.hurwitz import hermite
+from symdelay.conditions.modes import Modes, modes
+from symdelay.conditions.naming import EdgeConstants
+from symdelay.conditions.pruning import pruned
+from symdelay.conditions.quasipolynomials import ZERO, Pair, Terms
+from symdelay.conditions.signs import above_zero, signs
+from symdelay.conditions.states import at_phase, is_state
 from symdelay.conditions.symbols import Symbols, y
-from symdelay.symbolic.algebra import vanishes
-from symdelay.symbolic.notation import delta, lam, mu, tau
+from symdelay.symbolic.notation import lam, mu, tau
 from symdelay.symbolic.symbolic_block import SymbolicBlock
 
-_NOTHING = ModeConditions(None, None, (), None)
 _NO_LAPLACIAN = DecidingMode(False, "the blocks are not those of a fixed Laplacian, with no delay at τ = 0")
+_OTHER_FORM = DecidingMode(False, "that is known only for the paper's block, with one delay")
 
 
 class Theorem(NamedTuple):
-    """`lag` is the one delay. With several it is None, and `block` is that without any delay."""
+    """`block` and its one delay `lag` are None unless it has the paper's form. `gaps` say what is missing.
+
+    `terms` is the transversal characteristic function, if it has no root at zero that is left out.
+    """
 
     symbols: Symbols
     w: sp.Expr
     is_state: sp.Basic
-    block: SymbolicCoefficients
-    lag: sp.Expr | None
-    transversal: ModeConditions
-    uniform: ModeConditions | None
-    hypotheses: sp.Basic
-    decisive_roots: DecisiveRoots | None
-    deciding: DecidingMode
-    gaps: str
+    block: SymbolicCoefficients | None = None
+    lag: sp.Expr | None = None
+    transversal: Mode = Mode()
+    uniform: Mode | None = None
+    hypotheses: sp.Basic = sp.false
+    decisive_roots: DecisiveRoots | None = None
+    deciding: DecidingMode = _OTHER_FORM
+    gaps: tuple[str, ...] = ()
+    terms: Terms | None = None
+    stable_without_delay_complex: sp.Basic | None = None
+    from_zero: bool = False  # whether τ = 0 is the equation without its delays
+    symmetry_roots: int = 0
+    presupposed: tuple[sp.Expr, ...] = ()  # not to be zero
+    constants: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # in the user's symbols
+
+    @property
+    def multiples(self) -> quasi.Multiples | None:
+        return quasi.multiples(self.terms, self.symbols.inner(tau)) if self.terms else None
 
 
-def theorem(derivation: SymbolicBlock, phase: sp.Expr | None) -> Theorem:
-    state = is_state(derivation, phase)
-    symbols = Symbols([derivation.w, state, *(x for term in derivation.terms for x in term[:3])])
-    terms = [[symbols.inner(x) for x in term[:3]] for term in derivation.terms]
-    case = _with_several_delays if len(terms) > 2 else _with_one_delay
-    return Theorem(
-        symbols, symbols.inner(derivation.w), symbols.inner(state), **case(derivation, terms, symbols)
+def theorem(derivation: SymbolicBlock, phase: sp.Expr | None, by_edge: bool = False) -> Theorem:
+    """With `by_edge`, what must be the same on all edges is written out, and gets no name."""
+    model, state, found = derivation._linear.dynamics, is_state(derivation, phase), modes(derivation)
+    placed = at_phase(derivation, phase)
+    taken = {p.name for p in model.parameters}
+    constants = EdgeConstants(model, taken)
+
+    def shown(expr: sp.Expr) -> sp.Expr:
+        return placed(expr) if by_edge else constants.named(placed(expr))
+
+    written = [x for d, p in (found.terms or {}).items() for x in (d, *p)] + [*(found.block or ())]
+    symbols = Symbols([placed(derivation.w), state, *map(shown, written)], taken)
+    start = Theorem(symbols, symbols.inner(placed(derivation.w)), symbols.inner(state), gaps=found.gaps)
+    if found.terms is None:
+        return start
+    stated = _stated(start, found, lambda x: symbols.inner(shown(x)))
+    return stated._replace(constants=tuple((name, x) for x, name in constants.names.items()))
+
+
+def _stated(start: Theorem, found: Modes, inner: Callable[[sp.Expr], sp.Expr]) -> Theorem:
+    assert found.terms is not None
+    symbols, terms = start.symbols, quasi.mapped(found.terms, inner)
+    block = SymbolicCoefficients(*map(inner, found.block[:4])) if found.block else None
+    lag = inner(found.block[4]) if found.block else None
+    transversal, uniform = _mode(terms, block, lag, found.left_out, symbols, found.from_zero), None
+    if found.uniform is not None:
+        values = {symbols.inner(x): inner(value) for x, value in found.uniform.items()}
+        uniform = _mode(
+            quasi.mapped(terms, lambda x: x.subs(values)),
+            block and SymbolicCoefficients(*(x.subs(values) for x in block)),
+            *(lag, found.left_out + found.symmetry_roots, symbols, found.from_zero),
+        )
+    start = start._replace(
+        transversal=transversal or Mode(),
+        uniform=uniform,
+        terms=None if found.left_out else terms,
+        stable_without_delay_complex=_complex(terms, found.left_out, symbols) if found.from_zero else None,
+        from_zero=found.from_zero,
+        symmetry_roots=found.symmetry_roots,
+        presupposed=_presupposed(terms),
+    )
+    return start if block is None else _with_decisive_roots(start, block, lag, found.from_zero)
+
+
+def _with_decisive_roots(
+    start: Theorem, block: SymbolicCoefficients, lag: sp.Expr, from_zero: bool
+) -> Theorem:
+    inner = start.symbols.inner
+    provable = from_zero and not any(x.has(inner(mu)) for x in block)
+    roots = decisive_roots(block, lag, inner(y), inner(lam))
+    return start._replace(
+        block=block,
+        lag=lag,
+        hypotheses=pruned(papers_hypotheses(block, lag)),
+        decisive_roots=roots and roots._replace(holds_if=pruned(roots.holds_if)),
+        deciding=deciding_eigenvalue(block, inner(lam)) if provable else _NO_LAPLACIAN,
     )
 
 
-def _no_closed_delays(derivation: SymbolicBlock) -> str:
-    """Why the crossing delays have no closed form in τ; empty if they have."""
-    lags = [term.delay for term in derivation.terms[1:]]
-    if any(x.has(tau) for term in derivation.terms for x in term[1:3]):
-        return "The coefficients depend on τ, so the crossing delays solve an implicit equation."
-    # Where there is a τ, "without delay" means τ = 0, as it does for a system.
-    if any(x.has(tau) for x in lags) and any(x.subs(tau, 0) != 0 for x in lags):
-        return f"The delay {lags[0]} is not zero at τ = 0. For the closed forms, write all of it as tau."
-    return ""
-
-
-def _with_several_delays(derivation: SymbolicBlock, terms: list[list[sp.Expr]], _: Symbols) -> dict[str, Any]:
-    a, b = (sp.Add(*(term[n] for term in terms)) for n in (1, 2))
-    start = None if _no_closed_delays(derivation) else above_zero(a) & above_zero(b)
-    return {
-        "block": SymbolicCoefficients(a, b, sp.S.Zero, sp.S.Zero),
-        "lag": None,
-        "transversal": _NOTHING._replace(stable_without_delay=start),
-        "uniform": None,
-        "hypotheses": sp.false,
-        "decisive_roots": None,
-        "deciding": DecidingMode(False, "there are several delays"),
-        "gaps": "With several delays there is no closed form, except with all of them at zero.",
-    }
-
-
-def _with_one_delay(
-    derivation: SymbolicBlock, terms: list[list[sp.Expr]], symbols: Symbols
-) -> dict[str, Any]:
-    block, lag = SymbolicCoefficients(*terms[0][1:], *terms[1][1:]), terms[1][0]
-    eigenvalue, gaps = symbols.inner(lam), _no_closed_delays(derivation)
-    transversal, uniform = _frequencies_only(block) if gaps else _in_closed_form(derivation, block, symbols)
-    provable = not gaps and not any(x.has(symbols.inner(mu)) for x in block)
-    return {
-        "block": block,
-        "lag": lag,
-        "transversal": transversal,
-        "uniform": uniform,
-        "hypotheses": papers_hypotheses(block, lag),
-        "decisive_roots": decisive_roots(block, lag, symbols.inner(y), eigenvalue),
-        "deciding": deciding_eigenvalue(block, eigenvalue) if provable else _NO_LAPLACIAN,
-        "gaps": gaps,
-    }
-
-
-def _frequencies_only(block: SymbolicCoefficients) -> tuple[ModeConditions, None]:
-    return _NOTHING._replace(crossing_frequencies=crossings.mode_conditions(block).crossing_frequencies), None
-
-
-def _in_closed_form(
-    derivation: SymbolicBlock, block: SymbolicCoefficients, symbols: Symbols
-) -> tuple[ModeConditions, ModeConditions | None]:
-    """Those of the transversal modes, and of the uniform one."""
-    lag = derivation.terms[1].delay
-    rate, uniform = (
-        symbols.inner(lag.diff(tau) if lag.has(tau) else sp.S.One),
-        _uniform(derivation, block, symbols),
-    )
-    return _in_tau(crossings.mode_conditions(block), rate), uniform and _in_tau(uniform, rate)
+def _mode(
+    terms: Terms,
+    block: SymbolicCoefficients | None,
+    lag: Any,
+    left_out: int,
+    symbols: Symbols,
+    from_zero: bool,
+) -> Mode | None:
+    """The paper's block has closed forms of its own, which are simpler."""
+    found = any_block.mode(terms, left_out, symbols, from_zero and block is None)
+    if block is not None:
+        if left_out == 2 and block.b != 0:
+            return None
+        own = crossings.mode_conditions(block, symbols.omega, left_out)
+        varied = symbols.inner(tau)
+        rate = lag.diff(varied) if lag.has(varied) else sp.S.One
+        own = (
+            _in_tau(own, rate)
+            if from_zero
+            else NOTHING._replace(crossing_frequencies=own.crossing_frequencies)
+        )
+        found = found._replace(conditions=own)
+    return found._replace(conditions=_pruned(found.conditions))
 
 
 def _in_tau(mode: ModeConditions, rate: sp.Expr) -> ModeConditions:
@@ -113,28 +146,35 @@ def _in_tau(mode: ModeConditions, rate: sp.Expr) -> ModeConditions:
     return mode._replace(critical_delay=Formula(delay.value / rate, delay.holds_if & above_zero(rate)))
 
 
-def _uniform(
-    derivation: SymbolicBlock, block: SymbolicCoefficients, symbols: Symbols
-) -> ModeConditions | None:
-    """None for a single oscillator, and where the row sum of w·A is not that of w_own·A."""
-    roots, inner = derivation.symmetry_roots, symbols.inner
-    if not derivation._linear.dynamics.is_coupled and not roots:
+def _pruned(mode: ModeConditions) -> ModeConditions:
+    def possible(formulas: Any) -> tuple[Formula, ...]:
+        found = (Formula(x.value, pruned(x.holds_if)) for x in formulas if x is not None)
+        return tuple(x for x in found if x.holds_if != sp.false)
+
+    start, always = (None if x is None else pruned(x) for x in mode[:2])
+    delay = next(iter(possible([mode.critical_delay])), None)
+    return ModeConditions(start, always, possible(mode.crossing_frequencies), delay)
+
+
+def _complex(terms: Terms, left_out: int, symbols: Symbols) -> sp.Basic | None:
+    p = quasi.without_delay(terms)[left_out:]
+    eigenvalue = next(
+        (x for x in (lam, mu) if any(c.has(symbols.inner(x)) for q in terms.values() for c in q)), None
+    )
+    if eigenvalue is None:
         return None
-    if any(x.has(inner(mu)) for x in block):
-        if derivation.w != derivation.w_own:
+    z, coefficients = Pair(*symbols.parts_of[eigenvalue]), []
+    for c in p:
+        if (by_power := quasi.polynomial_of(c, symbols.inner(eigenvalue))) is None:
             return None
-        own = any(x.has(inner(delta)) for x in block)
-        if not own and not roots:
-            return None
-        # With a constant over the degree, the row sum is the μ at which the symmetry root appears.
-        stiffness = block.b + block.b_tau
-        if not own and vanishes(stiffness.diff(inner(mu))):
-            return None
-        row_sum = (
-            inner(delta) if own else sp.cancel(-stiffness.subs(inner(mu), 0) / stiffness.diff(inner(mu)))
-        )
-        block = SymbolicCoefficients(*(x.subs(inner(mu), row_sum) for x in block))
-    block = SymbolicCoefficients(*(x.subs(inner(lam), 0) for x in block))
-    if roots == 2 and block.b != 0:
-        return None
-    return crossings.symmetric_mode_conditions(block, roots) if roots else crossings.mode_conditions(block)
+        coefficients.append(quasi.value_at([Pair(x, ZERO) for x in by_power], z))
+    found = hermite(coefficients) if coefficients else sp.false
+    return None if found is None else pruned(found)
+
+
+def _presupposed(terms: Terms) -> tuple[sp.Expr, ...]:
+    """The denominators, and the factor of the highest power with and without the delays."""
+    everything = sp.Tuple(*(c for p in terms.values() for c in p))
+    found = [x.base for x in everything.atoms(sp.Pow) if x.exp.is_negative]
+    found += [*terms[ZERO][-1:], *quasi.without_delay(terms)[-1:]]
+    return tuple(sorted({x for x in found if 0 in signs(x)}, key=str))

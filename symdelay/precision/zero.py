@@ -1,13 +1,22 @@
 """Showing that an exact expression is zero, with bounded effort."""
 
+from math import comb, prod
+
 import sympy as sp
 from sympy.polys.polyerrors import BasePolynomialError
 
 _EXPAND_LIMIT = 3000
-_SIMPLIFY_LIMIT = 60
-_DEGREE_LIMIT = 100
+_REWRITE_LIMIT = 60
+_TERM_LIMIT = 2000
+_TRIAL_DIVISORS = 10_000
 _RADICAL_LIMIT = 5
 _INTEGER_BITS = 3000
+_QUOTIENTS = {
+    sp.tan: (sp.sin, sp.cos),
+    sp.cot: (sp.cos, sp.sin),
+    sp.tanh: (sp.sinh, sp.cosh),
+    sp.coth: (sp.cosh, sp.sinh),
+}
 
 
 def is_zero(expr: sp.Expr) -> bool:
@@ -22,15 +31,42 @@ def is_zero(expr: sp.Expr) -> bool:
             return bool(sp.minimal_polynomial(top).is_Symbol)
         except (BasePolynomialError, NotImplementedError):
             return False
-    if not top.atoms(sp.Function) or _size(top) > _SIMPLIFY_LIMIT:
+    if not top.atoms(sp.Function) or _size(top) > _REWRITE_LIMIT:
         return False
-    return sp.expand(top.rewrite(sp.exp)) == 0 or (_degree(top) <= _DEGREE_LIMIT and sp.simplify(top) == 0)
+    return _cancels_in_exponentials(top)
 
 
-def _degree(expr: sp.Expr) -> int:
-    """`simplify` takes exp(p/q) for a power of degree p, and sin(px) likewise, in a dense polynomial."""
-    calls = expr.atoms(sp.exp, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
-    return max((abs(x.p) for call in calls for x in call.atoms(sp.Rational)), default=0)
+def _cancels_in_exponentials(expr: sp.Expr) -> bool:
+    """Each rewrite is one pass of bounded size. `simplify` searches, and no size bounds its time."""
+    for quotient, (top, bottom) in _QUOTIENTS.items():
+        expr = expr.replace(quotient, lambda x, f=top, g=bottom: f(x) / g(x))
+    expr = expr.replace(lambda x: isinstance(x, sp.log) and x.args[0].is_Rational, _by_primes)
+    if _terms(expr := sp.numer(sp.together(expr))) > _TERM_LIMIT:
+        return False
+    if expr.has(sp.asin, sp.acos, sp.atan, sp.atan2):
+        expr = sp.numer(sp.together(sp.expand_trig(expr)))
+    return sp.expand(expr.rewrite(sp.exp)) == 0
+
+
+def _by_primes(call: sp.Expr) -> sp.Expr:
+    powers = sp.factorrat(call.args[0], limit=_TRIAL_DIVISORS, use_rho=False, use_pm1=False)
+    return sp.Add(*(n * sp.log(p) for p, n in powers.items()))
+
+
+def _terms(expr: sp.Expr) -> int:
+    """At most this many arise in exponentials, where multiples of an inverse function are written out."""
+    if expr.is_Pow and expr.exp.is_Rational:
+        power = min(abs(expr.exp.p), _TERM_LIMIT)
+        return comb(min(_terms(expr.base), _TERM_LIMIT) + power - 1, power)
+    if isinstance(expr, sp.sin | sp.cos | sp.sinh | sp.cosh):
+        angles = sp.Add.make_args(expr.args[0]) if expr.args[0].has(sp.Function) else ()
+        return (
+            2
+            * _terms(expr.args[0]) ** bool(angles)
+            * prod(1 + abs(x.as_coeff_Mul(True)[0].p) for x in angles)
+        )
+    sizes = [min(_terms(x), _TERM_LIMIT + 1) for x in expr.args]
+    return sum(sizes) if expr.is_Add else prod(sizes)
 
 
 def is_manageable(expr: sp.Expr) -> bool:

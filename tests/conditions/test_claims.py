@@ -1,7 +1,17 @@
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import numpy as np
 import pytest
 import sympy as sp
+from paper_claims import MODELS, STATEMENTS
 
 import symdelay as sd
+from symdelay.conditions import bounds
+from symdelay.conditions.solver import QUICK, search
+from symdelay.precision.zero import is_zero
 
 DSGC, INVERTER = (model.derive().conditions() for model in (sd.models.dsgc, sd.models.inverter))
 OMEGA = "sqrt((sqrt(alpha^4 + 4*beta^2*lam^2) - alpha^2)/2)"
@@ -52,8 +62,114 @@ def test_the_counterexample_is_real():
 
 
 def test_agreement_at_samples_is_no_proof():
-    assert INVERTER.check("stable", "tau*beta*lam < alpha", sense="sufficient").status == "undecided"
-    assert DSGC.check("a", "Piecewise((alpha, alpha < 1e9), (0, True))").status == "undecided"
+    verdict = DSGC.check("a", "Piecewise((alpha, alpha < 1e9), (0, True))")
+    assert verdict.counterexample["alpha"] >= 10**9
+    assert DSGC.check("a", "alpha + Heaviside(erf(alpha - 1e9))").status == "undecided"
+
+
+@cache
+def conditions_of(name):
+    model = (
+        getattr(sd.models, name)
+        if MODELS[name] is None
+        else sd.Model.parse(MODELS[name][0], positive=MODELS[name][1])
+    )
+    return model.derive().conditions()
+
+
+@pytest.mark.parametrize("statement", STATEMENTS, ids=lambda x: f"{x.model}: {x.claim[:30]}")
+def test_statements_of_papers(statement):
+    model, name, claim, sense, is_true, _, given = statement
+    verdict = conditions_of(model).check(name, claim, sense=sense, given=given)
+    is_open = model == "positive feedback"  # its roots start on the axis
+    assert verdict.status == ("undecided" if is_open else "proved" if is_true else "refuted")
+    if name == "stable" and not is_true:
+        point = verdict.counterexample
+        values = {
+            x: point.get(x.name, x) for x in conditions_of(model)._derivation.characteristic.free_symbols
+        }
+        characteristic = conditions_of(model)._derivation.characteristic.subs(values | {sd.tau: sd.tau})
+        stable = sd.Block.from_characteristic(characteristic).certify(point["tau"]).stable
+        assert stable == (sense == "necessary")
+
+
+def test_the_bounds_hold():
+    x = np.concatenate([np.linspace(-9, 9, 2000), 10.0 ** -np.arange(1, 3)])
+    for fact in (bounds.quadrants(), bounds.of_angle(False), bounds.of_angle(True)):
+        assert sp.lambdify((bounds.X, bounds.COS, bounds.SIN), fact)(x, np.cos(x), np.sin(x)).all()
+    for function, at in ((sp.exp, x), (sp.tanh, x), (sp.log, np.exp(x))):
+        fact = sp.lambdify((bounds.X, bounds.VALUE), bounds.of_function(function))
+        assert fact(at, getattr(np, function.__name__)(at)).all()
+    assert bounds.PI_BETWEEN[0] < sp.pi < bounds.PI_BETWEEN[1]
+
+
+def test_the_solver_never_excludes_a_true_value():
+    """Pinned to a point, each expression must be allowed its value there."""
+    x, y = sp.symbols("x y", real=True)
+    forms = [
+        sp.atan2(y / x, x) + sp.acos(x / 3),
+        sp.asin(y / 3) - sp.atan(x / y),
+        sp.tan(x / y) * sp.cos(4 * x),
+    ]
+    forms += [
+        sp.Max(x, 1 / y) - abs(x / y) + sp.Min(x, y),
+        (x**2 + y**2) ** sp.Rational(-2, 3) * sp.exp(x / y),
+    ]
+    forms += [sp.Piecewise((sp.sqrt(x), x > y**2), (sp.log(y**2) / sp.tanh(x), True))]
+    for form, point in product(forms, [(1, 1), (-1, 2), (3, -1), (-2, -3)]):
+        value = sp.Rational(str(form.subs(dict(zip((x, y), point, strict=True))).n(12)))
+        near = sp.Lt((form - value) ** 2, sp.Rational(1, 10**12), evaluate=False)
+        assert not search(sp.Eq(x, point[0]) & sp.Eq(y, point[1]) & near, budget=QUICK).is_impossible
+
+
+def test_a_claim_without_a_value_is_not_proved():
+    assert not DSGC.check("a", "alpha + sqrt(gamma - 1)*(sqrt(gamma - 1) + 1) - sqrt(gamma - 1) - gamma + 2")
+    assert DSGC.check("stable_without_delay", "sqrt(gamma - alpha) >= 0").status == "undecided"
+    assert DSGC.check("stable_without_delay", "sqrt(gamma - alpha) >= 0", given="gamma > alpha")
+
+
+def test_a_counterexample_can_be_irrational():
+    verdict = DSGC.check("stable_without_delay", "(alpha^2 - 2)^2 > 0")
+    assert verdict.counterexample == {"alpha": sp.sqrt(2)}
+
+
+def test_the_names_of_the_report_can_be_used():
+    assert INVERTER.check("critical_delay", "atan(alpha/omega)/omega")
+    with pytest.raises(sd.InputError, match="uses lam,"):
+        INVERTER.check("stable_without_delay_complex", "lam > 0")
+    with pytest.raises(sd.InputError, match="uses lam_re,"):
+        INVERTER.check("stable_without_delay", "lam_re > 0")
+
+
+def test_every_delay_without_a_closed_form():
+    text = "x(t).diff(t, 3) + 3*x(t).diff(t, 2) + a*x(t).diff(t) + x(t) + k*x(t - tau) = 0"
+    found = sd.Model.parse(text, positive="a k").derive().conditions()
+    assert found.stable_for_every_delay is None
+    assert found.check("stable_for_every_delay", "k < 1 and 3 <= a <= 4", sense="sufficient")
+    assert found.check("stable_for_every_delay", "k <= 1", sense="necessary")
+    assert found.check("stable_for_every_delay", "k <= 1").status == "refuted"
+
+
+def test_threads_get_the_same_verdicts():
+    claims = [f"{n}*gamma^2 < {n}*alpha^2 + {n % 2}/10^9" for n in range(1, 9)]
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda x: DSGC.check("stable_for_every_delay", x, given="gamma > 1"), claims))
+    assert [x.status for x in found] == ["refuted", "proved"] * 4
+
+
+def test_zeros_are_shown_without_a_search():
+    x, y = sp.symbols("x y", real=True)
+    third = sp.Rational(1, 3)
+    for zero in (
+        sp.tan(x) * sp.cos(x) - sp.sin(x),
+        sp.log(6) - sp.log(2) - sp.log(3),
+        sp.cos(2 * sp.acos(third)) + 7 * third**2,
+    ):
+        assert is_zero(zero) and not is_zero(zero + sp.exp(-100))
+    assert not is_zero((sp.tan(x) * sp.tan(y) * sp.tan(x + y)) ** 9 - 1)
+    assert not [
+        path for path in Path(sd.__file__).parent.rglob("*.py") if "simplify(" in path.read_text("utf-8")
+    ]
 
 
 def test_a_hypothesis_narrows_the_claim():

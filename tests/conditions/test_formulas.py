@@ -236,6 +236,26 @@ def test_a_loaded_star_with_two_couplings_of_one_shape():
     assert close(largest, model.on(star(), {"P": POWERS, "k": 2, "r": 1}).eigenvalues[-1], 29)
 
 
+def test_implied_clauses_are_dropped():
+    turning = sd.Model.parse("-2*z*omega(t) - phi(t) - w*(phi(t) - phi(t - tau))", positive="z w")
+    assert str(turning.derive().conditions().stable_for_every_delay) == "w < 2*z*(z + 1)"
+
+
+def test_the_report_defines_the_frequency_once():
+    text = str(sd.models.platoon.derive().conditions())
+    assert text.count("sqrt(") == 2 and "(atan(k_0/omega) + atan(k_v*omega/k_p))/omega" in text
+    taken = sd.Model.parse("-omega*omega(t) - phi(t - tau)", positive="omega").derive().conditions()
+    assert "atan(omega/omega_1)/omega_1" in str(taken)
+
+
+def test_a_released_field_keeps_its_per_edge_symbols():
+    found = (
+        sd.Model.parse(f"-omega(i, t) + coupling(B[i, j]*sin({LATE_GAP}) + {SPEED})").derive().conditions()
+    )
+    assert found.stable_without_delay.has(sp.Indexed) and str(found).count("B[i, j]") == 1
+    assert found.check("b_tau", "lam*r_1") and found.check("b_tau", "lam*B[i, j]*cos(Δφ)")
+
+
 def test_factors_multiply_back_and_are_split():
     x, y, z = sp.symbols("x y z", real=True)
     parts = [x - y, 2 * x * y + 3 * z**2 - 1, sp.cos(x) + z / 2, y - sp.sqrt(z), x**2 + y**2]

@@ -1,0 +1,77 @@
+"""Names for what can differ by edge, and for what recurs in a report."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import sympy as sp
+
+from symdelay.conditions.factoring import expanded
+from symdelay.conditions.symbols import replaced
+from symdelay.symbolic.dynamics import Dynamics
+from symdelay.symbolic.notation import frequency, j
+from symdelay.symbolic.printing import ReportRow
+
+_LONG = 7  # operations
+_MAX_NAMES = 12
+
+
+def numbered(stem: str, taken: set[str]) -> Iterator[str]:
+    return (name for n in count(1) if (name := f"{stem}_{n}") not in taken)
+
+
+class EdgeConstants:
+    """A mode exists only where what varies by edge in its coefficients is the same on all edges."""
+
+    def __init__(self, model: Dynamics, taken: set[str]) -> None:
+        self._by_edge = [p.written for p in model.parameters if j in p.indices]
+        self._by_edge += [x for values in model.state for x in (values.difference, values.other)]
+        self._varying = [*(p.written for p in model.parameters if p.indices), *model.state_symbols, frequency]
+        self._fresh = numbered("r", taken)
+        self.names: dict[sp.Expr, sp.Symbol] = {}
+
+    def named(self, expr: sp.Expr) -> sp.Expr:
+        if not expr.has(*self._by_edge):
+            return expr
+        if expr.is_Add:
+            return sp.Add(*map(self.named, expr.args))
+        factor, part = expr.as_independent(*self._varying, as_Add=False)
+        if part.is_Mul and any(x.is_Add for x in part.args) and (terms := expanded(part)).is_Add:
+            return factor * self.named(terms)
+        if part.is_Add or (part.is_Pow and part.base.is_Add and part.exp.is_Integer and part.exp > 0):
+            return factor * self.named(part.as_base_exp()[0]) ** part.as_base_exp()[1]
+        for power in (2, 3):
+            if (root := next((x for x in self.names if x**power == part), None)) is not None:
+                return factor * self.names[root] ** power
+        if part not in self.names:
+            self.names[part] = sp.Symbol(
+                next(self._fresh), **{"positive" if part.is_positive else "real": True}
+            )
+        return factor * self.names[part]
+
+
+def with_names(rows: Sequence[ReportRow], fresh: Iterator[str]) -> list[ReportRow]:
+    """The rows with a symbol for each long sum that recurs, after those that define the symbols."""
+    found = list(rows)
+    definitions: list[ReportRow] = []
+    for _ in range(_MAX_NAMES):
+        formulas = [x for row in (*definitions, *found) for x in row.pieces if isinstance(x, sp.Basic)]
+        counts = Counter(x for formula in formulas for x in sp.preorder_traversal(formula) if x.is_Add)
+        recurring = [x for x, n in counts.items() if n > 1 and _is_worth_a_name(sp.count_ops(x), n)]
+        if not recurring:
+            break
+        longest, name = max(recurring, key=sp.count_ops), sp.Dummy()
+        definitions, found = ([_replaced(row, {longest: name}) for row in x] for x in (definitions, found))
+        definitions.insert(0, ReportRow(("let ", name, " = ", longest)))
+    names = {row.pieces[1]: sp.Symbol(next(fresh)) for row in definitions}
+    return [_replaced(row, names) for row in definitions + found]
+
+
+def _is_worth_a_name(operations: int, times: int) -> bool:
+    return operations >= _LONG or (operations > 1 and operations * times >= 2 * _LONG)
+
+
+def _replaced(row: ReportRow, values: dict[sp.Expr, sp.Expr]) -> ReportRow:
+    return row._replace(
+        pieces=tuple(replaced(x, values) if isinstance(x, sp.Basic) else x for x in row.pieces)
+    )

@@ -1,0 +1,79 @@
+"""Whether real values can satisfy a condition, by z3's nlsat (Jovanović and de Moura, 2012).
+
+The budget is counted in z3's resource units and never in time, so the answer does not depend on the machine.
+"""
+
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+Values = dict[sp.Symbol, sp.Expr]
+
+_MAX_OPERATIONS = 1500
+_APPROXIMATE_DIGITS = 12
+# nlsat's effort depends on the order of the variables far more than on anything else, so several are tried.
+_ORDERS: tuple[dict[str, Any], ...] = (
+    {},
+    {"variable_ordering_strategy": 3},
+    {"variable_ordering_strategy": 1},
+    *({"shuffle_vars": True, "seed": n} for n in (1, 2, 3)),
+)
+
+
+class Budget(NamedTuple):
+    orders: int
+    units: int  # for each order
+
+
+THOROUGH, QUICK = Budget(len(_ORDERS), 400_000), Budget(2, 40_000)
+
+
+class Search(NamedTuple):
+    """Only `is_impossible` is a proof. `candidates` satisfy the bounds, and perhaps not the condition."""
+
+    is_impossible: bool
+    candidates: tuple[Values, ...] = ()
+
+
+def search(holds: sp.Basic, fails: sp.Basic = sp.false, budget: Budget = THOROUGH) -> Search:
+    """For values at which `holds` is true, and `fails` is false or has no real value."""
+    if holds == sp.false or fails == sp.true or fails in sp.And.make_args(holds):
+        return Search(True)
+    if sp.count_ops(holds) + sp.count_ops(fails) > _MAX_OPERATIONS:
+        return Search(False)
+    import z3
+
+    from symdelay.conditions.translation import Translation
+
+    problem = Translation()
+    goal = [problem.holds(holds), z3.Not(problem.holds(fails))]
+    found: tuple[Values, ...] = ()
+    for sharp in (False, True) if problem.angles else (False,):
+        answer, solver = _solved([*goal, *problem.bounds(sharp), *problem.facts], problem.context, budget)
+        if answer != z3.sat:
+            return Search(answer == z3.unsat, found)
+        model = solver.model()
+        found += ({x: _number(model.eval(v, model_completion=True)) for x, v in problem.symbols.items()},)
+    return Search(False, found)
+
+
+def _solved(formulas: list[Any], context: Any, budget: Budget) -> tuple[Any, Any]:
+    import z3
+
+    for order in _ORDERS[: budget.orders]:
+        solver = z3.With(z3.Tactic("qfnra-nlsat", context), **order).solver()
+        solver.set(rlimit=budget.units, ctrl_c=False)  # its signal handler would be the whole process's
+        solver.add(formulas)
+        if (answer := solver.check()) != z3.unknown:
+            break
+    return answer, solver
+
+
+def _number(value: Any) -> sp.Expr:
+    """Exact if it is rational or quadratic, so that a point on a boundary stays on it."""
+    if hasattr(value, "approx"):
+        if len(value.poly()) == 3:
+            polynomial = sp.Poly([_number(c) for c in reversed(list(value.poly()))], sp.Dummy())
+            return sp.rootof(polynomial, value.index() - 1)
+        value = value.approx(_APPROXIMATE_DIGITS)
+    return sp.Rational(value.as_fraction())
