@@ -35,15 +35,24 @@ class _Printable:
     def __repr__(self) -> str:
         return printing.text(self._sections())
 
-    def latex(self) -> str:
-        """The printed conditions as LaTeX for math mode, without dollar signs.
+    def latex(self, form: printing.Form = "math") -> str:
+        """The printed conditions as LaTeX.
+
+        Parameters
+        ----------
+        form : "math", "text" or "document"
+            As in `Derivation.latex`.
+
+        Returns
+        -------
+        str
 
         Examples
         --------
         >>> "alpha" in sd.models.dsgc.derive().conditions().latex()
         True
         """
-        return printing.latex(self._sections())
+        return printing.latex(self._sections(), form)
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"
