@@ -66,6 +66,10 @@ class _Printer(InWrittenOrder, LatexPrinter):
     def _print_Tuple(self, expr: sp.Tuple) -> str:
         return r"\left(" + r",\; ".join(map(self._print, expr)) + r"\right)"
 
+    def _print_Abs(self, expr: sp.Abs, exp: str | None = None) -> str:
+        bars = rf"\left|{self._print(expr.args[0])}\right|"
+        return f"{bars}^{{{exp}}}" if exp else bars
+
     def _print_atan2(self, expr: sp.atan2, exp: str | None = None) -> str:
         call = rf"\operatorname{{atan2}}{{\left({', '.join(map(self._print, expr.args))}\right)}}"
         return f"{call}^{{{exp}}}" if exp else call

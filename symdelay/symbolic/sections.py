@@ -9,7 +9,19 @@ from symdelay.symbolic.abbreviations import EdgeRatios, with_recurring_named
 from symdelay.symbolic.determinant import Quasipolynomial, determinant
 from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.latex import typeset
-from symdelay.symbolic.notation import StateSymbol, Variable, acceleration, delta, difference, frequency, i, lam, mu, s, t
+from symdelay.symbolic.notation import (
+    StateSymbol,
+    Variable,
+    acceleration,
+    delta,
+    difference,
+    frequency,
+    i,
+    lam,
+    mu,
+    s,
+    t,
+)
 from symdelay.symbolic.rows import ReportRow, ReportSection
 from symdelay.symbolic.symbolic_block import SymbolicBlock, _coupled
 from symdelay.symbolic.writing import Written, sides

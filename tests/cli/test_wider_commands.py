@@ -133,13 +133,21 @@ def test_starting_values_choose_the_state(study, table, flags, phases, note):
 
 
 @pytest.mark.parametrize("name", ["voltage-star", "secondary", "kuramoto-first-order"])
-def test_derive_says_why_there_are_no_conditions(name):
+def test_derive_states_conditions_for_a_wider_model(name):
     text, latex = run("derive", name), run("derive", name, "--latex")
-    assert "Jacobians" in text and "No conditions\n  The analytic conditions are for" in text
-    assert r"\textbf{No conditions}" in latex and latex.count(r"\begin{aligned}") == 2
+    assert "Jacobians" in text and "stable without delay" in text
+    assert r"\subsection*{Each transversal mode" in latex
     found = json.loads(run("derive", name, "--json"))
-    assert (found["a"], found["terms"][0]["a"], found["conditions"]) == (None, None, None)
-    assert "second-order" in found["no_conditions"] and "exp(" in found["characteristic"]
+    assert (found["a"], found["terms"][0]["a"]) == (None, None)
+    assert found["conditions"] and "exp(" in found["characteristic"]
+
+
+def test_derive_says_why_there_are_no_conditions():
+    model = f"-omega(t) - 0.{'1' * 4000}*phi(t - tau)"
+    assert "No conditions\n  A number here has too many digits" in run("derive", model)
+    assert "\\subsection*{No conditions}\nA number here" in run("derive", model, "--latex")
+    found = json.loads(run("derive", model, "--json"))
+    assert found["conditions"] is None and "too many digits" in found["no_conditions"]
 
 
 def test_validating_against_a_wider_study():

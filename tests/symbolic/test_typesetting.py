@@ -140,12 +140,25 @@ def test_estimated_widths_bound_those_that_tex_finds(tmp_path):
         assert points <= width(tree) <= 1.6 * points, source(tree)
 
 
+def test_a_long_clause_has_its_own_lines():
+    long = sp.Add(*sp.symbols("W_1:20"))
+    found = lines(page("when ", sp.And(tau > 1, long > t, long**2 > 2)))
+    assert [x.startswith(r"\qquad \;\;\text{and}") for x in found if "and" in x] == [True, True]
+
+
+def test_definitions_share_a_display():
+    rows = [ReportRow(("let ", x, " = ", tau)) for x in sp.symbols("x y")]
+    expected = "Let\n\\[\nx = \\tau, \\qquad y = \\tau.\n\\]"
+    assert expected in printing.latex([ReportSection("Title", rows)], "text")
+
+
 def test_a_document_is_the_text_with_a_preamble():
     assert derive("inverter", "--document") == in_document(derive("inverter"))
     assert CliRunner().invoke(app, ["derive", "inverter", "--document", "--json"]).exit_code != 0
     derivation = sd.models.inverter.derive()
     assert derivation.latex("document") + "\n" == in_document(derivation.latex("text") + "\n")
     assert derivation.latex().startswith(r"\begin{aligned}") and "$" not in derivation.latex()
+    assert r"\subsection*{Eigenvalues}" in derivation.conditions().on("ring", 4).latex("text")
     with pytest.raises(sd.InputError, match="'math', 'text' or 'document'"):
         derivation.latex("pdf")
 

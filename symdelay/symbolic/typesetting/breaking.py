@@ -29,6 +29,7 @@ _DIGITS = 25  # a longer number may break
 _COSTS = {OR: 0, AND: 0} | dict.fromkeys(RELATIONS | OPERATORS, 6)
 _COSTS |= {TIMES: 12, r"\cdot": 12}
 _AFTER_COMMA, _IN_NUMBER, _PER_LINE, _PER_BRACKET, _PER_SLACK = 2, 30, 10, 7, 8
+_MIXED = 40  # for a line with a piece of one clause and more of another
 
 Names = dict[Formula, Formula]
 
@@ -128,6 +129,15 @@ def _continued(line: Formula) -> Formula:
     return (_INDENT, *parsed("{}") * (first.head in OPERATORS), first, *line[1:])
 
 
+def _is_mixed(chunks: list[_Chunk], start: int, end: int) -> bool:
+    def starts_clause(n: int) -> bool:
+        return n in (0, len(chunks)) or chunks[n].boxes[0].head in (AND, OR)
+
+    return not (starts_clause(start) and starts_clause(end)) and any(
+        map(starts_clause, range(start + 1, end))
+    )
+
+
 def _lines(chunks: list[_Chunk]) -> list[Formula]:
     """The cheapest breaks, and of those the ones that leave lines of like length."""
     best: list[tuple[float, list[Formula]]] = [(0, [])]
@@ -140,6 +150,7 @@ def _lines(chunks: list[_Chunk]) -> list[Formula]:
             if (slack := 1 - width(line) / LINE) < 0 and options:
                 break
             cost = best[start][0] + chunks[start].cost + _PER_LINE + _PER_SLACK * slack**2
+            cost += _MIXED * _is_mixed(chunks, start, end)
             options.append((cost, [*best[start][1], line]))
         best.append(min(options, key=lambda x: x[0]))
     return best[-1][1]

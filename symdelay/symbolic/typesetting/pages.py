@@ -36,11 +36,13 @@ def _section(section: ReportSection, names: Names) -> Iterator[str]:
     title = "".join(f"${x.latex}$" if x.is_math else x.latex for x in runs([section.title]))
     heading = rf"\subsection*{{{title}}}" + "\n"
     sentences = _sentences(y for x in section.rows for y in _by_entry(x))
-    for are_equations, group in groupby(sentences, _is_equation):
-        if are_equations:
-            yield heading + _display([parsed(x[1].latex) for x in group], "", names)
+    for lead, group in groupby(sentences, _lead):
+        members = list(group)
+        if lead is None or (lead and not members[1:]):
+            yield heading + "\n\n".join(_paragraph(x, names) for x in members)
         else:
-            yield heading + "\n\n".join(_paragraph(x, names) for x in group)
+            display = _display([parsed(x[1].latex) for x in members], "." * bool(lead), names)
+            yield heading + f"{lead.capitalize()}\n{display}".lstrip()
         heading = ""
 
 
@@ -58,14 +60,15 @@ def _by_entry(row: ReportRow) -> list[ReportRow]:
 
 
 def _sentences(rows: Iterable[ReportRow]) -> list[list[Run]]:
-    """An indented row goes on with the one before it."""
+    """An indented row goes on with the one before it, unless it is one of a list of equations."""
     found: list[list[Run]] = []
     for row in rows:
         new, first = runs(row.pieces), row.pieces[0] if row.pieces else ""
         if row.label:
             value = new[1].latex if new[1:] else ""
             new = [Run(""), Run(f"{in_ascii(row.latex_label)} = {value}", True), *new[2:]] if value else new
-        if found and isinstance(first, str) and first.startswith("  "):
+        is_listed = found and _lead(new) == "" and (_lead(found[-1]) == "" or found[-1][-1].latex[-1:] == ".")
+        if found and isinstance(first, str) and first.startswith("  ") and not is_listed:
             *start, (end, _) = found.pop()
             is_open = end.endswith((" when", " if", ":", ".", ","))
             joint = (
@@ -78,8 +81,10 @@ def _sentences(rows: Iterable[ReportRow]) -> list[list[Run]]:
     return found
 
 
-def _is_equation(sentence: list[Run]) -> bool:
-    return len(sentence) == 3 and not (sentence[0].latex + sentence[2].latex).strip()
+def _lead(sentence: list[Run]) -> str | None:
+    """The word, if any, before an equation that can share a display with its like."""
+    word = sentence[0].latex.strip()
+    return word if len(sentence) == 3 and word in ("", "let") and not sentence[2].latex else None
 
 
 def _paragraph(sentence: list[Run], names: Names) -> str:
