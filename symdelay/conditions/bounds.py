@@ -7,7 +7,7 @@ from functools import cache
 
 import sympy as sp
 
-X, COS, SIN, VALUE = sp.symbols("x cos sin value", real=True)
+X, COS, SIN, VALUE = sp.symbols("x cos sin value", real=True, cls=sp.Dummy)
 PI_BETWEEN = (sp.Rational(333, 106), sp.Rational(355, 113))
 
 _QUARTER_TURNS = 4  # on either side of zero, within which the quadrant of an angle is known

@@ -106,7 +106,8 @@ def _with_uniform(derivation: SymbolicBlock, found: Modes) -> Modes:
     if not derivation._linear.dynamics.is_coupled:
         return found._replace(uniform={} if found.symmetry_roots else None)
     if (values := _uniform_eigenvalues(derivation, found)) is None:
-        return found
+        gap = "The uniform mode is not stated, since its eigenvalue is not known without a graph."
+        return found._replace(gaps=(*found.gaps, gap))
     expected = found.left_out + found.symmetry_roots
     if quasi.roots_at_zero(quasi.mapped(found.terms, lambda x: x.subs(values)), expected + 1) != expected:
         gap = "The uniform mode is not stated. It has a root at zero that no symmetry explains."

@@ -66,7 +66,7 @@ def _missing(theorem: Theorem, is_coupled: bool) -> Iterator[str]:
         yield "With several delays of this kind, the crossings have no closed form."
     elif block and len(block.parts) > 2:
         yield (
-            "With several delays, the polynomial has every crossing frequency as a root, and can have others. "
+            "With several delays, every crossing frequency is a root of the polynomial, but not conversely. "
             "Where both arguments of the arctangent vanish, the formula gives no delay."
         )
     elif start is not None and always is None:

@@ -280,10 +280,15 @@ def conditions(derivation: SymbolicBlock, phase: Any) -> Conditions:
     outer, mode = found.symbols.outer, found.transversal
     released = (*_released(found, mode), _released(found, found.uniform))
     released += mapped((found.hypotheses, found.decisive_roots), outer)
-    first = mapped(released, lambda x: replaced(x, written))
-    words = tuple("".join(map(printed, x)) for x in notes(derivation, found, phase))
-    later = map(outer, (found.stable_without_delay_complex, mode.polynomial, mode.delays, mode.neutral_bound))
-    return Conditions(*(*first, found.deciding, words, derivation, found, phase, *later, found.constants))
+    values: list[Any] = [
+        *mapped(released, lambda x: replaced(x, written)),
+        found.deciding,
+        tuple("".join(map(printed, x)) for x in notes(derivation, found, phase)),
+        *(derivation, found, phase),
+        *map(outer, (found.stable_without_delay_complex, mode.polynomial, mode.delays, mode.neutral_bound)),
+        found.constants,
+    ]
+    return Conditions(*values)
 
 
 def _released(found: Theorem, mode: Mode | None) -> Any:

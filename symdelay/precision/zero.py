@@ -7,7 +7,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 _EXPAND_LIMIT = 3000
 _REWRITE_LIMIT = 60
-_TERM_LIMIT = 2000
+_TERM_LIMIT = 1000
 _TRIAL_DIVISORS = 10_000
 _RADICAL_LIMIT = 5
 _INTEGER_BITS = 3000

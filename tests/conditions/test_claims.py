@@ -89,8 +89,10 @@ def test_statements_of_papers(statement):
             x: point.get(x.name, x) for x in conditions_of(model)._derivation.characteristic.free_symbols
         }
         characteristic = conditions_of(model)._derivation.characteristic.subs(values | {sd.tau: sd.tau})
-        stable = sd.Block.from_characteristic(characteristic).certify(point["tau"]).stable
-        assert stable == (sense == "necessary")
+        root = sd.Block.from_characteristic(characteristic, digits=6).rightmost_roots(point["tau"], count=1)[
+            0
+        ]
+        assert (complex(root).real < 0) == (sense == "necessary")
 
 
 def test_the_bounds_hold():
@@ -166,7 +168,7 @@ def test_zeros_are_shown_without_a_search():
         sp.cos(2 * sp.acos(third)) + 7 * third**2,
     ):
         assert is_zero(zero) and not is_zero(zero + sp.exp(-100))
-    assert not is_zero((sp.tan(x) * sp.tan(y) * sp.tan(x + y)) ** 9 - 1)
+    assert not is_zero((sp.tan(x) * sp.tan(y) * sp.tan(x + y)) ** 12 - 1)
     assert not [
         path for path in Path(sd.__file__).parent.rglob("*.py") if "simplify(" in path.read_text("utf-8")
     ]

@@ -50,20 +50,22 @@ def points(derivation, number):
 
 def block_at(derivation, values, symmetry_roots=0):
     coefficients = (derivation.a, derivation.b, derivation.a_tau, derivation.b_tau)
-    return sd.Block(*(x.subs(values) for x in coefficients), digits=20, symmetry_roots=symmetry_roots)
+    return sd.Block(*(x.xreplace(values) for x in coefficients), digits=20, symmetry_roots=symmetry_roots)
 
 
 def check_mode(mode, block, values, complete):
-    assert bool(mode.stable_without_delay.subs(values)) == block.is_stable(0)
-    assert bool(mode.stable_for_every_delay.subs(values)) == (
+    assert bool(mode.stable_without_delay.xreplace(values)) == block.is_stable(0)
+    assert bool(mode.stable_for_every_delay.xreplace(values)) == (
         block.is_stable(0) and block.critical_delay() == sp.oo
     )
-    if mode.critical_delay and mode.critical_delay.holds_if.subs(values):
-        assert close(mode.critical_delay.value.subs(values), block.critical_delay(), 18)
+    if mode.critical_delay and mode.critical_delay.holds_if.xreplace(values):
+        assert close(mode.critical_delay.value.xreplace(values), block.critical_delay(), 18)
     elif complete:
         assert not block.is_stable(0) or block.critical_delay() == sp.oo
     if block.is_stable(0):
-        stated = [float(x.value.subs(values)) for x in mode.crossing_frequencies if x.holds_if.subs(values)]
+        stated = [
+            float(x.value.xreplace(values)) for x in mode.crossing_frequencies if x.holds_if.xreplace(values)
+        ]
         found = {float(c.frequency) for c in block.crossings(7 / min(stated, default=1))} - {0}
         assert sorted(stated) == pytest.approx(sorted(found))
 
@@ -75,7 +77,7 @@ def test_conditions_and_formulas(name):
     for values in points(derivation, 40):
         check_mode(conditions, block_at(derivation, values), values, complete=True)
         if conditions.uniform:
-            uniform = block_at(derivation, values | {lam: 0}, derivation.symmetry_roots)
+            uniform = block_at(derivation, values | {lam: sp.S.Zero}, derivation.symmetry_roots)
             check_mode(conditions.uniform, uniform, values, complete=bool(uniform.b >= 0))
         if conditions.deciding.proved:
             larger = block_at(derivation, values | {lam: 2 * values[lam]})
@@ -89,17 +91,20 @@ def test_decisive_inequalities(name):
     (y,) = roots.equation.free_symbols - derivation.characteristic.free_symbols
     for n, values in enumerate(points(derivation, 25)):
         values[tau] = sp.Rational(1 + n, 7)
-        if not roots.holds_if.subs(values):
+        if not roots.holds_if.xreplace(values):
             continue
         verdict = block_at(derivation, values).stability(values[tau])
         found = [x for x in verdict.decisive_roots if x is not None]
         assert all(
-            abs((roots.equation.lhs - roots.equation.rhs).subs(values).subs(y, x)) < 1e-15 for x in found
+            abs((roots.equation.lhs - roots.equation.rhs).xreplace(values | {y: x})) < 1e-15 for x in found
         )
         lower, upper = verdict.decisive_roots
         odd, even = (lower, upper) if derivation.a_tau == 0 else (upper, lower)
-        at = [(x.relation.subs(values), odd if "odd" in x.roots else even) for x in roots.inequalities]
-        assert all(relation.subs(y, root) for relation, root in at if root is not None) == verdict.stable
+        at = [(x.relation, odd if "odd" in x.roots else even) for x in roots.inequalities]
+        assert (
+            all(relation.xreplace(values | {y: root}) for relation, root in at if root is not None)
+            == verdict.stable
+        )
         verdicts.add(verdict.stable)
     assert verdicts == {True, False}
 

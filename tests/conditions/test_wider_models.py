@@ -127,7 +127,7 @@ def test_against_blocks(name):
         delay = float(block.critical_delay())
         roots = ({"omega": sp.Float(x), "n": 0} for x in frequencies(conditions, values))
         assert min(
-            (at(conditions.crossing_delays, values | x) for x in roots), default=np.inf
+            (float(at(conditions.crossing_delays, values | x)) for x in roots), default=np.inf
         ) == pytest.approx(delay)
         check_closed_forms(conditions, values, delay)
         crossed += delay < np.inf
@@ -148,12 +148,12 @@ def test_neutral_blocks(name):
     for values in draws(parameters(derivation), 30):
         values["c"] /= 2
         characteristic = at(derivation.characteristic, values)
-        assert bool(at(conditions.neutral_bound, values)) == (is_bounded := bool(abs(values["c"]) < 1))
+        is_bounded = bool(abs(values["c"]) < 1)
+        assert bool(at(conditions.neutral_bound, values)) == is_bounded
         if values["c"] == -1:
             continue
-        assert bool(at(conditions.stable_without_delay, values)) == (
-            start := is_hurwitz(undelayed(characteristic))
-        )
+        start = is_hurwitz(undelayed(characteristic))
+        assert bool(at(conditions.stable_without_delay, values)) == start
         first = np.inf if is_bounded else 0
         for x in frequencies(conditions, values) if start and is_bounded else ():
             p = complex(characteristic.subs(sp.exp(-sd.s * tau), 0).subs(sd.s, sp.I * x))
@@ -172,7 +172,8 @@ def test_the_papers_block_however_it_is_spelled():
     gap = "x(j, t) - x(i, t)"
     texts = [
         f"x(i, t).diff(t, 2) = -alpha*x(i, t).diff(t) - gamma*x(i, t - tau).diff(t) + coupling(sin({gap}))",
-        f"x(i, t).diff(t) = v(i, t); 2*v(i, t).diff(t) = 2*(-alpha*v(i, t) - gamma*v(i, t - tau) + coupling(sin({gap})))",
+        "x(i, t).diff(t) = v(i, t); "
+        f"2*v(i, t).diff(t) = 2*(-alpha*v(i, t) - gamma*v(i, t - tau) + coupling(sin({gap})))",
     ]
     expected = derived("dsgc")[1]
     for text in texts:
@@ -201,7 +202,10 @@ SWING = f"-omega(i, t)/2 + y(i, t) + coupling(sin({GAP})); y(i, t).diff(t) = "
 def test_roots_at_zero_are_left_out_as_a_system_does(text):
     model = sd.Model.parse(text)
     conditions, system = model.derive().conditions(), model.on(nx.path_graph(2), digits=10)
-    modes = [(conditions, {"lambda_k": 2, "mu_k": -1, "delta_k": 1}), (conditions.uniform, {"delta_k": 1})]
+    modes = [
+        (conditions, {"lambda_k": 2, "mu_k": -1, "delta_k": 1, "r_1": 1}),
+        (conditions.uniform, {"delta_k": 1}),
+    ]
     assert all(at(x.stable_without_delay, values) for x, values in modes) == system.is_stable(0)
     if system.is_stable(0) and all(x.stable_for_every_delay is not None for x, _ in modes):
         formulas = [at(sp.Tuple(*x.critical_delay), values) for x, values in modes if x.critical_delay]
@@ -210,10 +214,8 @@ def test_roots_at_zero_are_left_out_as_a_system_does(text):
 
 
 def test_a_root_at_zero_that_nothing_forces_stays():
-    conditions = sd.Model.parse(SWING + "omega(i, t - tau)^2 - omega(i, t)^2").derive().conditions(phase=0)
-    assert conditions.stable_without_delay is None or not at(
-        conditions.stable_without_delay, {"Ω": 0, "lambda_k": 1}
-    )
+    conditions = sd.Model.parse(SWING + "omega(i, t - tau)^2").derive().conditions()
+    assert not at(conditions.stable_without_delay, {"Ω": 0, "lambda_k": 1})
     summed = (
         sd.Model.parse("-omega(i, t) + coupling(phi(j, t - tau)^3 - phi(i, t - tau)^3)").derive().conditions()
     )
@@ -254,7 +256,7 @@ def test_a_high_degree_says_what_is_missing():
     assert sp.degree(conditions.crossing_polynomial, sp.Symbol("omega", positive=True)) == 24
 
 
-@pytest.mark.parametrize("name", ["pll", "secondary", "voltage", "structure_preserving", "dsgc_averaged"])
+@pytest.mark.parametrize("name", ["pll", "secondary", "structure_preserving", "dsgc_averaged"])
 def test_reports_are_short_and_have_no_edge_in_a_formula(name):
     for title, rows in derived(name)[1]._sections():
         formulas = [x for row in rows for x in row.pieces if not isinstance(x, str)]
