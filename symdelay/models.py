@@ -77,7 +77,7 @@ Examples
 --------
 >>> values = {"alpha": 0.1, "gamma": 0.25, "T": 2, "P": [0.5, -0.5]}
 >>> sd.models.dsgc_averaged.on(nx.path_graph(2), values, digits=6).critical_delay()
-0.0
+0.561353
 """
 
 kuramoto = _model.Model(_P[i] - _alpha * omega(i, t) + _K * coupling(_sp.sin(_gap)))

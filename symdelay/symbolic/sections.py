@@ -23,7 +23,7 @@ from symdelay.symbolic.notation import (
     t,
 )
 from symdelay.symbolic.rows import ReportRow, ReportSection
-from symdelay.symbolic.symbolic_block import SymbolicBlock, _coupled
+from symdelay.symbolic.symbolic_block import SymbolicBlock, mode_matrix
 from symdelay.symbolic.writing import Written, sides
 
 _SHORT = 40  # operations; a longer determinant is left as one
@@ -143,7 +143,7 @@ def _characteristic(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
         return [ReportRow((ratios.named(d.characteristic),), "H", "H")]
     matrix = {
         place: {x: ratios.named(model.written(c)) for x, c in entry.items()}
-        for place, entry in sorted(_coupled(d._linear, d.assumptions).items())
+        for place, entry in sorted(mode_matrix(d._linear, d.assumptions).items())
     }
     found = determinant(matrix, size) if size <= _MAX_EXPANDED else None
     if found is not None and sp.count_ops(whole := ratios.named(_summed(found, model))) <= _SHORT:

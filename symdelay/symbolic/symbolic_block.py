@@ -191,7 +191,7 @@ def _factored(linear: Linearisation) -> tuple[Factored, Factored]:
     return factored(neighbour, linear.dynamics), factored(own, linear.dynamics)
 
 
-def _coupled(linear: Linearisation, checks: Assumptions) -> dict[tuple[int, int], Quasipolynomial]:
+def mode_matrix(linear: Linearisation, checks: Assumptions) -> dict[tuple[int, int], Quasipolynomial]:
     """One mode's characteristic matrix."""
     neighbour, own = _factored(linear)
     laplacian, row_sum = checks.named("antisymmetry").status == "holds", _row_sum(own.w, linear.dynamics)
@@ -211,7 +211,7 @@ def _transform(term: Term) -> sp.Expr:
 
 def _determinant(linear: Linearisation, checks: Assumptions) -> Quasipolynomial | None:
     size = len(linear.balances)
-    if (found := determinant(_coupled(linear, checks), size)) is None:
+    if (found := determinant(mode_matrix(linear, checks), size)) is None:
         return None
     return {x: c for x, c in found.items() if (c != 0 if size == 1 else not vanishes(c))}
 

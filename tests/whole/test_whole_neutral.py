@@ -133,7 +133,7 @@ def test_roots_that_cannot_be_ranked_are_not_guessed():
     """Only the real root lies right of the chain."""
     pencil = scalar([-1, 1], [0, 0.8])
     assert close(roots(pencil, 1, 1)[0], polished(pencil, 1, 0.7), 28)
-    found = roots(pencil, 1, 2)
+    found = WholeSystem(pencil, 30).roots(ONE, 2)
     assert len(found) == 1 and found.line < found[0].real
 
 
