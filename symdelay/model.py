@@ -7,6 +7,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from symdelay.analysis.along_delay import ProblemAlongDelay
+from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
 from symdelay.errors import InputError
 from symdelay.network.binding import bind, node_field, starting_values
@@ -167,6 +168,7 @@ class Model:
         state: Any = None,
         frequency: Any = None,
         variables: Mapping[Any, Any] | None = None,
+        tau: Any = None,
         branch: Branch | None = None,
         method: Literal["auto", "whole"] = "auto",
     ) -> System:
@@ -197,6 +199,8 @@ class Model:
         variables : mapping, optional
             By name, the per-node value from which each other variable starts; 0 by default. Where a quantity
             is conserved, it keeps the value that it has at the start.
+        tau : number or str, optional
+            The delay for which those starting values are meant, if the state depends on it; 0 by default.
         branch : Branch, optional
             An item of `System.branches`, to be followed. It has its own frequency.
         method : "auto" or "whole"
@@ -236,24 +240,26 @@ class Model:
             )
         digits, network = checked_digits(digits), bind(self._linear, graph, parameters)
         if branch is not None:
-            start = _on_branch(network, branch, frequency, variables)
+            start = _on_branch(network, branch, {"frequency": frequency, "variables": variables, "tau": tau})
         else:
             name, given = ("guess", guess) if state is None else ("state", state)
             phases = None if given is None else node_field(given, name, network.graph.nodes)
             first, *others = starting_values(network, phases, variables)
             rate = None if frequency is None else exact_real(frequency, "frequency")
-            start = Guess(first, rate, sp.S.Zero, state is not None, tuple(others), first is not phases)
+            at = sp.S.Zero if tau is None else delay(tau).form()
+            start = Guess(first, rate, at, state is not None, tuple(others), first is not phases)
         return System(self, ProblemAlongDelay(network, start, digits, method == "whole"))
 
 
-def _on_branch(network: Network, branch: Any, frequency: Any, variables: Any) -> Guess:
+def _on_branch(network: Network, branch: Any, others: dict[str, Any]) -> Guess:
     if not isinstance(branch, Branch):
         raise InputError(f"branch is {branch!r}. Give one item of system.branches(tau).")
-    if frequency is not None or variables is not None:
-        name = "variables" if frequency is None else "frequency"
+    for name in (x for x, value in others.items() if value is not None):
         raise InputError(f"A branch has its own {name}. Leave out {name} or branch.")
-    first, *others = starting_values(network, None, branch.state.variables)
-    return Guess(first, exact_real(branch.frequency, "frequency"), branch.tau, False, tuple(others))
+    first, *rest = starting_values(network, None, branch.state.variables)
+    return Guess(
+        first, exact_real(branch.frequency, "frequency"), branch.tau, False, tuple(rest), is_branch=True
+    )
 
 
 def lines_of(model: Model) -> list[str]:

@@ -57,7 +57,7 @@ class System(Answers):
         problem = self._problem
         guess, names = problem.guess, problem.network.linear.dynamics.labels
         given = {name: plain(x) for name, x in zip(names, (guess.phases, *guess.others), strict=False) if x}
-        if guess.tau:
+        if guess.is_branch:
             variables = {name: dict(zip(self.nodes, x, strict=True)) for name, x in given.items()}
             state = SynchronousState(variables[names[0]], guess.frequency, sp.S.Zero, variables)
             options: dict[str, Any] = {"branch": Branch(guess.tau, state)}
@@ -67,6 +67,7 @@ class System(Answers):
                 "state" if guess.strict else "guess": phases,
                 "frequency": guess.frequency,
                 "variables": given,
+                "tau": guess.tau,
             }
         method = "whole" if problem.whole else "auto"
         return partial(self._model.on, digits=self.digits, method=method, **options), unbound(problem.network)
@@ -74,7 +75,8 @@ class System(Answers):
     def __repr__(self) -> str:
         graph = self._problem.network.graph
         size = "one node" if graph.size == 1 else f"{graph.size} nodes and {graph.edge_count} edges"
-        equations = "; ".join(self._problem.network.linear.dynamics.lines)
+        equations = repr(self._model).removeprefix("Model(")[:-1]
+        equations = equations if "=" in equations else f"phi_i'' = {equations}"
         return f"<System: {equations} on {size}, {self.digits} digits>"
 
     @property

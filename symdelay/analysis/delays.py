@@ -14,7 +14,7 @@ from symdelay.precision.quadrature import V, is_smooth
 from symdelay.precision.working import working
 from symdelay.state.failures import must_rest
 from symdelay.state.synchronous import State
-from symdelay.symbolic.delays import extremes
+from symdelay.symbolic.delays import SHIFT, extremes
 from symdelay.symbolic.integrals import U, diverging, running
 from symdelay.symbolic.linearisation import Term
 from symdelay.symbolic.notation import tau
@@ -47,7 +47,7 @@ def _check_sign(network: Network, term: Term, delay: sp.Expr) -> None:
     for n in (n for n, pair in enumerate(zip(offsets, slopes, strict=True)) if any(x < 0 for x in pair)):
         raise InputError(
             f"The delay {network.linear.dynamics.written(delay)} is negative{place(n)}, which looks into "
-            "the future. Give its parameters values of 0 or more."
+            f"the future. {SHIFT}"
         )
 
 

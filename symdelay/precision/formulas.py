@@ -37,7 +37,7 @@ _INFINITIES = {
     sign + name: x for name in ("oo", "inf", "infinity") for sign, x in (("", sp.oo), ("-", -sp.oo))
 }
 _OF_CONDITIONS = {"And", "Or", "Not"}
-_OF_TUPLES = {"Piecewise": 0, "Sum": 1, "Integral": 1}  # from this argument on
+_OF_TUPLES = {"Piecewise": 0, "Sum": 1, "Integral": 1, "integrate": 1}  # from this argument on
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge}
 _CONNECTIVES = {ast.And: sp.And, ast.BitAnd: sp.And, ast.Or: sp.Or, ast.BitOr: sp.Or}
 _CHAINS: dict[type, tuple[Any, Callable[[sp.Expr], sp.Expr]]] = {
@@ -181,7 +181,9 @@ class _Reader:
         if name in _OF_CONDITIONS:
             return self._calls[name](*self._conditions(node, list(map(build, given))))
         plain = _OF_TUPLES.get(name, len(given))
-        rest = (self._limits(x, build) if name == "Integral" else build(x) for x in given[plain:])
+        rest = (
+            self._limits(x, build) if name in ("Integral", "integrate") else build(x) for x in given[plain:]
+        )
         arguments = [*(self._quantity(x, build) for x in given[:plain]), *rest]
         if name == "Piecewise":
             self._check_pieces(node, arguments)

@@ -7,7 +7,8 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError
 from symdelay.precision.evaluate import DOUBLES
 from symdelay.state.continuation import LEAST_LOAD, Stalled
-from symdelay.state.equations import StateEquations
+from symdelay.state.equations import DELAY, StateEquations
+from symdelay.symbolic.notation import tau
 
 PERIODIC = (
     "A state that keeps running at an uneven rate, as in a Josephson junction above its critical current, is "
@@ -43,6 +44,8 @@ def no_state(equations: StateEquations, stalled: Stalled) -> SymdelayError:
             "Lower them slightly, or give the exact state."
         )
     advice = _constraints(equations) + _starting_values(equations) + f" {PERIODIC}" * _may_run(equations)
+    if network.linear.is_distributed and equations.has(tau) and not stalled.point[DELAY]:
+        advice += " The search was at τ = 0; give tau= to start it at another delay."
     if not stalled.reached:
         return NoStateError(
             "No synchronous state was found, because nothing at the starting phases resists the drive, or "

@@ -21,7 +21,7 @@ from symdelay.state.exactness import (
 )
 from symdelay.state.forced_roots import ForcedRoots
 from symdelay.state.search import searched
-from symdelay.state.start import Guess, start_of
+from symdelay.state.start import Guess, Start, start_of
 from symdelay.state.synchronous import ExactParts, State, accelerating
 from symdelay.symbolic.notation import frequency, tau
 
@@ -41,6 +41,14 @@ def first_state(network: Network, guess: Guess, digits: int) -> State:
         return state(z, None, known)
     rotates = _rotates(equations, start.forced, start.frequency)
     free = _unknowns(equations, start.forced, start.values, z, rotates)
+    if (
+        network.linear.is_distributed
+        and equations.has(tau)
+        and start.forced.drift is None
+        and not guess.tau
+        and z[:FREQUENCY].any()
+    ):
+        announced([Caution("The state depends on τ, so the starting values are taken for τ = 0. See tau=.")])
     try:
         solution = searched(equations, z, free, guess.strict)
     except NoStateError:
@@ -131,3 +139,11 @@ def moves_with_delay(state: State) -> bool:
     return state.free is not None and any(
         state.bound(x).has(tau) for pair in state.equations.balances for x in pair
     )
+
+
+def _check_delay(start: Start, guess: Guess) -> None:
+    """A window of width τ is gone at τ = 0, where the same start can lead to quite another state."""
+    equations = start.equations
+    moves = equations.network.linear.is_distributed and equations.has(tau) and start.forced.drift is None
+    if moves and not guess.tau and start.z[:FREQUENCY].any():
+        announced([Caution("The state depends on τ, and the starting values are taken for τ = 0. See tau=.")])

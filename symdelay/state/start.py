@@ -34,10 +34,11 @@ class Guess(NamedTuple):
     strict: bool
     others: tuple[Field | None, ...] = ()
     named: bool = False
+    is_branch: bool = False
 
     @property
     def intent(self) -> Intent:
-        given = () if self.tau else (self.phases if self.named else None, *self.others)
+        given = () if self.is_branch else (self.phases if self.named else None, *self.others)
         uneven = frozenset(n for n, x in enumerate(given) if x is not None and not x.is_uniform)
         return Intent(uneven, self.frequency is not None)
 
@@ -88,7 +89,7 @@ def _first_frequency(network: Network, forced: ForcedRoots, guess: Guess) -> sp.
         )
     if forced.laws_set_frequency:
         rate = frequency_of_laws(forced, guess.frequency)
-        if guess.frequency is not None and not guess.tau and rate != guess.frequency:
+        if guess.frequency is not None and not guess.is_branch and rate != guess.frequency:
             announced(
                 [Caution(f"The integrators rest at the frequency {rate}, so the given one is not used.")]
             )

@@ -9,6 +9,8 @@ from symdelay.precision.number import Number
 from symdelay.symbolic.integrals import V, ends, running
 from symdelay.symbolic.notation import Variable, t, tau
 
+SHIFT = "Write each delay as c*tau + d with c and d of 0 or more; let tau be the shortest if need be."
+
 
 def delay_of(variable: Variable) -> sp.Expr:
     return sp.expand(t - variable.args[1])
@@ -33,7 +35,7 @@ def check_delay(variable: Variable, written: sp.Expr) -> None:
     if (over := running(delay)) and delay.diff(over).has(over):
         raise InputError(f"The delay in {written} is not linear in the integral's variable. Write t - u.")
     if any(x.is_negative for part in extremes(delay) for x in (part.diff(tau), part.subs(tau, 0))):
-        raise InputError(f"{written} has a negative delay, which looks into the future. Write t - tau.")
+        raise InputError(f"{written} has a negative delay, which looks into the future. {SHIFT}")
 
 
 def extremes(delay: sp.Expr) -> list[sp.Expr]:

@@ -171,6 +171,10 @@ def _substituted(integrand: sp.Expr, u: sp.Symbol, value: sp.Expr) -> sp.Expr:
 
 def _over(integrand: sp.Expr, over: sp.Symbol) -> sp.Expr:
     if integrand.has(Variable) or integrand.has(t):
+        # A power of τ comes out of τ - τ·V, and cancels that of the normalisation.
+        integrand = integrand.replace(
+            lambda e: e.is_Add and e.has(over) and not e.has(Variable, t), sp.factor_terms
+        )
         factor, rest = integrand.as_independent(over, Variable, as_Add=False)
         return factor * Past(rest, over)
     return integrated(integrand, over)
@@ -197,5 +201,5 @@ def _without_end(integrand: sp.Expr, length: sp.Symbol, given: sp.Integral) -> s
 def diverging(what: str) -> InputError:
     return InputError(
         f"{what} does not converge, because its kernel does not decay. Give it a factor exp(-a*u) with "
-        "a > 0, or a finite limit."
+        "a > 0, or a finite limit in the past. For integral action, add a variable z with z' = x."
     )

@@ -39,7 +39,13 @@ _NAMES = {"t": notation.t, "tau": notation.tau, "τ": notation.tau, "i": notatio
 _CALLS: dict[str, Callable[..., Any]] = {
     **{"phi": notation.phi, "φ": notation.phi, "omega": notation.omega, "ω": notation.omega},
     **{"coupling": notation.coupling, "acceleration": notation.acceleration},
-    **{"Sum": sp.Sum, "Integral": sp.Integral, "diff": _derivative, "Derivative": _derivative},
+    **{
+        "Sum": sp.Sum,
+        "Integral": sp.Integral,
+        "integrate": sp.Integral,
+        "diff": _derivative,
+        "Derivative": _derivative,
+    },
     **{x.__name__: _of_whole_numbers(x) for x in (sp.factorial, sp.gamma)},
 }
 

@@ -1,6 +1,7 @@
 """Integrals over the past, against published values, chains of lags, and mpmath."""
 
 import os
+import pickle
 import random
 from fractions import Fraction
 
@@ -178,3 +179,16 @@ def test_refused(text, words):
     with pytest.raises(sd.InputError, match=words):
         model = sd.Model.parse(f"-omega(t) - {text}")
         model.on(dict.fromkeys(model.parameters, -1))
+
+
+def test_a_state_that_exists_only_with_a_window():
+    model = sd.Model.parse("x(t).diff(t) = x(t)*(1 - Integral(x(s), (s, t - tau, t)))")
+    with pytest.warns(sd.InputWarning, match="taken for τ = 0"):
+        model.on(variables={"x": 0.5})
+    system = pickle.loads(pickle.dumps(model.on(variables={"x": 0.4}, tau=2)))
+    assert float(system.state_at(4).phases[0]) == 0.25 and system.is_stable(4) and not system.is_stable(5)
+
+
+def test_a_normalised_polynomial_kernel_has_no_pole():
+    system = sd.Model.parse("x(t).diff(t) = -Integral(2*(tau - u)/tau**2*x(t - u), (u, 0, tau))").on()
+    assert system.rightmost_roots(0) == [sp.Float(-1, 30)] and system.stability_windows(1).complete
