@@ -51,6 +51,7 @@ __all__ = [
     "Enclosure",
     "Findings",
     "GraphConditions",
+    "Hopf",
     "IncompleteWarning",
     "InputError",
     "InputWarning",
@@ -83,6 +84,7 @@ __all__ = [
 
 _HOMES = {
     "analysis.export": ("DelayMatrices",),
+    "analysis.hopf.result": ("Hopf",),
     "analysis.sensitivity": ("Sensitivities",),
     "block": ("Block",),
     "blocks.results": ("Crossing", "Findings", "Mode", "Stability"),
@@ -126,6 +128,7 @@ if _typing.TYPE_CHECKING:
     from symdelay import sweep as sweep
     from symdelay import validation as validation
     from symdelay.analysis.export import DelayMatrices
+    from symdelay.analysis.hopf.result import Hopf
     from symdelay.analysis.sensitivity import Sensitivities
     from symdelay.block import Block
     from symdelay.blocks.results import Crossing, Findings, Mode, Stability

@@ -10,13 +10,15 @@ from symdelay.analysis import first_loss
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.delays import convergence
 from symdelay.analysis.export import DelayMatrices, exported
+from symdelay.analysis.hopf.points import hopf
+from symdelay.analysis.hopf.result import Hopf
 from symdelay.analysis.sensitivity import Sensitivities, sensitivities
 from symdelay.block import Block
 from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.results import Crossing, Findings, Stability
 from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
-from symdelay.errors import InputError
+from symdelay.errors import InputError, expect
 from symdelay.modes.assumptions import settled
 from symdelay.network.unbinding import plain, unbound
 from symdelay.precision.number import Number
@@ -313,6 +315,42 @@ class System(Answers):
         (-1.63553, {(0, 1): -0.594183})
         """
         return sensitivities(self._problem)
+
+    @exclusive
+    def hopf(self, crossing: Crossing | None = None) -> Hopf:
+        """Whether stability is lost softly or hard at a crossing, and how large the oscillation is beside it.
+
+        Parameters
+        ----------
+        crossing : Crossing, optional
+            An item of `crossings`. By default, the one at the critical delay.
+
+        Returns
+        -------
+        Hopf
+
+        Raises
+        ------
+        InputError
+            If it is no simple Hopf point: a real crossing, a touch, a repeated pair, two pairs at once or a
+            kink. Also if the oscillation keeps the system from any periodic orbit, as where it accelerates a
+            free common frequency.
+        UndecidedError
+            If the Lyapunov coefficient cannot be told from zero, or the pair from other roots on the axis.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> system.hopf()
+        Hopf(delay=1.29275, frequency=1.53341, lyapunov=-0.0, kind='supercritical')
+        """
+        if crossing is None:
+            self._check_has_tau()
+        else:
+            expect(crossing, Crossing, "an item of system.crossings(tau_max)")
+        found = hopf(self._problem, crossing)
+        self._note()
+        return found
 
     @exclusive
     def linearisation(self, tau: Any = None, *, sparse: bool = False) -> DelayMatrices:
