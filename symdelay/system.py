@@ -342,7 +342,7 @@ class System(Answers):
         --------
         >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
         >>> system.hopf()
-        Hopf(delay=1.29275, frequency=1.53341, lyapunov=-0.0, kind='supercritical')
+        Hopf(delay=1.29275, frequency=1.53341, lyapunov=-0.0187589, kind='supercritical')
         """
         if crossing is None:
             self._check_has_tau()

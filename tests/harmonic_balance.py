@@ -65,7 +65,7 @@ def orbit(equations, levels, state, rates, drifting, value, frequency, amplitude
     return z[2 * size], np.abs(unpacked(z)[..., 1])
 
 
-def curvature(equations, levels, state, rates, drifting, value, frequency, amplitude=0.01):
+def curvature(equations, levels, state, rates, drifting, value, frequency, amplitude=0.001):
     """κ = (p - `value`)/A² and the amplitudes over A, both extrapolated to A = 0."""
     found = []
     for size in (amplitude, 2 * amplitude):

@@ -39,6 +39,7 @@ def test_results_have_the_exported_types():
     results += [
         system.branches(1)[0],
         system.sensitivities(),
+        system.hopf(),
         system.linearisation(1),
         proof,
         proof.frequency,

@@ -66,9 +66,9 @@ def test_the_networks_of_the_paper(system, reference):
 
 
 def test_wright_s_equation_to_a_hundred_digits():
-    """For x' = -x(t - τ)(1 + x), Hassard, Kazarinoff and Wan give τ - π/2 = A²(3π - 2)/40."""
+    """For x' = -x(t - τ)(1 + x), Lindstedt's method gives τ - π/2 = A²(3π - 2)/40."""
     point = alone("x(t).diff(t) = -x(t - tau)*(1 + x(t))", digits=100).hopf()
-    assert point.amplitudes(sp.pi / 2 + 1) == {0: sp.sqrt(40 / (3 * sp.pi - 2)).n(120).n(100)}
+    assert str(point.amplitudes(sp.pi / 2 + 1)[0]) == str(sp.sqrt(40 / (3 * sp.pi - 2)).n(100))
     assert str(point.lyapunov) == str((-2 * (3 * sp.pi - 2) / (5 * (4 + sp.pi**2))).n(100))
 
 
@@ -81,7 +81,6 @@ class Case(NamedTuple):
     equations: object
     levels: object = lambda x, tau: [x()[0]]
     drifting: tuple = (0,)
-    options: dict = {}  # noqa: RUF012
 
 
 def free(x, tau):
@@ -170,11 +169,11 @@ CASES = {
         (),
     ),
     "a function of an integral of a product": Case(
-        "x(t).diff(t) = 1 - exp(Integral(x(t - u)*(1 + x(t - 2*u))/(1 + u), (u, tau, tau + 1)))",
+        "x(t).diff(t) = 1 - exp(Integral(x(t - tau - u)*(1 + x(t - 2*u))/(1 + u), (u, 0, 1)))",
         None,
         {},
         lambda x, tau: [
-            1 - np.exp(integral(lambda u: x(0, u) * (1 + x(0, 2 * u)) / (1 + u), tau, tau + 1)) - x(0, 0, 1)
+            1 - np.exp(integral(lambda u: x(0, tau + u) * (1 + x(0, 2 * u)) / (1 + u), 0, 1)) - x(0, 0, 1)
         ],
         free,
         (),
@@ -202,21 +201,23 @@ CASES = {
         (),
     ),
     "a conserved quantity that is not linear": Case(
-        "x(t).diff(t) = -x(t - tau) + y(t)/2; y(t).diff(t) = x(t).diff(t)*x(t)",
+        "y(t).diff(t) = x(t).diff(t)*(x(t) - 1); x(t).diff(t) = y(t)/2 - x(t - tau)",
         None,
         {},
-        lambda x, tau: [x(1) / 2 - x(0, tau) - x(0, 0, 1), x(1, 0, 1) - x(0, 0, 1) * x()],
-        lambda x, tau: [x(1) - x() ** 2 / 2],
+        lambda x, tau: [x(1, 0, 1) * (x(1) - 1) - x(0, 0, 1), x() / 2 - x(1, tau) - x(1, 0, 1)],
+        lambda x, tau: [x() + x(1) - x(1) ** 2 / 2],
         (),
     ),
     "a conserved sum, part of which is on its way": Case(
-        "x(i,t).diff(t) = coupling(x(j,t-2*tau) + x(j,t-2*tau)**2 - x(i,t-tau) - x(i,t-tau)**2)",
-        nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 2})]),
+        "x(i,t).diff(t) = y(i,t)/4 - x(i,t-tau);"
+        "y(i,t).diff(t) = coupling(y(j,t-1)**2 - y(i,t)**2 + y(j,t) - y(i,t) + x(j,t) - x(i,t))",
+        PATH,
         {},
         lambda x, tau: [
-            A @ (x(0, 2 * tau) + x(0, 2 * tau) ** 2) - column(1, 3, 2) * (x(0, tau) + x(0, tau) ** 2) - x(0, 0, 1)
+            x(1) / 4 - x(0, tau) - x(0, 0, 1),
+            A @ (x(1, 1) ** 2 + x(1) + x()) - column(1, 3, 2) * (x(1) ** 2 + x(1) + x()) - x(1, 0, 1),
         ],
-        lambda x, tau: [(x() + tau * column(1, 3, 2) * (x() + x() ** 2)).sum(axis=0)],
+        lambda x, tau: [(x(1) + column(1, 3, 2) * x(1) ** 2).sum(axis=0)],
         (),
     ),
     "a free frequency that equal and opposite forces keep": Case(
@@ -274,7 +275,209 @@ def against_orbits(case, system, point, equations):
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_against_periodic_orbits(case):
-    system = sd.Model.parse(case.text).on(case.graph, case.values, digits=16, **case.options)
+    system = sd.Model.parse(case.text).on(case.graph, case.values, digits=16)
     point = system.hopf()
     against_orbits(case, system, point, case.equations)
     assert point.kind == ("supercritical" if point.side > 0 else "subcritical")
+
+
+def test_a_stabilising_crossing_of_an_inner_mode():
+    case = CASES["nodes without inertia"]
+    system = sd.Model.parse(case.text).on(PATH, case.values, digits=16)
+    crossing = next(x for x in system.crossings(9) if x.direction < 0)
+    point = system.hopf(crossing)
+    assert (point.delay, point.frequency) == (crossing.delay, crossing.frequency)
+    against_orbits(case, system, point, case.equations)
+    assert point.kind == ("supercritical" if point.side < 0 else "subcritical")
+
+
+def test_a_directed_ring_has_simple_pairs():
+    graph, weights = nx.cycle_graph(3, nx.DiGraph).reverse(), np.roll(np.eye(3), 1, axis=1)
+    case = Case(
+        f"phi(i,t).diff(t) = coupling(sin({LATE} - 0.3))",
+        graph,
+        {},
+        lambda x, tau: [sines(x(0, tau), x(0, tau), weights, 0.3) - x(0, 0, 1)],
+    )
+    system = sd.Model.parse(case.text).on(graph, digits=16)
+    against_orbits(case, system, system.hopf(), case.equations)
+
+
+OSCILLATOR = "1 - omega(t)/10 - omega(t - tau)/2 - exp(phi(t))"
+SPELLINGS = {
+    "first order": (OSCILLATOR, "x(t).diff(t) = v(t); v(t).diff(t) = 1 - v(t)/10 - v(t - tau)/2 - exp(x(t))"),
+    "an algebraic variable": (OSCILLATOR, "1 - omega(t)/10 - omega(t - tau)/2 - u(t); log(1 + w(t)) = phi(t); u(t) = 1 + w(t)"),
+    "a factor": (OSCILLATOR, f"(2 + phi(t))*phi(t).diff(t, 2) = (2 + phi(t))*({OSCILLATOR})"),
+}
+
+
+@pytest.mark.parametrize("texts", SPELLINGS.values(), ids=SPELLINGS)
+def test_spellings_with_one_state_vector_agree_in_all(texts):
+    first, second = (alone(x).hopf() for x in texts)
+    assert repr(first) == repr(second) and kappa(first) == kappa(second)
+
+
+def test_a_kernel_without_an_end_is_a_lag():
+    spread = alone("x(t).diff(t) = -Integral(2*exp(-2*u)*(exp(x(t - tau - u)) - 1), (u, 0, oo))", digits=12)
+    lagged = alone("x(t).diff(t) = -y(t); y(t).diff(t) = 2*(exp(x(t - tau)) - 1 - y(t))", digits=12)
+    first, second = spread.hopf(), lagged.hopf()
+    assert kappa(first) == kappa(second)
+    assert float(first.lyapunov / second.lyapunov) == pytest.approx(1 + float(first.frequency) ** 2, rel=1e-10)
+
+
+def test_the_route_and_a_meter_change_nothing():
+    plain = sd.Model.parse(SWING).on(PATH, {"P": P}, digits=12).hopf()
+    assert repr(sd.Model.parse(SWING).on(PATH, {"P": P}, digits=12, method="whole").hopf()) == repr(plain)
+    metered = sd.Model.parse(f"{SWING}; e(i,t).diff(t) = (omega(i,t) - 1/6)**2").on(PATH, {"P": P}, digits=12)
+    assert metered.hopf().amplitudes(1) == plain.amplitudes(1)
+
+
+@pytest.mark.parametrize(("size", "time"), [(40, 0), (-40, 20), (0, -20)])
+def test_units(size, time):
+    text = "T*x(t).diff(t) = 1 - y(t - tau)/c - x(t)/5; T*y(t).diff(t) = c*x(t) - y(t) - y(t)**2/c"
+    c, unit = sp.Integer(10) ** size, sp.Integer(10) ** time
+    plain, scaled = (alone(text, x, digits=12).hopf() for x in ({"T": 1, "c": 1}, {"T": unit, "c": c}))
+    for name, factor in (("x", 1), ("y", c)):
+        beside = plain.delay + plain.side * STEP
+        assert exact(scaled.amplitudes(exact(beside) * unit, name)[0]) == factor * exact(plain.amplitudes(exact(beside), name)[0])
+
+
+def test_the_length_of_the_mode_leaves_out_the_rate_of_a_node_without_inertia():
+    case = CASES["nodes without inertia"]
+    mixed = sd.Model.parse(case.text).on(nx.path_graph(2), {"P": [1, 0], "m": [1, 0], "g": [0.5, 0]}, digits=12)
+    written_out = alone(
+        "x(t).diff(t) = v(t); v(t).diff(t) = 1 - v(t)/10 - v(t - tau)/2 + sin(y(t) - x(t)); y(t).diff(t)/10 = sin(x(t) - y(t))",
+        digits=12,
+    )
+    assert repr(mixed.hopf()) == repr(written_out.hopf())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x(t).diff(t) = -x(t - tau)",
+        "x(t).diff(t) = -x(t - tau) - x(t)**5",
+        "x(t).diff(t) = 1/2 - Max(-1, Min(1, x(t - tau)))",
+        "x(t).diff(t) = -x(t - tau); y(t).diff(t) = x(t)**2 - y(t)",
+        "x(t).diff(t) = y(t) - x(t - tau); y(t).diff(t) = 1 - y(t) - y(t)**3",
+    ],
+)
+def test_degenerate_where_no_nonlinear_term_meets_the_mode(text):
+    point = alone(text, digits=6).hopf()
+    assert (point.kind, point.lyapunov, point.side) == ("degenerate", 0, 0)
+    with pytest.raises(sd.InputError, match="degenerate"):
+        point.amplitudes(2)
+
+
+def test_the_uniform_mode_of_a_grid_is_linear():
+    system = dsgc_star(digits=6)
+    crossings = system.crossings(9)
+    assert system.hopf(next(x for x in crossings if x.mode.uniform)).kind == "degenerate"
+    with pytest.raises(sd.InputError, match="repeated pair"):
+        system.hopf(next(x for x in crossings if x.mode.multiplicity == 2))
+
+
+def test_a_tiny_coefficient_is_not_zero_and_a_cancelled_one_is_undecided():
+    """Each cubic term adds to c₁ by itself, and here their real parts cancel at c = π/2."""
+    text = "x(t).diff(t) = -x(t - tau) + c*x(t)**3 + d*x(t - tau)**3"
+    assert alone(text, {"c": "1e-100", "d": 0}, digits=6).hopf().kind == "subcritical"
+    for shift, kind in ((1, "subcritical"), (-1, "supercritical")):
+        assert alone(text, {"c": sp.pi / 2 + sp.Rational(shift, 10**80), "d": 1}, digits=6).hopf().kind == kind
+    with pytest.raises(sd.UndecidedError, match="cannot be told from zero"):
+        alone(text, {"c": sp.pi / 2, "d": 1}, digits=6).hopf()
+
+
+WRIGHT = "x(t).diff(t) = -x(t - tau)*(1 + x(t))"
+REFUSED = {
+    "repeated pair": f"{WRIGHT}; y(t).diff(t) = x(t)**2 - y(t - tau)",
+    "1:2 resonance": f"{WRIGHT}; y(t).diff(t) = x(t)**2 - 2*y(t - tau/2)",
+    "double Hopf": f"{WRIGHT}; y(t).diff(t) = x(t)**2 - 3*y(t - tau/3)",
+    "real root crosses at zero here": "x(t).diff(t) = (tau - 1)*x(t) - x(t)**3",
+    "zero-Hopf": f"{WRIGHT}; y(t).diff(t) = (tau - pi/2)*y(t) + x(t)**2",
+    "touches": "-omega(t) - phi(t) - omega(t - tau) - phi(t)**3",
+    "kink.*order 2": f"{WRIGHT} - x(t)*Abs(x(t))",
+    "kink.*order 3": f"{WRIGHT} - Max(x(t), 0)**3",
+    "critical delay is 0": "x(t).diff(t) = x(t - tau)",
+    "infinite": "x(t).diff(t) = -2*x(t) - x(t - tau)",
+    "all fixed": "x(t).diff(t) = -x(t - 1)",
+    "family of states": f"y(t).diff(t) = -tanh(x(t).diff(t)); {WRIGHT} + y(t)/2",
+}
+
+
+@pytest.mark.parametrize(("words", "text"), REFUSED.items(), ids=REFUSED)
+def test_what_is_no_simple_hopf_point_is_named(words, text):
+    with pytest.raises(sd.InputError, match=words):
+        alone(text, digits=6).hopf()
+
+
+def test_oscillations_that_carry_the_network_away():
+    unequal = sd.Model.parse(f"coupling({LATE} + ({GAP})**2 + omega(j,t) - omega(i,t))")
+    with pytest.raises(sd.InputError, match="accelerates"):
+        unequal.on(PATH, digits=6).hopf()
+    tied = sd.Model.parse(f"phi(i,t).diff(t) = -k[i]*sin(phi(i,t)) + coupling({LATE} + ({GAP})**2)")
+    with pytest.raises(sd.InputError, match="leaders drift"):
+        tied.on(LEADER, {"k": [0, 0, 1]}, digits=6).hopf()
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [("-4*y(t)", "1:2 resonance"), ("-9*y(t)", "double Hopf"), ("-y(t).diff(t) - y(t)**3", "zero-Hopf")],
+)
+def test_roots_that_stay_on_the_axis(other, words):
+    system = alone(f"{WRIGHT}; y(t).diff(t, 2) = {other} + x(t)**2", digits=6)
+    with pytest.raises(sd.SymdelayError, match=words):
+        system.hopf(system.crossings(2)[0])
+
+
+def test_the_result():
+    system = sd.models.dsgc.on(nx.path_graph("abc"), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+    point = system.hopf(next(x for x in system.crossings(3) if x.mode.eigenvalue == 1.0 or x.mode.index == 1))
+    found = point.amplitudes(point.delay + point.side * STEP)
+    assert found["a"] == found["c"] > 0 and found["b"] is sp.S.Zero
+    assert set(point.amplitudes(point.delay).values()) == {0}
+    assert pickle.loads(pickle.dumps(point)) == point and len({point, point}) == 1
+    assert str(point).startswith(f"{point.kind} Hopf point at τ = {point.delay}: ")
+    assert point.kind in point._repr_html_()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        point.kind = "subcritical"
+    for arguments, words in [
+        ((point.delay - point.side * STEP,), "No orbit"),
+        ((-1,), "negative"),
+        ((2, "y"), "Give one of phi"),
+    ]:
+        with pytest.raises(sd.InputError, match=words):
+            point.amplitudes(*arguments)
+    for crossing, words in [(1.5, "Give an item"), (dsgc_star().crossings(1)[0], "no such crossing")]:
+        with pytest.raises(sd.InputError, match=words):
+            system.hopf(crossing)
+
+
+def test_amplitudes_have_all_digits_however_near():
+    point = alone(WRIGHT, digits=10).hopf()
+    assert str(point.amplitudes(sp.pi / 2 + sp.Rational(1, 10**20))[0]) == "2.321070118e-10"
+    with pytest.raises(sd.UndecidedError, match="Raise digits"):
+        point.amplitudes(sp.pi / 2 + sp.Rational(1, 10**200))
+
+
+@pytest.mark.skipif(not (shutil.which("cc") or shutil.which("gcc")), reason="no C compiler")
+def test_simulated_amplitudes_approach_the_predicted_ones():
+    system = sd.Model.parse(f"omega(i,t) = P[i] + coupling(sin({LATE} - 0.3))").on(PATH, {"P": P}, digits=6)
+    point = system.hopf()
+    delays = [float(point.delay) * (1 + x) for x in (0.04, 0.01)]
+    runs = {x: sd.simulate.run(system, x, duration=250, perturbation=0.1) for x in delays}
+    ax = sd.plot.amplitudes(point, Figure().subplots(), runs=runs)
+    for node in PATH:
+        branch, circles = ax.lines[2 * node : 2 * node + 2]
+        predicted = np.array([point.amplitudes(x)[node] for x in delays], float)
+        assert np.interp(delays, *branch.get_data()) == pytest.approx(predicted, rel=1e-3)
+        far, near = abs(circles.get_ydata() / predicted - 1)
+        assert near < 0.02 and near < far / 3
+
+
+def test_the_figure_of_a_hard_loss():
+    point = alone("x(t).diff(t) = -tanh(x(t - tau)) - x(t - tau)**3", digits=6).hopf()
+    branch = sd.plot.amplitudes(point, Figure().subplots()).lines[0]
+    assert branch.get_linestyle() == "--" and max(branch.get_xdata()) == float(point.delay)
+    for result, runs in [(point.delay, None), (point, [1]), (point, {1: 2})]:
+        with pytest.raises(sd.InputError, match="cannot use"):
+            sd.plot.amplitudes(result, Figure().subplots(), runs=runs)

@@ -126,7 +126,9 @@ class _Scaled:
     def __init__(self, matrix: Matrix) -> None:
         if not all(x.is_finite() for x in matrix.values):
             raise Singular
-        logs = math.log(2) * np.array([exponent_of(x.abs_upper()) for x in matrix.values], dtype=float)
+        # A term that may be zero has no say in the scales, which would magnify its noise.
+        exponents = [-math.inf if x.contains(0) else exponent_of(x.abs_upper()) for x in matrix.values]
+        logs = math.log(2) * np.array(exponents, dtype=float)
         plain = np.zeros(len(logs), int)
         pattern = Pattern(matrix.size, matrix.rows, matrix.columns, plain, plain > 0, logs)
         if not len(logs) or (diagonal := pattern.heaviest(logs)) is None:

@@ -100,7 +100,7 @@ class Hopf:
         --------
         >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
         >>> system.hopf().amplitudes(1.3)
-        {0: 0.106, 1: 0.106}
+        {0: 0.156241, 1: 0.156241}
         """
         at = tau_input.delay(tau) if self.parameter is None else real(tau, self.parameter)
         if (branch := self._branch) is None:
@@ -167,10 +167,10 @@ class Hopf:
 
 
 def hopf_point(
-    event: Event, state: State, parameter: str | None, value: Number, state_at: Callable[[Number], State]
+    event: Event, state: State, delay: Number, parameter: str | None, state_at: Callable[[Number], State]
 ) -> Hopf:
-    """The `event` happens in this `state`. `state_at` gives those beside the `value` of the `parameter`."""
-    frequency, digits = abs(event.frequency), state.digits
+    """`event.delay` is the value of the `parameter` in this `state`. `state_at` gives those beside it."""
+    value, frequency, digits = event.delay, abs(event.frequency), state.digits
     form = NormalForm(state, frequency, bool(event.mode and event.mode.eigenvalue.uniform))
     bits = bits_for(digits + _SPARE_DIGITS)
     cubic = form.c1.real
@@ -181,7 +181,7 @@ def hopf_point(
         side, branch = -1 if rate * ball > 0 else 1, _branch(form, value, rate, ball, bits)
     lyapunov, kind = (cubic / frequency).rounded(digits), _KINDS[(ball > 0) - (ball < 0)]
     return Hopf(
-        state.tau.rounded(digits), frequency.rounded(digits), lyapunov, kind, side, parameter, value.rounded(digits), branch
+        delay.rounded(digits), frequency.rounded(digits), lyapunov, kind, side, parameter, value.rounded(digits), branch
     )
 
 

@@ -1,5 +1,7 @@
 """The exact crossing that a user means, if it is one simple pair that passes through the axis."""
 
+from fractions import Fraction
+
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 
@@ -10,6 +12,7 @@ from symdelay.blocks.results import Crossing, brief
 from symdelay.errors import InputError
 from symdelay.precision.number import ZERO, Number, real
 
+_BESIDE = Fraction(1, 1_000_003)  # of the delay
 _REMEDY = "Move the parameters slightly, or make the nodes or edges unequal."
 
 
@@ -62,12 +65,12 @@ def simple_pair(events: list[Event], bits: int) -> Event:
     """The first of those that happen together. Frequencies that agree to `bits` bits are taken as one."""
     event, *others = events
     frequency, shown = abs(event.frequency), brief(abs(event.frequency).rounded(6))
-    if not frequency:
+    if not any(x.frequency for x in events):
         raise InputError(
             "A real root crosses at zero here. That is a bifurcation of states, such as a fold or a "
             "pitchfork, and starts no oscillation. Pass a crossing whose frequency is not 0."
         )
-    if any(not x.frequency for x in others):
+    if not all(x.frequency for x in events):
         raise _crowded("A real root crosses at zero together with the pair: a zero-Hopf point")
     rest = [abs(x.frequency) for x in others]
     repeated = event.roots > 2 or (event.mode and (event.mode.eigenvalue.multiplicity or 1) > 1)
@@ -84,6 +87,14 @@ def simple_pair(events: list[Event], bits: int) -> Event:
             "no Hopf bifurcation. Move the parameters slightly, or pass another crossing."
         )
     return event
+
+
+def check_alone(problem: ProblemAlongDelay, event: Event) -> None:
+    """Roots that stay on the axis never cross, so only a count beside the crossing shows them."""
+    beside = Number.of(event.delay.accurate(64).mid().fmpq()) * (1 - event.direction * _BESIDE)
+    equation = problem.at(beside).equation
+    if not equation.is_stable(beside) and equation.count(beside).on_axis:
+        raise _crowded("Other roots stay on the axis as this pair crosses: a double Hopf or a zero-Hopf point")
 
 
 def _crowded(what: str) -> InputError:
