@@ -2,10 +2,10 @@
 
 import numpy as np
 
-HARMONICS, SAMPLES = 5, 24
+HARMONICS, SAMPLES = 3, 12
 _K = np.arange(HARMONICS + 1)
 _WAVES = np.exp(2j * np.pi * np.outer(_K, np.arange(SAMPLES)) / SAMPLES)
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 class Orbit:

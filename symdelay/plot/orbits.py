@@ -41,7 +41,7 @@ def amplitudes(
     Raises
     ------
     InputError
-        If `result` is of another type or degenerate, a run is of another system, or there is no such variable.
+        If `result` is of another type or degenerate, a run has other nodes, or there is no such variable.
 
     Examples
     --------
@@ -79,7 +79,9 @@ def _measured(runs: Mapping[Any, Simulation], nodes: tuple, variable: str | None
     for run in runs.values():
         expect(run, Simulation, _RUNS)
         if run.nodes != nodes or not (variable is None or variable in run.variables):
-            raise InputError("A run has other nodes or variables than the Hopf point. Simulate the same system.")
+            raise InputError(
+                "A run has other nodes or variables than the Hopf point. Simulate the same system."
+            )
         late = slice(-int(_SETTLED * len(run.times)), None)
         values = (run.phases if variable is None else run.variables[variable])[late]
         trend = np.vander(np.linspace(-1, 1, len(values)), 2)

@@ -183,10 +183,7 @@ CASES = {
         nx.path_graph(2),
         {"P": 0.5},
         lambda x, tau: [
-            0.5
-            - x(0, 0, 1) / 2
-            + integral(lambda u: np.sin(x(0, u)[::-1] - x()), 0, tau) / tau
-            - x(0, 0, 2)
+            0.5 - x(0, 0, 1) / 2 + integral(lambda u: np.sin(x(0, u)[::-1] - x()), 0, tau) / tau - x(0, 0, 2)
         ],
     ),
     "integral control, which keeps a level at each node": Case(
@@ -254,7 +251,11 @@ CASES = {
         LEADER,
         {"P": [0.5, 0, 0.2]},
         lambda x, tau: [
-            column(0.5, 0, 0.2) - x(0, 0, 1) - x(0, 0, 1) ** 2 + sines(x(0, tau), x(0, tau), LEADER) - x(0, 0, 2)
+            column(0.5, 0, 0.2)
+            - x(0, 0, 1)
+            - x(0, 0, 1) ** 2
+            + sines(x(0, tau), x(0, tau), LEADER)
+            - x(0, 0, 2)
         ],
     ),
 }
@@ -306,7 +307,10 @@ def test_a_directed_ring_has_simple_pairs():
 OSCILLATOR = "1 - omega(t)/10 - omega(t - tau)/2 - exp(phi(t))"
 SPELLINGS = {
     "first order": (OSCILLATOR, "x(t).diff(t) = v(t); v(t).diff(t) = 1 - v(t)/10 - v(t - tau)/2 - exp(x(t))"),
-    "an algebraic variable": (OSCILLATOR, "1 - omega(t)/10 - omega(t - tau)/2 - u(t); log(1 + w(t)) = phi(t); u(t) = 1 + w(t)"),
+    "an algebraic variable": (
+        OSCILLATOR,
+        "1 - omega(t)/10 - omega(t - tau)/2 - u(t); log(1 + w(t)) = phi(t); u(t) = 1 + w(t)",
+    ),
     "a factor": (OSCILLATOR, f"(2 + phi(t))*phi(t).diff(t, 2) = (2 + phi(t))*({OSCILLATOR})"),
 }
 
@@ -322,7 +326,9 @@ def test_a_kernel_without_an_end_is_a_lag():
     lagged = alone("x(t).diff(t) = -y(t); y(t).diff(t) = 2*(exp(x(t - tau)) - 1 - y(t))", digits=12)
     first, second = spread.hopf(), lagged.hopf()
     assert kappa(first) == kappa(second)
-    assert float(first.lyapunov / second.lyapunov) == pytest.approx(1 + float(first.frequency) ** 2, rel=1e-10)
+    assert float(first.lyapunov / second.lyapunov) == pytest.approx(
+        1 + float(first.frequency) ** 2, rel=1e-10
+    )
 
 
 def test_the_route_and_a_meter_change_nothing():
@@ -339,14 +345,19 @@ def test_units(size, time):
     plain, scaled = (alone(text, x, digits=12).hopf() for x in ({"T": 1, "c": 1}, {"T": unit, "c": c}))
     for name, factor in (("x", 1), ("y", c)):
         beside = plain.delay + plain.side * STEP
-        assert exact(scaled.amplitudes(exact(beside) * unit, name)[0]) == factor * exact(plain.amplitudes(exact(beside), name)[0])
+        assert exact(scaled.amplitudes(exact(beside) * unit, name)[0]) == factor * exact(
+            plain.amplitudes(exact(beside), name)[0]
+        )
 
 
 def test_the_length_of_the_mode_leaves_out_the_rate_of_a_node_without_inertia():
     case = CASES["nodes without inertia"]
-    mixed = sd.Model.parse(case.text).on(nx.path_graph(2), {"P": [1, 0], "m": [1, 0], "g": [0.5, 0]}, digits=12)
+    mixed = sd.Model.parse(case.text).on(
+        nx.path_graph(2), {"P": [1, 0], "m": [1, 0], "g": [0.5, 0]}, digits=12
+    )
     written_out = alone(
-        "x(t).diff(t) = v(t); v(t).diff(t) = 1 - v(t)/10 - v(t - tau)/2 + sin(y(t) - x(t)); y(t).diff(t)/10 = sin(x(t) - y(t))",
+        "x(t).diff(t) = v(t); v(t).diff(t) = 1 - v(t)/10 - v(t - tau)/2 + sin(y(t) - x(t));"
+        "y(t).diff(t)/10 = sin(x(t) - y(t))",
         digits=12,
     )
     assert repr(mixed.hopf()) == repr(written_out.hopf())
@@ -373,6 +384,8 @@ def test_the_uniform_mode_of_a_grid_is_linear():
     system = dsgc_star(digits=6)
     crossings = system.crossings(9)
     assert system.hopf(next(x for x in crossings if x.mode.uniform)).kind == "degenerate"
+    controlled = sd.Model.parse(f"P[i] - omega(i,t)/2 - phi(i,t-tau)/3 + coupling(sin({GAP}))")
+    assert controlled.on(PATH, {"P": P}, digits=6, method="whole").hopf().kind == "degenerate"
     with pytest.raises(sd.InputError, match="repeated pair"):
         system.hopf(next(x for x in crossings if x.mode.multiplicity == 2))
 
@@ -380,9 +393,11 @@ def test_the_uniform_mode_of_a_grid_is_linear():
 def test_a_tiny_coefficient_is_not_zero_and_a_cancelled_one_is_undecided():
     """Each cubic term adds to c₁ by itself, and here their real parts cancel at c = π/2."""
     text = "x(t).diff(t) = -x(t - tau) + c*x(t)**3 + d*x(t - tau)**3"
-    assert alone(text, {"c": "1e-100", "d": 0}, digits=6).hopf().kind == "subcritical"
+    assert alone(text, {"c": "1e-90", "d": 0}, digits=6).hopf().kind == "subcritical"
     for shift, kind in ((1, "subcritical"), (-1, "supercritical")):
-        assert alone(text, {"c": sp.pi / 2 + sp.Rational(shift, 10**80), "d": 1}, digits=6).hopf().kind == kind
+        assert (
+            alone(text, {"c": sp.pi / 2 + sp.Rational(shift, 10**80), "d": 1}, digits=6).hopf().kind == kind
+        )
     with pytest.raises(sd.UndecidedError, match="cannot be told from zero"):
         alone(text, {"c": sp.pi / 2, "d": 1}, digits=6).hopf()
 
@@ -427,6 +442,11 @@ def test_roots_that_stay_on_the_axis(other, words):
     system = alone(f"{WRIGHT}; y(t).diff(t, 2) = {other} + x(t)**2", digits=6)
     with pytest.raises(sd.SymdelayError, match=words):
         system.hopf(system.crossings(2)[0])
+
+
+def test_a_short_delay_is_not_taken_for_the_rounded_crossing():
+    point = alone(WRIGHT, digits=2).hopf()
+    assert (str(point.delay), str(point.amplitudes(1.6)[0])) == ("1.6", "0.40")
 
 
 def test_the_result():

@@ -82,7 +82,9 @@ class Derivatives:
     def is_output(self, variable: int) -> bool:
         """Whether it stands nowhere but as a rate in its own equation."""
         label = self._state.network.linear.dynamics.labels[variable]
-        return all(n == variable and x.order for n, term in self._terms for x in term.uses if x.label == label)
+        return all(
+            n == variable and x.order for n, term in self._terms for x in term.uses if x.label == label
+        )
 
 
 class _Term:
@@ -91,7 +93,7 @@ class _Term:
     def __init__(self, places: Places, expr: sp.Expr, over: sp.Symbol | None, alike: bool) -> None:
         self.places, self._over, self._state = places, over, places.state
         network, expr = places.state.network, elementary(expr)
-        self._pasts = {x: _Term(places, *x.args, alike) for x in expr.atoms(Past)}
+        self._pasts = {x: _Term(places, x.args[0], x.args[1], alike) for x in expr.atoms(Past)}
         varying = (*network.state_symbols, *network.fields)
         values = {x: integrated(y.derivative(()), x.args[1], varying) for x, y in self._pasts.items()}
         outside = expr.xreplace({x: sp.Dummy() for x in values}).atoms(Variable)

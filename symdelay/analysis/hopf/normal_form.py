@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+import sympy as sp
 from flint import acb, arb, ctx
 
 from symdelay.analysis.hopf.derivatives import Derivatives, Motion
@@ -17,10 +18,11 @@ from symdelay.analysis.hopf.mean_shift import MeanShift
 from symdelay.analysis.hopf.places import characteristic
 from symdelay.errors import UndecidedError
 from symdelay.network.linear_solvers import Singular
-from symdelay.precision.number import ZERO, Number
+from symdelay.precision.number import Number, shown_zero
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
 from symdelay.state.synchronous import State
+from symdelay.symbolic.algebra import tidy
 from symdelay.symbolic.linearisation import Term
 
 T = TypeVar("T")
@@ -50,18 +52,15 @@ class _Finest(Generic[T]):
 
 
 class NormalForm:
-    def __init__(self, state: State, frequency: Number, uniform: bool = False) -> None:
-        """The `state` has the delay. `uniform` says that q is known to be the same at all nodes."""
-        self.state, self._frequency, self._uniform = state, frequency, uniform
+    def __init__(self, state: State, frequency: Number) -> None:
+        """The `state` has the delay."""
+        self.state, self._frequency = state, frequency
         self._derivatives = Derivatives(state)
         self.vectors, self._cubic = _Finest(self._eigenvectors), _Finest(self._coefficient)
 
     @cached_property
     def c1(self) -> Complex:
         """It is exactly zero where no nonlinear term meets the mode."""
-        if self._uniform and Derivatives(self.state, alike=True).is_linear:
-            self.vectors(self.state.bits)  # which refuses a repeated pair
-            return Complex(ZERO)
         real = Number.computed(lambda bits: self._cubic(bits).real, self.state.limit)
         return Complex(real, Number.computed(lambda bits: self._cubic(bits).imag, self.state.limit))
 
@@ -72,8 +71,8 @@ class NormalForm:
         except Singular:
             raise _crowded("a repeated pair, or two pairs that are almost one") from None
         squares = (sum((s.imag ** (2 * k) for k in range(n)), arb(0)) for n in self._orders)
-        length = sum(x * (y * y.conjugate()).real for x, y in zip(squares, right, strict=True)).sqrt()
-        right = right / length
+        parts = (x * (y * y.conjugate()).real for x, y in zip(squares, right, strict=True))
+        right = right / sum(parts, arb(0)).sqrt()
         slope = left @ characteristic(self.state, s, 1).times(right)
         if slope.contains(0):
             raise _crowded("a repeated pair with one mode")
@@ -91,6 +90,8 @@ class NormalForm:
 
     def _coefficient(self, bits: int) -> acb:
         s, left, right = self.vectors(bits - _GUARD_BITS)
+        if _is_uniform(self.state, right) and Derivatives(self.state, alike=True).is_linear:
+            return acb(0)
         forms, wave = self._derivatives, Motion(s, right)
         try:
             second = Motion(2 * s, Solver(characteristic(self.state, 2 * s))(forms(wave, wave)))
@@ -102,6 +103,21 @@ class NormalForm:
             raise _crowded("a zero-Hopf point, with a root at zero that no symmetry forces") from None
         back = wave.conjugate()
         return left @ (forms(wave, wave, back) + forms(back, second) + 2 * forms(wave, mean)) / 2
+
+
+def _is_uniform(state: State, mode: np.ndarray) -> bool:
+    """Whether a simple mode is the same at all nodes: it seems so, and Δ is shown to keep such vectors so."""
+    by_variable = mode.reshape(-1, state.graph.size)
+    if not all(x.contains(0) for x in (by_variable - by_variable[:, :1]).flat):
+        return False
+    for term in state.terms:
+        edge = tidy(term.own + term.neighbour)
+        if term.local != 0 or edge != 0:
+            first, *others = state.numbers.rows(term.local, edge)
+            varies = state.network.varies(sp.Tuple(term.delay, term.kernel))
+            if varies or not all(shown_zero(x - first) for x in others):
+                return False
+    return True
 
 
 def _held(state: State, term: Term) -> list[int]:

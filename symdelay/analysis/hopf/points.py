@@ -8,7 +8,9 @@ from symdelay.blocks.results import Crossing
 
 def hopf(problem: ProblemAlongDelay, crossing: Crossing | None) -> Hopf:
     """At the critical delay, if there is no `crossing`."""
-    events = selection.critical_events(problem) if crossing is None else selection.events_at(problem, crossing)
+    events = (
+        selection.critical_events(problem) if crossing is None else selection.events_at(problem, crossing)
+    )
     event = selection.simple_pair(events, problem.branch.origin.bits - 32)
     point = hopf_point(event, problem.branch.at(event.delay), event.delay, None, problem.branch.at)
     if crossing is not None:  # last, since a resonance has a better name

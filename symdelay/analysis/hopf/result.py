@@ -14,7 +14,7 @@ from symdelay.blocks.equation import Event
 from symdelay.blocks.results import brief
 from symdelay.errors import InputError, UndecidedError
 from symdelay.markup import html_table
-from symdelay.precision.number import Number, real
+from symdelay.precision.number import ZERO, Number, real
 from symdelay.precision.numerals import shown
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import GUARD_BITS, bits_for, working
@@ -51,7 +51,7 @@ class Hopf:
         The τ at which the roots lie at ±i·`frequency`.
     lyapunov : SymPy number
         The first Lyapunov coefficient L₁ = Re c₁/ω, as DDE-BIFTOOL scales it. The eigenvector has length 1
-        over every variable's derivatives below its highest, so L₁ depends on the units, but its sign does not.
+        over every variable's derivatives below its highest. The size of L₁ therefore depends on the units.
     kind : str
         "supercritical" if L₁ < 0: the loss is soft, and a small orbit grows where the pair is unstable.
         "subcritical" if L₁ > 0: it is hard, and an unstable orbit surrounds the state where the pair is
@@ -86,7 +86,8 @@ class Hopf:
         Returns
         -------
         dict
-            Half the swing, by node. It is 0 at `value`, and where the mode is zero to twice the digits.
+            Half the swing, by node. It is 0 for the attribute `value` itself, and where the mode is zero to
+            twice the digits.
 
         Raises
         ------
@@ -111,15 +112,15 @@ class Hopf:
         name = branch.variables[0] if variable is None else variable
         if not isinstance(name, str) or name not in branch.variables:
             raise InputError(f"variable is {shown(variable)}. Give one of {', '.join(branch.variables)}.")
-        first, root = branch.variables.index(name) * len(branch.nodes), self._distance(at, branch).sqrt()
+        is_onset = isinstance(tau, sp.Basic) and tau == self.value  # which is rounded, to either side
+        first = branch.variables.index(name) * len(branch.nodes)
+        root = ZERO if is_onset else self._distance(at, branch).sqrt()
         return {
             node: (real(gain, "a gain") * root).rounded(branch.digits)
             for node, gain in zip(branch.nodes, branch.gains[first:], strict=False)
         }
 
     def _distance(self, at: Number, branch: _Branch) -> Number:
-        if not at - real(self.value, "the crossing"):
-            return Number.of(0)
         distance = (at - Number.of(branch.onset)) * self.side
         if abs(distance) <= Number.of(branch.error * 2 ** bits_for(branch.digits)):
             raise UndecidedError(
@@ -129,7 +130,7 @@ class Hopf:
         if distance < 0:
             raise InputError(
                 f"No orbit of this {self.kind} Hopf point exists at {self._name} = {float(at):.12g}. "
-                f"Give {self._range}."
+                f"Give a value {'above' if self.side > 0 else 'below'} {float(branch.onset):.12g}."
             )
         return distance
 
@@ -144,7 +145,7 @@ class Hopf:
     def _statements(self) -> list[tuple[str, str]]:
         meaning = {
             "supercritical": f"a small orbit grows for {self._range}, where the pair is unstable",
-            "subcritical": f"an unstable orbit surrounds the state for {self._range}, where the pair is stable",
+            "subcritical": f"an unstable orbit exists for {self._range}, where the pair is stable",
             "degenerate": "the third order does not tell whether an orbit is born",
         }[self.kind]
         found = [
@@ -171,7 +172,7 @@ def hopf_point(
 ) -> Hopf:
     """`event.delay` is the value of the `parameter` in this `state`. `state_at` gives those beside it."""
     value, frequency, digits = event.delay, abs(event.frequency), state.digits
-    form = NormalForm(state, frequency, bool(event.mode and event.mode.eigenvalue.uniform))
+    form = NormalForm(state, frequency)
     bits = bits_for(digits + _SPARE_DIGITS)
     cubic = form.c1.real
     if (ball := _accurate(cubic, bits, _BAUTIN)).is_zero():
@@ -181,7 +182,14 @@ def hopf_point(
         side, branch = -1 if rate * ball > 0 else 1, _branch(form, value, rate, ball, bits)
     lyapunov, kind = (cubic / frequency).rounded(digits), _KINDS[(ball > 0) - (ball < 0)]
     return Hopf(
-        delay.rounded(digits), frequency.rounded(digits), lyapunov, kind, side, parameter, value.rounded(digits), branch
+        delay.rounded(digits),
+        frequency.rounded(digits),
+        lyapunov,
+        kind,
+        side,
+        parameter,
+        value.rounded(digits),
+        branch,
     )
 
 

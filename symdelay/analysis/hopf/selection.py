@@ -23,7 +23,9 @@ def critical_events(problem: ProblemAlongDelay) -> list[Event]:
     if end is None:
         raise InputError("The critical delay is infinite, so stability is never lost. Change the parameters.")
     cause = "The critical delay is 0" if end is ZERO else "The first window ends where the state vanishes"
-    raise InputError(f"{cause}, so no pair of roots crosses there. Pass an item of system.crossings(tau_max).")
+    raise InputError(
+        f"{cause}, so no pair of roots crosses there. Pass an item of system.crossings(tau_max)."
+    )
 
 
 def events_at(problem: ProblemAlongDelay, crossing: Crossing) -> list[Event]:
@@ -94,7 +96,7 @@ def check_alone(problem: ProblemAlongDelay, event: Event) -> None:
     beside = Number.of(event.delay.accurate(64).mid().fmpq()) * (1 - event.direction * _BESIDE)
     equation = problem.at(beside).equation
     if not equation.is_stable(beside) and equation.count(beside).on_axis:
-        raise _crowded("Other roots stay on the axis as this pair crosses: a double Hopf or a zero-Hopf point")
+        raise _crowded("Other roots stay on the axis as this pair crosses: a double Hopf or zero-Hopf point")
 
 
 def _crowded(what: str) -> InputError:
