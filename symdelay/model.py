@@ -7,12 +7,16 @@ from typing import Any, Literal
 import sympy as sp
 
 from symdelay.analysis.along_delay import ProblemAlongDelay
+from symdelay.analysis.any_mode import AnyMode, stable_eigenvalues
+from symdelay.analysis.without_graph import without_graph
+from symdelay.blocks.results import Findings
 from symdelay.derivation import Derivation
-from symdelay.errors import InputError
+from symdelay.errors import IncompleteWarning, InputError
 from symdelay.network.binding import bind, node_field, starting_values
 from symdelay.network.fields import exact_real
 from symdelay.network.names import normal
 from symdelay.network.network import Network
+from symdelay.notes import warn
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.state.coexisting import Branch
 from symdelay.state.start import Guess
@@ -237,6 +241,72 @@ class Model:
             rate = None if frequency is None else exact_real(frequency, "frequency")
             start = Guess(first, rate, sp.S.Zero, state is not None, tuple(others), first is not phases)
         return System(self, ProblemAlongDelay(network, start, digits, method == "whole"))
+
+    def stable_eigenvalues(
+        self,
+        parameters: Mapping[Any, Any] | None,
+        tau: Any,
+        lam_max: Any,
+        *,
+        digits: int = DEFAULT_DIGITS,
+        state: Any = None,
+        variables: Mapping[Any, Any] | None = None,
+    ) -> Findings[tuple[sp.Expr, sp.Expr]]:
+        """The intervals of λ > 0 whose modes are stable, with no graph: the master stability region.
+
+        λ is an eigenvalue of the effective Laplacian, as in `System.eigenvalues`. A network is stable if all of
+        those lie in the intervals, and its uniform mode, λ = 0, is stable too.
+
+        Parameters
+        ----------
+        parameters : mapping
+            One number for each parameter that a mode's equations hold. The others may be left out. Where they
+            hold a node's weighted degree, as with a communication delay, give that too, as `degree`.
+        tau : number, str or None
+            The delay, 0 or more, taken exactly. It may be None where the equation has none.
+        lam_max : number or str
+            The positive, finite eigenvalue up to which to search.
+        digits : int
+            The correct digits of the answers.
+        state : SynchronousState or mapping, optional
+            Where the coefficients depend on the state: a system's own, or one number for each variable by
+            name and for `"frequency"`. By default it is that of identical nodes in phase, if every parameter
+            is given as one number.
+        variables : mapping, optional
+            By name, the value from which a variable starts in the search for that default state.
+
+        Returns
+        -------
+        Findings
+            A list of (start, end), ascending, the last cut at `lam_max`. A root at zero that a conservation
+            law gives every mode is left out. Its `crossings` are those at which an interval begins or ends.
+
+        Raises
+        ------
+        InputError
+            If the modes have no one λ, or a parameter, the degree or the state that they need is missing.
+        UndecidedError
+            If the answer cannot be established.
+
+        Warns
+        -----
+        IncompleteWarning
+            If the search may have missed something.
+
+        Examples
+        --------
+        >>> sd.models.dsgc.stable_eigenvalues({"alpha": 0.1, "gamma": 0.25}, 1, 70, digits=6)
+        [(0, 3.47536), (19.4830, 66.4246)]
+        """
+        found = stable_eigenvalues(modes_of(self, parameters, tau, digits, state, variables), lam_max)
+        if found.note:
+            warn(found.note, IncompleteWarning, stacklevel=2)
+        return found
+
+
+def modes_of(model: Model, parameters: Any, tau: Any, digits: int, state: Any, variables: Any) -> AnyMode:
+    """Its mode for any λ, for the tools on top."""
+    return AnyMode(*without_graph(model._linear, parameters, tau, checked_digits(digits), state, variables))
 
 
 def _on_branch(network: Network, branch: Any, frequency: Any, variables: Any) -> Guess:

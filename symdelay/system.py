@@ -8,17 +8,19 @@ import sympy as sp
 
 from symdelay.analysis import first_loss
 from symdelay.analysis.along_delay import ProblemAlongDelay
+from symdelay.analysis.along_parameter import parameter_windows
 from symdelay.analysis.delays import convergence
 from symdelay.analysis.export import DelayMatrices, exported
 from symdelay.analysis.sensitivity import Sensitivities, sensitivities
 from symdelay.block import Block
 from symdelay.blocks.equation import Equation, Event
-from symdelay.blocks.results import Crossing, Findings, Stability
+from symdelay.blocks.results import Crossing, Findings, ParameterWindows, Stability
 from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
-from symdelay.errors import InputError
+from symdelay.errors import IncompleteWarning, InputError
 from symdelay.modes.assumptions import settled
 from symdelay.network.unbinding import plain, unbound
+from symdelay.notes import warn
 from symdelay.precision.number import Number
 from symdelay.proofs.certificate import Certificate
 from symdelay.proofs.of_system import certify_system
@@ -191,6 +193,52 @@ class System(Answers):
         [2.24276]
         """
         return [fold.rounded(self.digits) for fold in self._problem.folds(self._horizon(tau_max))]
+
+    @exclusive
+    def parameter_windows(self, name: Any, low: Any, high: Any, tau: Any = None) -> ParameterWindows:
+        """The intervals of one parameter in which it is stable, as the state follows that parameter.
+
+        Parameters
+        ----------
+        name : str or symbol
+            A scalar parameter, or one by node or edge that has the same value everywhere.
+        low, high : number or str
+            The range, taken exactly. The state is followed from the system's own value, inside it or not.
+        tau : number or str, optional
+            The fixed delay, 0 or more. It may be left out where the equation has none.
+
+        Returns
+        -------
+        Findings
+            A list of (start, end), ascending, cut at `low` and `high`. It is stable strictly between the two.
+            Its `crossings` are those at which a window begins or ends inside the range. Its `folds` are the
+            values in the range at which the state vanishes, and a window that reaches one ends there.
+
+        Raises
+        ------
+        InputError
+            If `name` is no such parameter, the range is empty or makes a delay negative, or `tau` is missing.
+        NoStateError
+            If the state folds before it reaches the range.
+        UndecidedError
+            If the answer cannot be established.
+
+        Warns
+        -----
+        IncompleteWarning
+            If the search may have missed something.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> windows = system.parameter_windows("gamma", 0, 1, tau=2)
+        >>> windows, windows.crossings[0].frequency
+        ([(0, 0.106406)], 1.39614)
+        """
+        found = parameter_windows(self._problem, name, low, high, self._delay(tau))
+        if found.note:
+            warn(found.note, IncompleteWarning, stacklevel=3)
+        return found
 
     @property
     def eigenvalues(self) -> list[sp.Expr]:

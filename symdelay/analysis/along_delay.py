@@ -13,14 +13,14 @@ from symdelay.analysis import assembly
 from symdelay.analysis.at_delay import ProblemAtDelay
 from symdelay.analysis.delays import check_delays, check_kernels
 from symdelay.analysis.late_delays import never_crosses_after
-from symdelay.analysis.moving_coefficients import is_shifted_only, moving_equation
+from symdelay.analysis.moving_coefficients import has_same_matrix, is_shifted_only, moving_equation
 from symdelay.analysis.smoothness import roughness
 from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.results import Crossing
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import InputError, NoStateError, UndecidedError
 from symdelay.modes import dmsf
-from symdelay.modes.eigenmodes import Eigenmodes, belongs_to_conjugate
+from symdelay.modes.eigenmodes import Eigenmodes
 from symdelay.network.binding import with_inertia
 from symdelay.network.network import Network
 from symdelay.precision.number import ZERO, Number, real
@@ -70,11 +70,7 @@ class ProblemAlongDelay:
 
     @cached_property
     def _same_matrix(self) -> bool:
-        found = self.typical.decomposition
-        if found is None or found.matrix.diagonal or self.typical.all_modes is None:
-            return False
-        shape = found.matrix.shape
-        return not shape.has(notation.tau) and (not self.branch.moves or self.typical.state.is_exact(shape))
+        return has_same_matrix(self.typical, self.branch.moves)
 
     def at(self, tau: Number) -> ProblemAtDelay:
         if not self.moves:
@@ -118,14 +114,7 @@ class ProblemAlongDelay:
         return None
 
     def crossing(self, event: Event) -> Crossing:
-        """Of two conjugate modes, the one whose root has Im > 0 is named."""
-        upper = event._replace(frequency=-event.frequency) if event.frequency < 0 else event
-        if event.mode is None:
-            return upper.rounded(self.digits)
-        there = self.at(event.delay).decomposition
-        assert there is not None
-        turned = belongs_to_conjugate(there.characteristic, event.mode.eigenvalue.value, event)
-        return replace(upper.rounded(self.digits), mode=self.typical.mode(event.mode, turned, there.scale))
+        return self.typical.crossing(event, self.at)
 
     def doubt(self) -> str:
         return " ".join(filter(None, (roughness(self.branch.origin), self.equation.doubt())))

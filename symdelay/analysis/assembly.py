@@ -16,7 +16,6 @@ from symdelay.state.forced_roots import GroupSymmetry
 from symdelay.state.spreads import spreads
 from symdelay.state.synchronous import State
 from symdelay.symbolic.integrals import ends, running
-from symdelay.symbolic.notation import tau
 from symdelay.whole.pencil import Entry, Pencil, Symmetry
 
 MAX_ARCS = 200_000
@@ -82,7 +81,7 @@ def places(state: State) -> Iterator[TermPlace]:
 
 def _entries(place: TermPlace, state: State) -> Iterator[Entry]:
     each, first = state.numbers.arcs if place.local is None else state.numbers.nodes, ends(place.delay)[0]
-    lines = each(first.subs(tau, 0)), each(first.diff(tau))
+    lines = [each(x) for x in state.network.line(first)]
     spread = (
         spreads(state, place.delay, place.kernel, each) if running(place.delay) else [None] * len(place.rows)
     )

@@ -1,5 +1,6 @@
 """The linear problem at one state: by modes where it decomposes, and whole where it does not."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -9,15 +10,15 @@ import sympy as sp
 
 from symdelay.analysis import assembly
 from symdelay.blocks import evidence
-from symdelay.blocks.equation import Count, Equation
-from symdelay.blocks.results import Mode, Stability
+from symdelay.blocks.equation import Count, Equation, Event
+from symdelay.blocks.results import Crossing, Mode, Stability
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.blocks.tau_substitution import AffineDelay
 from symdelay.errors import InputError, UndecidedError
 from symdelay.modes import dmsf
 from symdelay.modes.all_modes import AllModes
 from symdelay.modes.decomposition import Decomposition, decomposed
-from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes
+from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes, belongs_to_conjugate
 from symdelay.modes.screening import Screening
 from symdelay.modes.spectrum import dense
 from symdelay.precision.number import ONE, Number, ordered
@@ -111,6 +112,16 @@ class ProblemAtDelay:
             eigenvalue.uniform,
             nodes,
         )
+
+    def crossing(self, event: Event, at: "Callable[[Number], ProblemAtDelay]") -> Crossing:
+        """Of two conjugate modes, the one whose root has Im > 0 is named. `at` gives other delays."""
+        upper = event._replace(frequency=-event.frequency) if event.frequency < 0 else event
+        if event.mode is None:
+            return upper.rounded(self.state.digits)
+        there = at(event.delay).decomposition
+        assert there is not None
+        turned = belongs_to_conjugate(there.characteristic, event.mode.eigenvalue.value, event)
+        return replace(upper.rounded(self.state.digits), mode=self.mode(event.mode, turned, there.scale))
 
     def _index(self, eigenmode: Eigenmode, value: Complex, factor: Number) -> int | None:
         """Its first place in `spectrum`, for which only the eigenvalues too near for doubles are refined."""

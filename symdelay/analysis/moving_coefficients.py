@@ -14,6 +14,7 @@ from symdelay.blocks.equation import Equation
 from symdelay.blocks.tau_substitution import AffineDelay
 from symdelay.errors import UndecidedError
 from symdelay.modes.all_modes import AllModes
+from symdelay.modes.characteristic import Characteristic
 from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes
 from symdelay.modes.screening import Screening
 from symdelay.modes.spectrum.matrix import Eigenvalue
@@ -94,18 +95,41 @@ def _from_origin(
 
         return WholeSystem(MovingPencil(pencil if origin else pencil_at, state.rate, marks), state.digits)
 
+    return by_modes_or_whole(typical, at, same_matrix, shifted)
+
+
+def has_same_matrix(typical: ProblemAtDelay, state_moves: bool) -> bool:
+    """Whether the modes keep their shape as τ changes."""
+    found = typical.decomposition
+    if found is None or found.matrix.diagonal or typical.all_modes is None:
+        return False
+    shape = found.matrix.shape
+    return not shape.has(tau) and (not state_moves or typical.state.is_exact(shape))
+
+
+def characteristic_of(problem: ProblemAtDelay) -> Characteristic:
+    if problem.decomposition is None:
+        raise UndecidedError(
+            "Undecided, because the model decomposes at some delays only. Pass method='whole'."
+        )
+    return problem.decomposition.characteristic
+
+
+def by_modes_or_whole(
+    typical: ProblemAtDelay,
+    at: Callable[[Number], ProblemAtDelay],
+    same_matrix: bool,
+    solver: Callable[[Callable[[Number], Pencil]], WholeSystem],
+) -> Equation:
+    """`solver` makes a search from the pencil at each argument of `at`."""
     if not same_matrix or typical.all_modes is None:
-        return shifted(lambda tau: assembly.pencil(at(tau).state))
+        return solver(lambda tau: assembly.pencil(at(tau).state))
 
     def eigenmode(eigenvalue: Eigenvalue) -> Eigenmode:
         def pencil(tau: Number) -> Pencil:
-            if (decomposition := at(tau).decomposition) is None:
-                raise UndecidedError(
-                    "Undecided, because the model decomposes at some delays only. Pass method='whole'."
-                )
-            return decomposition.characteristic.pencil(eigenvalue.value, eigenvalue.uniform)
+            return characteristic_of(at(tau)).pencil(eigenvalue.value, eigenvalue.uniform)
 
-        return Eigenmode(eigenvalue, shifted(pencil))
+        return Eigenmode(eigenvalue, solver(pencil))
 
     assert typical.decomposition is not None
     return AllModes(

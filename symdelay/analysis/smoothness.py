@@ -5,7 +5,7 @@ import sympy as sp
 
 from symdelay.precision.functions import Select
 from symdelay.state.synchronous import State
-from symdelay.symbolic.integrals import sampled
+from symdelay.symbolic.integrals import ends, sampled
 from symdelay.symbolic.notation import tau
 
 _DECAY = 8  # radians over which an exponential is sampled before slabs may grow
@@ -39,8 +39,23 @@ def features(state: State) -> tuple[complex, ...]:
     return tuple(set(found))
 
 
+def singularities(state: State) -> set[sp.Expr]:
+    """The real τ, in closed form, at which a coefficient has a pole or a branch point, or an inertia is zero."""
+    leading = state.network.linear.dynamics.leading
+    own = (x for x in state.terms if x.equation == x.variable and x.delay == 0)
+    inertias = [sp.numer(sp.together(x.local)) for x in own if x.order == leading[x.variable].order]
+    found: set[sp.Expr] = set()
+    for expr in (*inertias, *(base for x in _expressions(state) for base in _bases(x))):
+        factors = sp.factor_list(expr, tau)[1] if expr.has(tau) and expr.is_polynomial(tau) else []
+        for factor in (sp.Poly(x, tau) for x, _ in factors if x.free_symbols == {tau}):
+            found |= {x for x in (sp.roots(factor) if factor.degree() < 3 else ()) if x.is_real}
+    return found
+
+
 def _expressions(state: State) -> list[sp.Expr]:
-    return [sampled(expr) for expr in map(state.bound, state.network.linear.expressions()) if expr.has(tau)]
+    linear = state.network.linear
+    delays = [x for term in linear.terms for x in ends(term.delay)] if state.network.varied else []
+    return [sampled(expr) for expr in map(state.bound, (*linear.expressions(), *delays)) if expr.has(tau)]
 
 
 def _bases(expr: sp.Expr) -> list[sp.Expr]:

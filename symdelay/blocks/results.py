@@ -1,7 +1,7 @@
 """The named results that blocks and systems give."""
 
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TypeVar
 
 import sympy as sp
@@ -46,19 +46,28 @@ class Mode:
         return f"λ = {brief(self.eigenvalue)}{repeated}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Crossing:
     """A root lies at i·`frequency` when τ = `delay`.
 
     `direction` is +1 if it moves right as τ grows, -1 if it moves left, and 0 if it only touches the
     axis. With real coefficients one record stands for a conjugate pair. `mode` is None for a block,
     and for a system that does not decompose.
+
+    A crossing from `parameter_windows` has the name of its `parameter`, and the `value` at which it occurs.
+    Then `delay` is the fixed τ, and `direction` holds as the parameter grows. Along τ both are None.
     """
 
     delay: sp.Expr
     frequency: sp.Expr
     direction: int
     mode: Mode | None = None
+    parameter: str | None = None
+    value: sp.Expr | None = None
+
+    def __repr__(self) -> str:
+        shown = fields(self)[: 4 if self.parameter is None else None]
+        return f"Crossing({', '.join(f'{x.name}={getattr(self, x.name)!r}' for x in shown)})"
 
 
 @dataclass(frozen=True)
@@ -159,3 +168,17 @@ class Findings(list[T]):
     def complete(self) -> bool:
         """Whether the search showed that it missed nothing."""
         return not self.note
+
+
+class ParameterWindows(Findings[tuple[sp.Expr, sp.Expr]]):
+    """The windows of a parameter, with the `crossings` that end them and the `folds` that end the state."""
+
+    def __init__(
+        self,
+        items: Iterable[tuple[sp.Expr, sp.Expr]] = (),
+        note: str = "",
+        crossings: Iterable[Crossing] = (),
+        folds: Iterable[sp.Expr] = (),
+    ) -> None:
+        super().__init__(items, note)
+        self.crossings, self.folds = list(crossings), list(folds)

@@ -213,10 +213,12 @@ class AllModes:
             reached = until
         return start if reached == first else Number.of(Fraction(reached))
 
+    def made(self) -> list[Eigenmode]:
+        """The modes that the questions so far have needed."""
+        return self._eigenmodes.made()
+
     def doubt(self) -> str:
-        return " ".join(
-            dict.fromkeys(filter(None, (eigenmode.equation.doubt() for eigenmode in self._eigenmodes.made())))
-        )
+        return " ".join(dict.fromkeys(filter(None, (x.equation.doubt() for x in self.made()))))
 
 
 def _window_of(eigenmode: Eigenmode, start: Number, end: Number | None) -> Window | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -42,12 +43,14 @@ class Commensurate(NamedTuple):
 class Characteristic:
     """`terms` has a polynomial in λ for each delay, power of s and spread.
 
-    Every mode has `in_every` forced roots at zero, and the uniform one `in_uniform`.
+    Every mode has `in_every` forced roots at zero, and the uniform one `in_uniform`. `line` gives a
+    delay's offset and slope.
     """
 
     terms: dict[tuple[sp.Expr, int, Spread | None], Polynomial]
     in_every: int
     in_uniform: int
+    line: Callable[[sp.Expr], tuple[Number, Number]] = delay_line
 
     @staticmethod
     def of(found: Quasipolynomial, state: State, in_every: int, in_uniform: int) -> "Characteristic":
@@ -55,7 +58,7 @@ class Characteristic:
         for (delay, power, degree, kernels), value in found.items():
             key = ends(delay)[0], power, common_spread(state, delay, *kernels) if kernels else None
             terms[key] = poly.added(terms[key], [ZERO] * degree + [value])
-        return Characteristic(dict(terms), in_every, in_uniform)
+        return Characteristic(dict(terms), in_every, in_uniform, state.line)
 
     def forced(self, uniform: bool) -> int:
         return self.in_uniform if uniform else self.in_every
@@ -72,7 +75,7 @@ class Characteristic:
         found = acb(0)
         for (lag, power, spread), x in self.terms.items():
             if (n := order - power) >= 0 and degree < len(x):
-                offset, slope = delay_line(lag)
+                offset, slope = self.line(lag)
                 first = (offset + slope * delay).ball(_CHECK_BITS)
                 width = ((spread.offset + spread.slope * delay).ball(_CHECK_BITS) - first) if spread else 0
                 moments = (
@@ -110,7 +113,7 @@ class Characteristic:
             if spread and delay is not None:
                 continue  # its coefficient is zero
             value = _value(x, lam)
-            line = delay_line(lag if delay is None or lag == 0 else sp.cancel(lag / delay) * tau)
+            line = self.line(lag) if delay is None or lag == 0 else delay_line(sp.cancel(lag / delay) * tau)
             cells = [(0, 0, value.real), (1, 1, value.real), (0, 1, -value.imag), (1, 0, value.imag)]
             entries += [
                 Entry(row, column, power, x, *line, spread)
@@ -120,14 +123,19 @@ class Characteristic:
         return Pencil(size, tuple(entries), tuple(Symmetry({n: (ONE,)}, order) for n in range(size) if order))
 
     def ball(self, s: acb, lam: acb, delay: Number, bits: int) -> acb:
-        found = acb(0)
+        return poly.value_at(self.in_lambda(s, delay, bits), lam)
+
+    def in_lambda(self, s: acb, delay: Number, bits: int) -> list[acb]:
+        """χ at one s, as a polynomial in λ."""
+        found = [acb(0)] * max(map(len, self.terms.values()))
         for (lag, power, spread), x in self.terms.items():
-            offset, slope = delay_line(lag)
+            offset, slope = self.line(lag)
             decay = (-s * (offset + slope * delay).ball(bits)).exp()
             if spread:
                 width = spread.offset - offset + (spread.slope - slope) * delay
                 decay *= spread.kernel.transform(s * width.ball(bits))
-            found += poly.value_at([c.ball(bits) for c in x], lam) * s**power * decay
+            for degree, c in enumerate(x):
+                found[degree] = found[degree] + c.ball(bits) * s**power * decay
         return found
 
 

@@ -18,7 +18,6 @@ from symdelay.modes.spectrum.matrix import Eigenvalue
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
-from symdelay.symbolic.delays import delay_line
 from symdelay.whole.solver import WholeSystem
 
 
@@ -49,14 +48,14 @@ class Eigenmodes:
         self._characteristic = decomposition.characteristic
         self._commensurate = None if build else self._characteristic.commensurate
         self.closed_form = self._commensurate is not None
-        self._build = build or (self._block if self.closed_form else self._by_argument_principle)
+        self.build = build or (self._block if self.closed_form else self._by_argument_principle)
         self._made: dict[Callable, list[Eigenmode]] = {}
         self._generals: list[Eigenmode] = []
 
     @property
     def lag(self) -> tuple[Number, Number] | None:
         """The offset and slope of the delay in which the closed forms are written, if they apply."""
-        return self._commensurate and delay_line(self._commensurate.delay)
+        return self._commensurate and self._characteristic.line(self._commensurate.delay)
 
     @cached_property
     def family(self) -> Family | None:
@@ -70,11 +69,11 @@ class Eigenmodes:
     def uniform(self) -> list[Eigenmode]:
         if self.decomposition.matrix.diagonal:
             return []
-        return [self._build(Eigenvalue(Complex(ZERO), 1, np.ones(self.state.graph.size), uniform=True))]
+        return [self.build(Eigenvalue(Complex(ZERO), 1, np.ones(self.state.graph.size), uniform=True))]
 
     def of(self, group: EigenvalueGroup) -> list[Eigenmode]:
         if group.eigenvalues not in self._made:
-            self._made[group.eigenvalues] = [self._build(x) for x in group.eigenvalues()]
+            self._made[group.eigenvalues] = [self.build(x) for x in group.eigenvalues()]
         return self._made[group.eigenvalues]
 
     def made(self) -> list[Eigenmode]:

@@ -27,6 +27,19 @@ _ENDS = ((1, 0), (0,), (1,))  # of a difference, an own and another's value; 0 r
 _COMMON = {frequency: 1, tau: 2}  # places in a Point
 
 
+class Varied(NamedTuple):
+    """The parameter `name` is `base` + `pace`·τ, in a model whose own delay has become a parameter.
+
+    The state is first solved for at τ = `start`. Conserved quantities are measured with the values `at_start`.
+    """
+
+    name: str
+    base: sp.Expr
+    pace: sp.Expr
+    start: sp.Expr
+    at_start: Mapping[str, sp.Expr]
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """A site is one variable at one node. Sites go by variable, and then by node."""
@@ -36,6 +49,7 @@ class Network:
     values: dict[str, sp.Expr | Field]
     notes: tuple[str, ...] = ()
     layers: Mapping[str, Layer] | None = None  # where the graph unites several networks
+    varied: Varied | None = None
 
     @property
     def sites(self) -> int:
@@ -84,7 +98,14 @@ class Network:
         """The parameters that have one value everywhere."""
         scalars = {p.symbol: self.values[p.name] for p in self.linear.dynamics.parameters if not p.indices}
         uniform = {x: f.exact(0) for x, (f, _) in self.fields.items() if len(f.values) and f.is_uniform}
-        return scalars | uniform
+        if self.varied is None:
+            return scalars | uniform
+        named = (p.symbol for p in self.linear.dynamics.parameters if p.name == self.varied.name)
+        return scalars | uniform | dict.fromkeys(named, self.varied.base + self.varied.pace * tau)
+
+    def line(self, delay: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """The offset and the slope of a bound delay. One that moves with a varied parameter is all offset."""
+        return (delay, sp.S.Zero) if self.varied else (delay.subs(tau, 0), delay.diff(tau))
 
     def bound(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with the constants put in."""

@@ -2,7 +2,16 @@
 
 from symdelay.plot.delays import curves, root_curves
 from symdelay.plot.graphs import network
-from symdelay.plot.planes import chart, roots
+from symdelay.plot.planes import chart, eigenvalue_chart, roots
 from symdelay.plot.runs import distance, trajectories
 
-__all__ = ["chart", "curves", "distance", "network", "root_curves", "roots", "trajectories"]
+__all__ = [
+    "chart",
+    "curves",
+    "distance",
+    "eigenvalue_chart",
+    "network",
+    "root_curves",
+    "roots",
+    "trajectories",
+]

@@ -1,13 +1,16 @@
 """Figures in a plane: of roots, or of two parameters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from symdelay.errors import expect
+from symdelay.errors import InputError, expect
 from symdelay.plot import style
 from symdelay.sweep.charts import Chart
+from symdelay.sweep.eigenvalue_plane import REAL
+
+_MARKERS = "os^Dv"
 
 
 def roots(values: Iterable, ax: Any = None) -> Any:
@@ -89,3 +92,62 @@ def chart(result: Chart, ax: Any = None) -> Any:
     ax.set(xlim=result.x[[0, -1]], ylim=result.y[[0, -1]])
     style.legend(ax)
     return ax
+
+
+def eigenvalue_chart(
+    result: Chart, eigenvalues: Iterable | Mapping[Any, Iterable] = (), ax: Any = None
+) -> Any:
+    """Draw the stable region in the complex plane of λ, with the eigenvalues of any graphs.
+
+    Parameters
+    ----------
+    result : Chart
+        From `sweep.eigenvalue_chart`.
+    eigenvalues : iterable of numbers, or a mapping of them by label
+        As `System.eigenvalues` gives them. The uniform mode's 0 is left out, and the axes grow to hold the rest.
+    ax : matplotlib Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If `result` is no such chart, or the eigenvalues are no numbers.
+
+    Examples
+    --------
+    >>> values, axis = {"k_0": 1, "k_p": 1, "k_v": 0}, np.linspace(-1, 3, 5)
+    >>> region = sd.sweep.eigenvalue_chart(sd.models.platoon, values, 0.2, axis, axis)
+    >>> ring = sd.models.platoon.on(nx.cycle_graph(5, nx.DiGraph), values, digits=6)
+    >>> ax = sd.plot.eigenvalue_chart(region, {"ring": ring.eigenvalues})
+    """
+    expect(result, Chart, "the result of sd.sweep.eigenvalue_chart")
+    if result.x_name != REAL:
+        raise InputError("This chart is not over the complex plane. Draw it with sd.plot.chart.")
+    groups = eigenvalues if isinstance(eigenvalues, Mapping) else {"eigenvalues": eigenvalues}
+    try:
+        spectra = {
+            label: np.array([z for x in values if (z := complex(x))]) for label, values in groups.items()
+        }
+    except (TypeError, ValueError):
+        raise InputError("The eigenvalues are no list of numbers. Pass system.eigenvalues.") from None
+    ax = chart(result, ax)
+    for n, (label, points) in enumerate(x for x in spectra.items() if len(x[1])):
+        marker, colour = _MARKERS[n % len(_MARKERS)], style.colour(5 - n % 5)
+        ax.plot(points.real, points.imag, marker, color=colour, ms=5, label=style.literal(label))
+    _hold(ax, result, np.concatenate([np.empty(0), *spectra.values()]))
+    style.legend(ax)
+    return ax
+
+
+def _hold(ax: Any, result: Chart, points: np.ndarray) -> None:
+    """What lies beyond the chart is grey, since a blank would read as unstable."""
+    (left, right), (bottom, top) = result.x[[0, -1]], result.y[[0, -1]]
+    if ((points.real < left) | (points.real > right) | (points.imag < bottom) | (points.imag > top)).any():
+        ax.set_facecolor("0.8")
+        ax.fill([left, right, right, left], [bottom, bottom, top, top], color="white", zorder=0.1)
+        ax.use_sticky_edges = False
+        ax.autoscale()

@@ -8,6 +8,7 @@ STABLE = "#D5E8F3"
 TAU = r"delay $\tau$"
 
 _GREEK = {"alpha", "beta", "gamma", "delta", "kappa", "lambda", "mu", "sigma", "tau", "omega"}
+_PARTS = {f"{part} lambda": rf"$\mathrm{{{part}}}\,\lambda$" for part in ("Re", "Im")}
 
 
 def axes(ax: Any, x_label: str, y_label: str) -> Any:
@@ -29,6 +30,8 @@ def literal(text: Any) -> str:
 
 
 def quantity(name: str) -> str:
+    if name in _PARTS:
+        return _PARTS[name]
     return TAU if name == "tau" else rf"$\{name}$" if name in _GREEK else literal(name)
 
 

@@ -82,7 +82,9 @@ class StateEquations:
     def residual(self, z: np.ndarray, arithmetic: Arithmetic = DOUBLES) -> np.ndarray:
         slack = z[SLACK] if self.border is None else self.border.astype(z.dtype) * z[SLACK]
         found = self.evaluator(z, arithmetic).stacked(self.balances) + slack
-        return found if self.levels is None else found + self.levels.change(z[:FREQUENCY], arithmetic)
+        return (
+            found if self.levels is None else found + self.levels.change(z[:FREQUENCY], arithmetic, z[DELAY])
+        )
 
     @cached_property
     def slopes(self) -> Slopes:
@@ -100,6 +102,9 @@ class StateEquations:
         return Slopes(own, neighbour, {FREQUENCY: by(frequency), DELAY: by(tau)})
 
     def column(self, evaluator: Evaluator, extra: int) -> np.ndarray:
+        if extra == DELAY and self.levels and self.levels.slopes:
+            moved = self.levels.slopes.change(evaluator.point.values, evaluator.arithmetic)
+            return evaluator.stacked(self.slopes.extras[extra]) + moved
         if extra != SLACK:
             return evaluator.stacked(self.slopes.extras[extra])
         return np.ones(self.network.sites) if self.border is None else self.border
@@ -118,7 +123,7 @@ class StateEquations:
     def jacobian(self, z: np.ndarray) -> Any:
         """By the sites: an array for a small graph, where sparse ones cost more than they save."""
         found, size = list(self.entries(self.evaluator(z, DOUBLES))), self.network.sites
-        found += [(self.levels.rows, self.levels.columns, self.levels.doubles)] if self.levels else []
+        found += self.levels.entries(z[DELAY]) if self.levels else []
         rows, columns, values = map(np.concatenate, zip(*found, strict=True))
         if size <= linear_solvers.DENSE_SIZE:
             return np.bincount(rows * size + columns, values, size * size).reshape(size, size)

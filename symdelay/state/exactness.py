@@ -34,7 +34,9 @@ def is_state(equations: StateEquations, known: ExactParts, z: np.ndarray) -> boo
     values, levels = known.values.numbers, equations.levels
     try:
         rows = Evaluator(equations.network, NUMBERS, Point(values, ZERO, ONE)).stacked(balances)
-        return not any(rows) and not (levels and any(levels.change(values, NUMBERS)))
+        return not any(rows) and not (
+            levels and any(any(levels.change(values, NUMBERS, x)) for x in (ZERO, ONE))
+        )
     except UndecidedError:
         return False
 

@@ -189,7 +189,9 @@ class FollowedBranch:
                 if side not in self._folds and self._passes(start, goal + side * _COARSE / first.speed):
                     raise AtBranchPoint from None
                 if side not in self._folds:
-                    self._folds[side] = _fold(first, stalled.point, first.free, side)
+                    fold = _fold(first, stalled.point, first.free, side)
+                    fold.ball(64)  # raises if there is none, which must not bar the delays before it
+                    self._folds[side] = fold
         if (tau - self._folds[side]).sign() == -side:
             raise UndecidedError(
                 "Undecided, because the delay is too near to a fold of the state. Move it slightly."
@@ -203,10 +205,15 @@ class FollowedBranch:
         raise error
 
 
+def _place(origin: State, tau: float) -> str:
+    varied = origin.network.varied
+    return f"{varied.name} ≈ {float(varied.base + varied.pace * tau):.6g}" if varied else f"τ ≈ {tau:.6g}"
+
+
 def _fold(origin: State, z: np.ndarray, free: Unknowns, side: int) -> Number:
     """Along the variable that moves fastest, τ is smooth and has an extremum at the fold."""
     equations = origin.equations
-    units = equations.units(z, free)
+    units = equations.units(z, free, origin.z)  # a variable can be zero at the fold
     slope = tangent(equations, z, equations.solver(z, free))
     driver = int(np.argmax(np.abs(slope / units)[:DELAY]))
     driver = FREQUENCY if driver == len(z) + FREQUENCY else driver
@@ -230,8 +237,8 @@ def _fold(origin: State, z: np.ndarray, free: Unknowns, side: int) -> Number:
                     return middle + arb(0, 4 * abs(bend).upper())
                 x = (x - step).mid()
         raise UndecidedError(
-            f"Undecided, because the synchronous state cannot be followed past τ ≈ {z[DELAY]:.6g}, where it "
-            "has no simple fold. Stay on this side of that delay, or choose another branch."
+            f"Undecided, because the synchronous state cannot be followed past {_place(origin, z[DELAY])}, "
+            "where it has no simple fold. Stay on this side of that, or choose another branch."
         )
 
     return Number.computed(enclose, origin.limit // 2)

@@ -5,9 +5,10 @@ the system regular again. A second symmetry is fixed in the same way, by the cha
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -17,24 +18,39 @@ from symdelay.errors import NoStateError, UndecidedError
 from symdelay.network.fields import Field, objects
 from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic
-from symdelay.precision.number import ONE, ZERO, Number, agrees_with_zero, total
+from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, total
 from symdelay.state.forced_roots import GENERIC_DELAYS, ForcedRoots
+
+_Sparse = dict[tuple[int, int], Number]
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The sparse matrix B, for the term B·(x - `origin`) of the state's equations."""
+    """The sparse matrix B, for the term B·(x - `origin`) of the state's equations.
+
+    Where τ stands for a parameter, B is `values` + τ·`slopes`.
+    """
 
     rows: np.ndarray
     columns: np.ndarray
     values: np.ndarray
     origin: Field
+    slopes: "Levels | None" = None
 
     @cached_property
     def doubles(self) -> np.ndarray:
         return np.array([float(x) for x in self.values])
 
-    def change(self, x: np.ndarray, arithmetic: Arithmetic) -> np.ndarray:
+    def entries(self, tau: float) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Rows, columns and values in doubles. Duplicates add."""
+        moving = [(x.rows, x.columns, x.doubles * tau) for x in [self.slopes] if x]
+        return [(self.rows, self.columns, self.doubles), *moving]
+
+    def change(self, x: np.ndarray, arithmetic: Arithmetic, tau: Any = None) -> np.ndarray:
+        fixed = self._product(x, arithmetic)
+        return fixed if self.slopes is None else fixed + self.slopes.change(x, arithmetic) * tau
+
+    def _product(self, x: np.ndarray, arithmetic: Arithmetic) -> np.ndarray:
         moved = (x - self.origin.in_(arithmetic))[self.columns]
         if arithmetic is DOUBLES:
             return np.bincount(self.rows, self.doubles * moved, len(x))
@@ -48,6 +64,27 @@ def levels(
     start: Evaluator, origin: Field, forced: ForcedRoots, pins: list[int], sizes: np.ndarray
 ) -> Levels | None:
     """`start` is at `origin`, in Numbers. `sizes` are those of the equations, by site."""
+    if (varied := start.network.varied) is None:
+        return _matrix(_entries(start, forced, pins, sizes), origin)
+    network = replace(start.network, values=start.network.values | dict(varied.at_start))
+    delays = [start.point.tau + x for x in (ZERO, *GENERIC_DELAYS)]
+    first, second, third = (
+        _entries(Evaluator(network, NUMBERS, start.point._replace(tau=x)), forced, pins, sizes)
+        for x in delays
+    )
+    places = first | second | third
+    slopes = {x: (second[x] - first[x]) / GENERIC_DELAYS[0] for x in places}
+    if not all(agrees_with_zero(first[x] + slopes[x] * GENERIC_DELAYS[1] - third[x]) for x in places):
+        raise UndecidedError(
+            f"Undecided, because a conserved quantity depends on {varied.name}, and not linearly. Write the "
+            "model with a parameter that is a plain factor there, such as a gain for one over a time."
+        )
+    fixed = {x: first[x] - slopes[x] * start.point.tau for x in places}
+    moving = _matrix(slopes, origin)
+    return _matrix(fixed, origin) if moving is None else _as_levels(fixed, origin, moving)
+
+
+def _entries(start: Evaluator, forced: ForcedRoots, pins: list[int], sizes: np.ndarray) -> _Sparse:
     entries: dict[tuple[int, int], list[Number]] = defaultdict(list)
     users = defaultdict(list)
     for law in forced.reduction.completed(forced.laws, start):
@@ -61,11 +98,17 @@ def levels(
     for pin in pins:
         for row, value in enumerate(generic_forces(sizes, pin).tolist()):
             entries[row, pin].append(Number.of(Fraction(value)))
-    sums = {place: x for place, terms in entries.items() if not agrees_with_zero(x := total(terms))}
-    if not sums:
-        return None
-    rows, columns = np.array(list(sums)).T
-    return Levels(rows, columns, objects(sums.values()), origin)
+    return defaultdict(lambda: ZERO, {place: total(terms) for place, terms in entries.items()})
+
+
+def _matrix(entries: _Sparse, origin: Field) -> Levels | None:
+    nonzero = {place: x for place, x in entries.items() if not agrees_with_zero(x)}
+    return _as_levels(nonzero, origin) if nonzero else None
+
+
+def _as_levels(entries: _Sparse, origin: Field, slopes: Levels | None = None) -> Levels:
+    rows, columns = np.array(list(entries)).T
+    return Levels(rows, columns, objects(entries.values()), origin, slopes)
 
 
 def generic_forces(sizes: np.ndarray, seed: int) -> np.ndarray:

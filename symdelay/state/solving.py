@@ -30,9 +30,13 @@ _AT_REST = 1e-10  # of its unit; a frequency below it may be zero
 _REST_BITS = 512  # to which the drives must then balance
 
 
-def first_state(network: Network, guess: Guess, digits: int) -> State:
+def first_state(network: Network, guess: Guess, digits: int, near: State | None = None) -> State:
+    """With `near`, the search begins at that state. The guess still says what is pinned and conserved."""
     start = start_of(network, guess)
     equations, z = start.equations, start.z
+    if near is not None:
+        last = DELAY if start.forced.is_frequency_solved else FREQUENCY
+        z = np.r_[near.z[:last], z[last:]]
 
     def state(z: np.ndarray, free: Unknowns | None, known: ExactParts) -> State:
         return State(equations, start.forced, z, free, known, start.delay, digits)
@@ -91,7 +95,7 @@ def _unknowns(
     network = equations.network
     locked = rotates and stays_locked(equations, start, z)
     # Only a state that moves with τ is carried through its bifurcations.
-    moves = equations.has(tau) and (rotates or forced.drift is None)
+    moves = equations.has(tau) and (rotates or forced.drift is None or network.varied is not None)
     wanted = (moves or network.balances[1:]) and not locked and not equations.levels
     if wanted and network.balances[1:] and stays_alike(equations, start, z):
         cells: np.ndarray | None = np.arange(network.sites) // network.graph.size
@@ -128,6 +132,6 @@ def _check_frequency(found: float, given: float, unit: float) -> None:
 
 
 def moves_with_delay(state: State) -> bool:
-    return state.free is not None and any(
-        state.bound(x).has(tau) for pair in state.equations.balances for x in pair
-    )
+    balances, levels = state.equations.balances, state.equations.levels
+    has_tau = any(state.bound(x).has(tau) for pair in balances for x in pair)
+    return state.free is not None and (has_tau or bool(levels and levels.slopes))

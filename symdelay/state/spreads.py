@@ -8,15 +8,13 @@ import sympy as sp
 
 from symdelay.precision.kernels import Kernel
 from symdelay.state.synchronous import State
-from symdelay.symbolic.delays import delay_line
 from symdelay.symbolic.integrals import U, V, ends
-from symdelay.symbolic.notation import tau
 from symdelay.whole.pencil import Spread
 
 
 def common_spread(state: State, delay: sp.Expr, kernel: sp.Expr) -> Spread:
     """Of a bound term whose delay and kernel are the same everywhere."""
-    return Spread(_common_kernel(state, kernel, delay.has(U)), *delay_line(ends(delay)[1]))
+    return Spread(_common_kernel(state, kernel, delay.has(U)), *state.line(ends(delay)[1]))
 
 
 def spreads(
@@ -24,7 +22,7 @@ def spreads(
 ) -> list[Spread]:
     """At each node or arc, for which `values` evaluates an expression."""
     last, infinite = ends(delay)[1], delay.has(U)
-    offsets, slopes = values(last.subs(tau, 0)), values(last.diff(tau))
+    offsets, slopes = map(values, state.network.line(last))
     if state.network.varies(kernel):
         columns = {x: values(x) for x in kernel.free_symbols - {U, V}}
         shape = kernel.xreplace({U: V})

@@ -55,13 +55,14 @@ class Start(NamedTuple):
 
 def start_of(network: Network, guess: Guess) -> Start:
     forced = ForcedRoots(network, guess.intent)
-    network = _drifting(network, forced)
+    network = with_drift(network, forced)
     equations, rate = StateEquations(network, network.balances), _first_frequency(network, forced, guess)
-    values = _values(equations, guess, rate)
+    first = network.varied.start if network.varied else guess.tau
+    values = _values(equations, guess._replace(tau=first), rate)
     if guess.frequency is None and forced.has_free_frequency and network.balances[1:]:
         rate = _rate_at_start(network, forced, values)
     z = np.r_[values.doubles, float(rate), 0.0, 0.0]
-    delay = _regular_delay(equations, z, guess.tau)
+    delay = _regular_delay(equations, z, first)
     z[DELAY] = float(delay)
     check_finite(equations, z)
     found = Start(equations, forced, values, rate, delay, z)
@@ -69,7 +70,7 @@ def start_of(network: Network, guess: Guess) -> Start:
     return found if is_plain else found._replace(equations=_with_levels(found))
 
 
-def _drifting(network: Network, forced: ForcedRoots) -> Network:
+def with_drift(network: Network, forced: ForcedRoots) -> Network:
     """With the linearisation along the symmetry that holds at these values."""
     linear = network.linear
     if forced.drift is None or not linear.balances[1:]:

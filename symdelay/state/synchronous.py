@@ -17,12 +17,14 @@ from symdelay.network.network import Evaluator, Network, Point, substituted
 from symdelay.precision.evaluate import BALLS, DOUBLES, elementary
 from symdelay.precision.functions import Select
 from symdelay.precision.kernels import Kernel
-from symdelay.precision.number import NUMBERS, Number
+from symdelay.precision.number import NUMBERS, ZERO, Number
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
 from symdelay.state.equations import DELAY, FREQUENCY, SLACK, NotSmooth, Refinement, StateEquations, Unknowns
 from symdelay.state.forced_roots import ForcedRoots
 from symdelay.state.levels import drifting
+from symdelay.symbolic import notation
+from symdelay.symbolic.delays import delay_line
 from symdelay.symbolic.integrals import running
 from symdelay.symbolic.linearisation import Term, check_smooth, kink
 from symdelay.symbolic.notation import equal_phases, frequency
@@ -102,6 +104,7 @@ class State:
         self._refinement = None if free is None else Refinement(equations, z, free)
         self._refined: tuple[int, Point] | None = None
         self.kernels: dict[tuple[sp.Expr, bool], Kernel] = {}  # so that equal ones are one object
+        self._lines: dict[sp.Expr, tuple[Number, Number]] = {}
         self.interpolated: Callable[[int], np.ndarray] | None = None  # in the place of Newton's method
 
     def bound(self, expr: sp.Expr) -> sp.Expr:
@@ -159,7 +162,7 @@ class State:
             raise accelerating(None if self.equations.balances[1:] else -float(z[SLACK]))
         if levels := self.equations.levels:
             with working(bits + 40):
-                if not all(x.contains(0) for x in levels.change(z[:FREQUENCY], BALLS)):
+                if not all(x.contains(0) for x in levels.change(z[:FREQUENCY], BALLS, z[DELAY])):
                     raise drifting()
         return z
 
@@ -204,6 +207,12 @@ class State:
     def scalar(self, expr: sp.Expr) -> Number:
         """A bound expression that is the same everywhere."""
         return Number.of(expr) if expr.is_number else self.numbers.scalar(expr)
+
+    def line(self, delay: sp.Expr) -> tuple[Number, Number]:
+        """`Network.line` of a delay that is the same everywhere. Equal delays give the same Numbers."""
+        if not (self.network.varied and delay.has(notation.tau)):
+            return delay_line(delay)
+        return self._lines.get(delay) or self._lines.setdefault(delay, (self.scalar(delay), ZERO))
 
     def is_exact(self, *exprs: sp.Expr) -> bool:
         """Whether bound expressions need nothing of the state that was solved for."""

@@ -75,6 +75,8 @@ def natural_rate(evaluator: Evaluator) -> float:
     def at(tau: float) -> float:
         return fastest_rate(evaluator._replace(point=evaluator.point._replace(tau=np.float64(tau))))
 
+    if evaluator.network.varied:
+        return fastest_rate(evaluator) or 1.0
     if rate := at(0.0):
         return rate
     delays = 2.0 ** np.arange(-340, 341, 4) if at(1.0) else np.empty(0)

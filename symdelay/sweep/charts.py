@@ -104,7 +104,7 @@ def chart(
     axes, fixed = by_name(vary, model.parameters), by_name(parameters, model.parameters)
     if len(axes) != 2:
         raise InputError(f"A chart varies two quantities, not {len(axes)}. Use run for other sweeps.")
-    (x_name, x), (y_name, y) = ((name, _axis(name, values)) for name, values in axes.items())
+    (x_name, x), (y_name, y) = ((name, axis_of(name, values)) for name, values in axes.items())
     options = {"digits": 15} | options
     if "tau" in axes:
         margin, tables = _along_delays(model, graph, fixed, axes, options)
@@ -168,7 +168,7 @@ def mode_chart(system: System, eigenvalues: Sequence, delays: Sequence) -> Chart
     """
     expect(system, System, "a system from Model.on")
     eigenmodes = problem_of(system).plain_eigenmodes()
-    lam, tau = _axis("eigenvalues", eigenvalues), _delay_axis(delays)
+    lam, tau = axis_of("eigenvalues", eigenvalues), _delay_axis(delays)
     scale = eigenmodes.decomposition.scale
     if not scale:
         raise InputError("The coupling has no slope at this state, so λ has no effect. Choose another state.")
@@ -196,12 +196,12 @@ def _of_block(block: ScalarEquation, given: Sequence, delays: np.ndarray) -> np.
 
 
 def _delay_axis(values: Sequence) -> np.ndarray:
-    if (axis := _axis("tau", values))[0] < 0:
+    if (axis := axis_of("tau", values))[0] < 0:
         raise InputError(f"tau is {axis[0]:g}, but a delay cannot be negative. Start the axis at 0 or more.")
     return axis
 
 
-def _axis(name: str, values: Sequence) -> np.ndarray:
+def axis_of(name: str, values: Sequence) -> np.ndarray:
     axis = np.array([float(real(x, name)) for x in values])
     if len(axis) < 2 or not (np.diff(axis) > 0).all():
         raise InputError(f"The values of {name} must rise, and be two at least. Try np.linspace.")

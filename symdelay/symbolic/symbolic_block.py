@@ -145,6 +145,19 @@ def prefactor(linear: Linearisation) -> sp.Expr:
     return _factored(linear)[0].w
 
 
+def mode_coefficients(linear: Linearisation, degree: sp.Expr) -> list[sp.Expr]:
+    """All that a mode's equations hold beside λ, in the plain symbols, where every node has this degree."""
+    degrees = {p.symbol: degree for p in linear.dynamics.parameters if p.is_degree}
+    found = []
+    for term, gain in zip(linear.terms, _factored(linear)[0].gains, strict=True):
+        row_sum = (term.local + degree * tidy(term.own + term.neighbour)).xreplace(degrees)
+        found += [
+            tidy(sp.expand_mul(row_sum)),
+            *(x.xreplace(degrees) for x in (gain, term.delay, term.kernel)),
+        ]
+    return found
+
+
 def in_phase(derivation: SymbolicBlock, phase: sp.Expr) -> SymbolicBlock:
     """The prefactors and the terms where all phases are equal to `phase`."""
     if not (phase.is_number and phase.is_real):

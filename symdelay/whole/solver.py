@@ -79,6 +79,14 @@ class WholeSystem:
             for event in singly(self._finder.renewed().search.events(self._along_delay.inside(end)))
         ]
 
+    def found_at(self, tau: Number) -> list[Event]:
+        """The crossings at `tau` that the searches so far have met."""
+        if not self._finder.has_searched():
+            return []
+        search, inside = self._finder.search, self._along_delay.inside(tau)
+        found = (c.event for scan in search.scans for c in scan.crossings if not search.side(c, inside))
+        return [x._replace(delay=tau, frequency=self._faster(x.frequency)) for x in singly(found)]
+
     def window_after(self, start: Number, end: Number | None) -> Window | None:
         window = self._finder.renewed().window_after(self._along_delay.inside(start), self._inside(end))
         return window and Window(self._along_delay.outside(window.start), self._outside(window.end))

@@ -43,7 +43,7 @@ _AWAY = 3  # times the distance from a feature behind: the same slab, mirrored
 def slabs(subsystem: Subsystem, start: float, end: float = math.inf) -> Iterator[tuple[DelayInterval, Slab]]:
     """They lie on powers of two where they can, so that the modes of one model share their samples."""
     along_delay, origin = subsystem.along_delay, subsystem.origin
-    start, width = max(start, origin), math.inf
+    start, end, width = max(start, origin), min(end, along_delay.end), math.inf
     radians = _FIRST_RADIANS_IF_TINY if subsystem.layout.tiny else _FIRST_RADIANS
     first = 1.0 if origin else subsystem.delay_per_radian(0.0) * radians
     while start < end:

@@ -30,11 +30,16 @@ class MovingPencil(NamedTuple):
     """Coefficients that depend on τ. `pencil` has the same pattern of entries at every τ.
 
     `rate` is the fastest of the equation. `features` are complex delays near which they change abruptly.
+    No slab reaches past `end`, and a `fold` may be known beforehand. Where τ stands for another quantity,
+    `shown` gives that one, for messages.
     """
 
     pencil: Callable[[Number], Pencil]
     rate: float = 1.0
     features: tuple[complex, ...] = ()
+    end: float = math.inf
+    fold: Number | None = None
+    shown: Callable[[float], float] = float
 
 
 _KEPT_PENCILS = 512  # the nodes of some twenty slabs, which all the parts share
@@ -56,11 +61,14 @@ class PencilAlongDelay:
             self.units, self._pencil = NaturalUnits.near(math.frexp(pencil.rate)[1]), pencil
         self.constant = self._pencil if isinstance(self._pencil, Pencil) else None
         self.features = [x * float(self.units.pace) for x in getattr(pencil, "features", ())]
+        self.end = getattr(pencil, "end", math.inf) * float(self.units.pace)
+        self._shown = getattr(pencil, "shown", float)
         self.at_double = lru_cache(maxsize=_KEPT_PENCILS)(lambda tau: self.at(from_double(tau)))
         self._given: dict[Number, Number] = {}
         self._natural: dict[Number, Number] = {}
         self._work = 0.0
-        self.fold: Number | None = None
+        fold = getattr(pencil, "fold", None)
+        self.fold: Number | None = None if fold is None else self.inside(fold)
 
     def inside(self, tau: Number) -> Number:
         """A user's delay in natural units. One that goes there and back is the same object."""
@@ -82,7 +90,7 @@ class PencilAlongDelay:
 
     def shown(self, tau: float) -> float:
         """For a message."""
-        return tau / float(self.units.pace)
+        return self._shown(tau / float(self.units.pace))
 
     def at(self, tau: Number) -> Pencil:
         if isinstance(self._pencil, Pencil):
