@@ -371,7 +371,8 @@ class System(Answers):
         Parameters
         ----------
         crossing : Crossing, optional
-            An item of `crossings`. By default, the one at the critical delay.
+            An item of `crossings`, or of those that `parameter_windows` gives. By default, the one at the
+            critical delay.
 
         Returns
         -------
@@ -397,7 +398,8 @@ class System(Answers):
         else:
             expect(crossing, Crossing, "an item of system.crossings(tau_max)")
         found = hopf(self._problem, crossing)
-        self._note()
+        if found.parameter is None:
+            self._note()
         return found
 
     @exclusive

@@ -338,7 +338,7 @@ def test_the_route_and_a_meter_change_nothing():
     assert metered.hopf().amplitudes(1) == plain.amplitudes(1)
 
 
-@pytest.mark.parametrize(("size", "time"), [(40, 0), (-40, 20), (0, -20)])
+@pytest.mark.parametrize(("size", "time"), [(40, -20), (-40, 20)])
 def test_units(size, time):
     text = "T*x(t).diff(t) = 1 - y(t - tau)/c - x(t)/5; T*y(t).diff(t) = c*x(t) - y(t) - y(t)**2/c"
     c, unit = sp.Integer(10) ** size, sp.Integer(10) ** time
@@ -501,3 +501,48 @@ def test_the_figure_of_a_hard_loss():
     for result, runs in [(point.delay, None), (point, [1]), (point, {1: 2})]:
         with pytest.raises(sd.InputError, match="cannot use"):
             sd.plot.amplitudes(result, Figure().subplots(), runs=runs)
+
+
+def test_two_neurons_along_their_gain():
+    system = alone(
+        "x(t).diff(t) = -x(t)/2 - tanh(x(t - 1.5)) + tanh(y(t - 0.2));"
+        "y(t).diff(t) = -y(t)/2 - tanh(y(t - 1.5)) + a*tanh(x(t - 0.2))",
+        {"a": 0.5},
+        digits=20,
+    )
+    point = system.hopf(system.parameter_windows("a", 0.5, 1).crossings[-1])
+    assert agrees(point.value, "0.8071232249679789") and agrees(point.lyapunov, "-0.3961571214517954")
+    assert (point.parameter, point.kind, point.side) == ("a", "supercritical", 1)
+    assert pickle.loads(pickle.dumps(point)) == point and "at a = 0.807123224968" in str(point)
+    assert sd.plot.amplitudes(point, Figure().subplots()).get_xlabel() == "a"
+    with pytest.raises(sd.InputError, match=r"No orbit .* at a = -1\. Give a value above 0\.807"):
+        point.amplitudes(-1)
+
+
+def test_a_parameter_that_moves_a_rotating_state():
+    case = Case(
+        "P[i] - d*omega(i,t) + coupling(sin(phi(j,t-tau) - phi(i,t)))",
+        nx.path_graph(2),
+        {"P": [0.5, 0], "d": 1},
+        lambda x, d: [column(0.5, 0) - d * x(0, 0, 1) + np.sin(x(0, 0.5)[::-1] - x()) - x(0, 0, 2)],
+    )
+    model = sd.Model.parse(case.text)
+    system = model.on(case.graph, case.values, digits=16)
+    point = system.hopf(system.parameter_windows("d", 0.2, 1, tau=0.5).crossings[0])
+    there = model.on(case.graph, case.values | {"d": point.value}, digits=16)
+    against_orbits(case, there, point, case.equations)
+
+
+def test_a_parameter_that_ends_stability_without_an_oscillation():
+    system = alone("x(t).diff(t) = a*x(t) - x(t - 0.1) - x(t)**3", {"a": 0.5}, digits=6)
+    with pytest.raises(sd.InputError, match="real root"):
+        system.hopf(system.parameter_windows("a", 0, 2).crossings[0])
+
+
+def test_a_delay_as_a_parameter_gives_the_same_point():
+    system = alone("x(t).diff(t) = -x(t - d)*(1 + x(t))", {"d": 1}, digits=12)
+    point, along_tau = (
+        system.hopf(system.parameter_windows("d", 1, 2).crossings[0]),
+        alone(WRIGHT, digits=12).hopf(),
+    )
+    assert (point.lyapunov, point.amplitudes(1.6)) == (along_tau.lyapunov, along_tau.amplitudes(1.6))
