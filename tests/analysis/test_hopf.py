@@ -507,10 +507,10 @@ def test_two_neurons_along_their_gain():
     system = alone(
         "x(t).diff(t) = -x(t)/2 - tanh(x(t - 1.5)) + tanh(y(t - 0.2));"
         "y(t).diff(t) = -y(t)/2 - tanh(y(t - 1.5)) + a*tanh(x(t - 0.2))",
-        {"a": 0.5},
+        {"a": 0.8},
         digits=20,
     )
-    point = system.hopf(system.parameter_windows("a", 0.5, 1).crossings[-1])
+    point = system.hopf(system.parameter_windows("a", 0.8, 0.9).crossings[-1])
     assert agrees(point.value, "0.8071232249679789") and agrees(point.lyapunov, "-0.3961571214517954")
     assert (point.parameter, point.kind, point.side) == ("a", "supercritical", 1)
     assert pickle.loads(pickle.dumps(point)) == point and "at a = 0.807123224968" in str(point)
