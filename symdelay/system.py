@@ -8,17 +8,21 @@ import sympy as sp
 
 from symdelay.analysis import first_loss
 from symdelay.analysis.along_delay import ProblemAlongDelay
+from symdelay.analysis.along_parameter import parameter_windows
 from symdelay.analysis.delays import convergence
 from symdelay.analysis.export import DelayMatrices, exported
+from symdelay.analysis.hopf.points import hopf
+from symdelay.analysis.hopf.result import Hopf
 from symdelay.analysis.sensitivity import Sensitivities, sensitivities
 from symdelay.block import Block
 from symdelay.blocks.equation import Equation, Event
-from symdelay.blocks.results import Crossing, Findings, Stability
+from symdelay.blocks.results import Crossing, Findings, ParameterWindows, Stability
 from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
-from symdelay.errors import InputError
+from symdelay.errors import IncompleteWarning, InputError, expect
 from symdelay.modes.assumptions import settled
 from symdelay.network.unbinding import plain, unbound
+from symdelay.notes import warn
 from symdelay.precision.number import Number
 from symdelay.proofs.certificate import Certificate
 from symdelay.proofs.of_system import certify_system
@@ -194,6 +198,52 @@ class System(Answers):
         """
         return [fold.rounded(self.digits) for fold in self._problem.folds(self._horizon(tau_max))]
 
+    @exclusive
+    def parameter_windows(self, name: Any, low: Any, high: Any, tau: Any = None) -> ParameterWindows:
+        """The intervals of one parameter in which it is stable, as the state follows that parameter.
+
+        Parameters
+        ----------
+        name : str or symbol
+            A scalar parameter, or one by node or edge that has the same value everywhere.
+        low, high : number or str
+            The range, taken exactly. The state is followed from the system's own value, inside it or not.
+        tau : number or str, optional
+            The fixed delay, 0 or more. It may be left out where the equation has none.
+
+        Returns
+        -------
+        Findings
+            A list of (start, end), ascending, cut at `low` and `high`. It is stable strictly between the two.
+            Its `crossings` are those at which a window begins or ends inside the range. Its `folds` are the
+            values in the range at which the state vanishes, and a window that reaches one ends there.
+
+        Raises
+        ------
+        InputError
+            If `name` is no such parameter, the range is empty or makes a delay negative, or `tau` is missing.
+        NoStateError
+            If the state folds before it reaches the range.
+        UndecidedError
+            If the answer cannot be established.
+
+        Warns
+        -----
+        IncompleteWarning
+            If the search may have missed something.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> windows = system.parameter_windows("gamma", 0, 1, tau=2)
+        >>> windows, windows.crossings[0].frequency
+        ([(0, 0.106406)], 1.39614)
+        """
+        found = parameter_windows(self._problem, name, low, high, self._delay(tau))
+        if found.note:
+            warn(found.note, IncompleteWarning, stacklevel=3)
+        return found
+
     @property
     def eigenvalues(self) -> list[sp.Expr]:
         """The eigenvalues of the effective Laplacian, ascending, with multiplicity.
@@ -315,6 +365,44 @@ class System(Answers):
         (-1.63553, {(0, 1): -0.594183})
         """
         return sensitivities(self._problem)
+
+    @exclusive
+    def hopf(self, crossing: Crossing | None = None) -> Hopf:
+        """Whether stability is lost softly or hard at a crossing, and how large the oscillation is beside it.
+
+        Parameters
+        ----------
+        crossing : Crossing, optional
+            An item of `crossings`, or of those that `parameter_windows` gives. By default, the one at the
+            critical delay.
+
+        Returns
+        -------
+        Hopf
+
+        Raises
+        ------
+        InputError
+            If it is no simple Hopf point: a real crossing, a touch, a repeated pair, two pairs at once or a
+            kink. Also if the oscillation keeps the system from any periodic orbit, as where it accelerates a
+            free common frequency.
+        UndecidedError
+            If the Lyapunov coefficient cannot be told from zero, or the pair from other roots on the axis.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> system.hopf()
+        Hopf(delay=1.29275, frequency=1.53341, lyapunov=-0.0187589, kind='supercritical')
+        """
+        if crossing is None:
+            self._check_has_tau()
+        else:
+            expect(crossing, Crossing, "an item of system.crossings(tau_max)")
+        found = hopf(self._problem, crossing)
+        if found.parameter is None:
+            self._note()
+        return found
 
     @exclusive
     def linearisation(self, tau: Any = None, *, sparse: bool = False) -> DelayMatrices:

@@ -49,10 +49,10 @@ class Laws(NamedTuple):
         return found + self.totals
 
 
-def conservation_laws(reduction: Reduction, outputs: frozenset[int]) -> Laws:
-    """Each site of the `outputs`, which act on nothing, is the pivot of one, if only of its own row."""
+def conservation_laws(reduction: Reduction) -> Laws:
+    """Each site of the outputs, which act on nothing, is the pivot of one, if only of its own row."""
     network, size = reduction.network, reduction.network.graph.size
-    kept = {site for n in outputs for site in range(n * size, (n + 1) * size)}
+    kept = {site for n in reduction.outputs for site in range(n * size, (n + 1) * size)}
     rows, local = _coefficients(reduction, by_pairs=True), []
     for node in range(size):
         local += _left_null({x: dict(rows[x]) for x in range(node, network.sites, size) if x in rows}, kept)
@@ -88,10 +88,8 @@ def _unpaired(reduction: Reduction, pivots: set[int], kept: set[int], known: int
     if _rough_nullity(rows) <= known:
         return []
     found = _left_null({site: dict(row) for site, row in rows.items()}, kept)
-    outputs = frozenset(site // network.graph.size for site in kept)
-    if len(reduction.balances) > 1 and _rough_nullity(
-        rows_of(Reduction(with_generic_weights(network), outputs))
-    ) >= _rough_nullity(rows):
+    generic = Reduction(with_generic_weights(network), reduction.outputs, reduction.rotates)
+    if len(reduction.balances) > 1 and _rough_nullity(rows_of(generic)) >= _rough_nullity(rows):
         return found
     return [
         x
