@@ -73,6 +73,8 @@ dsgc_averaged.__doc__ = """`dsgc` with the frequency averaged over a window, as 
 
 φ_i'' = P_i - alpha·ω_i - gamma/T·∫ω_i(t - τ - u) du + Σ_j A_ij·sin(φ_j - φ_i), with u from 0 to T.
 
+`T` is the window's length, and `alpha`, `gamma` and `P` are as in `dsgc`.
+
 Examples
 --------
 >>> values = {"alpha": 0.1, "gamma": 0.25, "T": 2, "P": [0.5, -0.5]}
@@ -154,7 +156,7 @@ voltage.__doc__ = """The `dsgc` grid with voltage dynamics: the third-order mode
 T·E_i' = 1 - E_i + X·Σ_j A_ij·(E_j·cos(φ_j - φ_i) - E_i).
 
 `T` is the time constant of the voltage `E`, and `X` the difference of the machine's static and transient
-reactances. Start the voltage from 1.
+reactances. `alpha`, `gamma` and `P` are as in `dsgc`. Start the voltage from 1.
 
 Examples
 --------
@@ -175,6 +177,7 @@ secondary.__doc__ = """A grid under distributed averaging integral control, with
 y_i' = -k_i·ω_i + Σ_j C_ij·(y_j - y_i), with the sum at t - τ.
 
 `y` is the power that the controller adds, `k_i` its integral gain, and `C` the network of the controllers.
+`alpha` is the damping, and `P` each node's power.
 
 Examples
 --------
@@ -193,7 +196,8 @@ structure_preserving.__doc__ = """A grid with load buses that have no inertia (B
 
 m_i·φ_i'' = P_i - d_i·ω_i - gamma_i·ω_i(t - τ) + Σ_j A_ij·sin(φ_j - φ_i).
 
-A load has `m` = 0 and `gamma` = 0. With the damping `d` = 0 as well, it is an algebraic node.
+A load has `m` = 0 and `gamma` = 0. With the damping `d` = 0 as well, it is an algebraic node. `P` is each
+node's power.
 
 Examples
 --------
