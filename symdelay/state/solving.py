@@ -133,9 +133,9 @@ def _check_frequency(found: float, given: float, unit: float) -> None:
 
 
 def moves_with_delay(state: State) -> bool:
-    return state.free is not None and any(
-        state.bound(x).has(tau) for pair in state.equations.balances for x in pair
-    )
+    balances, levels = state.equations.balances, state.equations.levels
+    has_tau = any(state.bound(x).has(tau) for pair in balances for x in pair)
+    return state.free is not None and (has_tau or bool(levels and levels.slopes))
 
 
 def _check_delay(start: Start, guess: Guess) -> None:
@@ -144,6 +144,3 @@ def _check_delay(start: Start, guess: Guess) -> None:
     moves = equations.network.linear.is_distributed and equations.has(tau) and start.forced.drift is None
     if moves and not guess.tau and start.z[:FREQUENCY].any():
         announced([Caution("The state depends on τ, and the starting values are taken for τ = 0. See tau=.")])
-    balances, levels = state.equations.balances, state.equations.levels
-    has_tau = any(state.bound(x).has(tau) for pair in balances for x in pair)
-    return state.free is not None and (has_tau or bool(levels and levels.slopes))

@@ -114,7 +114,8 @@ def variable_units(
         noise = (units <= _NOISE * moved * (len(units) > 1)) & (angles == 0)
         units = np.where(noise, moved, units)
     units = np.where(angles > 0, units, np.maximum(units, np.minimum(moved, _MAX_REACH * sizes)))
-    return np.where(units > 0, units, 1.0)
+    is_idle = ~stiffness.any(axis=0) & (len(units) > 1)  # it acts on nothing, so its rounding tells nothing
+    return np.where((units > 0) & ~is_idle, units, np.maximum(units, 1.0))
 
 
 def term_sizes(evaluator: Evaluator, balances: Sequence[Balance]) -> np.ndarray:

@@ -280,3 +280,9 @@ def test_a_law_shows_where_nothing_can_rotate():
         on("x(i, t).diff(t) = coupling(exp(x(j, t - 2*tau)) - exp(x(i, t - tau)))").stability(0.01)
     )
     assert [(x.stable, x.symmetry_roots) for x in verdicts] == [(True, 1)] * 3
+
+
+def test_an_output_that_stays_at_zero():
+    text = f"P[i] - omega(i, t - tau) + {FLOW}"
+    system = on(f"{text}; y(i, t).diff(t) = omega(i, t)**2", {"P": [0.4, -0.1, -0.3]})
+    assert system.critical_delay() == on(text, {"P": [0.4, -0.1, -0.3]}).critical_delay()
