@@ -22,7 +22,8 @@ from symdelay.precision.numerals import printed, quoted
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.proofs.certificate import Certificate
-from symdelay.proofs.of_block import certify_block, without_proof
+from symdelay.proofs.characteristic import described
+from symdelay.proofs.of_block import certify_block, certify_characteristic
 from symdelay.questions import Answers
 from symdelay.symbolic import notation
 
@@ -162,7 +163,7 @@ class Block(Answers):
         tau : number or str, optional
             The delay, 0 or more, taken exactly. It may be left out where the equation has none.
         tau_max : number or str, optional
-            With it, the windows up to this delay are proved too.
+            With it, the windows up to this delay are proved too, if the block has the paper's form.
 
         Returns
         -------
@@ -253,7 +254,9 @@ class _GeneralBlock(Block):
         raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
     def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
-        return without_proof(self._unlike_paper, self._question(tau, tau_max))
+        given = self._given
+        describe = partial(described, given.parts, given.lag, given.denominator, self.symmetry_roots)
+        return certify_characteristic(describe, self._question(tau, tau_max))
 
     @property
     def _inputs(self) -> tuple[sp.Expr, int, int]:

@@ -348,20 +348,22 @@ class System(Answers):
 
     @exclusive
     def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
-        """A proof of the verdict in ball arithmetic, from the exact inputs to the state, spectrum and roots.
+        """A proof of the verdict in ball arithmetic, from the exact inputs to the state and the roots.
+
+        It covers systems of any form with up to 40 unknown functions, which is nodes times variables. A
+        second-order network that splits into real modes may have 300 nodes.
 
         Parameters
         ----------
         tau : number or str, optional
             The delay, 0 or more, taken exactly. It may be left out where the equation has none.
         tau_max : number or str, optional
-            With it, the windows up to this delay are proved too.
+            With it, the windows up to this delay are proved too, where the system splits into real modes.
 
         Returns
         -------
         Certificate
-            Where there is no proof, as for a system that does not decompose, nothing is raised: `stable` is
-            None, and `reason` names the cause.
+            Where there is no proof, nothing is raised: `stable` is None, and `reason` names the cause.
 
         Raises
         ------
@@ -374,6 +376,10 @@ class System(Answers):
         >>> proof = system.certify(1)
         >>> proof.stable, 2 in proof.eigenvalues[1]
         (True, True)
+        >>> values = {"alpha": 0.1, "gamma": 0.25, "T": 2, "X": 0.05, "P": [0.5, -0.5]}
+        >>> proof = sd.models.voltage.on(nx.path_graph(2), values, variables={"E": 1}).certify(2)
+        >>> proof.stable, proof.unstable_roots
+        (False, 2)
         """
         return certify_system(self._problem, self._question(tau, tau_max))
 

@@ -17,7 +17,7 @@ from symdelay.proofs.record import Document, ProofRecord
 from symdelay.proofs.text import written
 from symdelay.storage import PathLike, write_atomically
 
-FORMAT = 1
+BY_MODES, BY_COUNT = FORMATS = 1, 2
 KIND = "symdelay certificate"
 
 
@@ -36,8 +36,8 @@ class Certificate(ProofRecord):
     """
 
     @staticmethod
-    def _of(document: Document) -> Certificate:
-        return Certificate(json.dumps({key: x for key, x in document.items() if key != "sha256"}))
+    def _of(document: Document, recounted: bool = False) -> Certificate:
+        return Certificate(json.dumps({key: x for key, x in document.items() if key != "sha256"}), recounted)
 
     @property
     def reason(self) -> str:
@@ -77,7 +77,7 @@ class Certificate(ProofRecord):
         return f"<Certificate: {report.headline(self)}>"
 
 
-def issued(question: Question, prove: Callable[[Document, Document], Claims]) -> Certificate:
+def issued(question: Question, prove: Callable[[Document, Document], Claims], version: int) -> Certificate:
     """`prove(inputs, witness)` fills in both. Without a verdict, nothing else is claimed."""
     inputs: Document = {"digits": question.digits}
     witness: Document = {}
@@ -98,7 +98,7 @@ def issued(question: Question, prove: Callable[[Document, Document], Claims]) ->
         except SymdelayError as error:
             unproved[name] = str(error)
     parts = {"inputs": inputs, "witness": witness, "claims": claims, "unproved": unproved}
-    return Certificate._of({"kind": KIND, "format": FORMAT, **parts})
+    return Certificate._of({"kind": KIND, "format": version, **parts})
 
 
 def _encoded(value: Any, digits: int) -> Any:

@@ -1,14 +1,16 @@
 """The proof for one block."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 
 from symdelay.blocks.scalar import Coefficients, ScalarEquation, exact_block
 from symdelay.errors import InputError
+from symdelay.proofs import characteristic
 from symdelay.proofs.blocks.claims import Claims, Question, block_claims
-from symdelay.proofs.certificate import Certificate, issued
+from symdelay.proofs.certificate import BY_COUNT, BY_MODES, Certificate, issued
 from symdelay.proofs.record import Document
+from symdelay.proofs.roots.claims import witnessed_claims
 from symdelay.proofs.text import written
 
 _RANGE = 10**100  # as for a network; far beyond it, the tests for zero can take minutes
@@ -25,16 +27,19 @@ def certify_block(values: Sequence[sp.Expr], symmetry_roots: int, question: Ques
         } | {"symmetry_roots": int(symmetry_roots)}
         return claims_of(exact, question)
 
-    return issued(question, prove)
+    return issued(question, prove, BY_MODES)
 
 
-def without_proof(why: str, question: Question) -> Certificate:
-    """For a block that a certificate cannot state."""
+def certify_characteristic(describe: Callable[[], Document], question: Question) -> Certificate:
+    """For a block of another form, whose text `describe` gives."""
 
     def prove(inputs: Document, witness: Document) -> Claims:
-        raise InputError(f"Proofs need the paper's block, but {why}. Use stability for the verdict.")
+        inputs["characteristic"] = describe()
+        return witnessed_claims(
+            characteristic.rebuilt(inputs["characteristic"], question.tau), witness, question
+        )
 
-    return issued(question, prove)
+    return issued(question, prove, BY_COUNT)
 
 
 def claims_of(block: ScalarEquation, question: Question) -> Claims:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
@@ -17,6 +17,12 @@ Document = dict[str, Any]
 @dataclass(frozen=True, repr=False)
 class ProofRecord:
     _json: str
+    _recounted: bool = field(default=False, compare=False)
+
+    @property
+    def recounted(self) -> bool:
+        """Whether `check_certificate` has confirmed a verdict by crossings with a count of the roots too."""
+        return self._recounted
 
     @property
     def stable(self) -> bool | None:
@@ -65,8 +71,14 @@ class ProofRecord:
 
     @property
     def phases(self) -> tuple[Enclosure, ...] | None:
-        """Those of the synchronous state, in node order."""
+        """Those of the synchronous state, in node order. Without `phi`, those of the first variable."""
         return self._claim("phases")
+
+    @property
+    def variables(self) -> dict[str, tuple[Enclosure, ...]] | None:
+        """The value of each variable at the synchronous state, by name and then in node order."""
+        phases = self._claim("phases")
+        return {"phi": phases} if phases and self.as_dict()["format"] == 1 else self._claim("variables")
 
     @property
     def frequency(self) -> Enclosure | None:

@@ -19,6 +19,8 @@ def reason(certificate: ProofRecord) -> str:
         return certificate.unproved["stable"]
     if certificate.stable:
         return evidence.reason(Count(0), certificate._claim("symmetry_roots") or 0)
+    if count is None and certificate.as_dict()["witness"].get("root"):
+        return "a root lies in the right half-plane"
     if count is None:
         return "a root lies on the imaginary axis or right of it"
     if not count:
@@ -36,12 +38,17 @@ def proof(certificate: ProofRecord) -> str:
     if certificate.stable is None:
         return headline(certificate)
     document = certificate.as_dict()
-    inputs = document["inputs"]
+    inputs, witness = document["inputs"], document["witness"]
     if "block" in inputs:
         rows = [("block", ", ".join(f"{name} = {_complex(*inputs['block'][name])}" for name in _NAMES))]
+    elif "network" in inputs:
+        rows = [*_network(certificate, inputs["network"], witness), *_modes(certificate)]
+    elif "system" in inputs:
+        rows = list(_system(certificate, inputs["system"], witness))
     else:
-        rows = [*_network(certificate, inputs["network"], document["witness"]), *_modes(certificate)]
-    rows += [*_roots(certificate), *_delays(certificate, inputs["tau_max"])]
+        rows = list(_characteristic(inputs["characteristic"]))
+    rows += _counted(certificate, witness["root"]) if "root" in witness else _roots(certificate)
+    rows += _delays(certificate, inputs["tau_max"])
     rows += [("not proved", f"{name}: {why}") for name, why in certificate.unproved.items()]
     width = max(len(label) for label, _ in rows)
     return "\n".join([headline(certificate), *(f"  {label:<{width}}  {text}" for label, text in rows)])
@@ -49,11 +56,7 @@ def proof(certificate: ProofRecord) -> str:
 
 def _network(certificate: ProofRecord, network: dict, witness: dict) -> Iterator[tuple[str, str]]:
     yield "equation", f"phi_i'' = {' '.join(network['equation'].split())}"
-    values = [f"{name} = {x}" for name, x in sorted(network["parameters"].items()) if isinstance(x, str)]
-    yield (
-        "inputs",
-        ", ".join([f"{len(network['nodes'])} nodes", f"{len(network['links'])} one-way links", *values]),
-    )
+    yield "inputs", _inputs(network)
     if witness["solved"]:
         yield "state", f"exactly one within {witness['radius']} of the witness, by Krawczyk's test"
     else:
@@ -61,6 +64,52 @@ def _network(certificate: ProofRecord, network: dict, witness: dict) -> Iterator
     if certificate.frequency is not None:
         yield "", f"Ω = {certificate.frequency}"
     yield from _listed("", [f"φ_{n} = {x}" for n, x in enumerate(certificate.phases or ())])
+
+
+def _inputs(network: dict) -> str:
+    values = [f"{name} = {x}" for name, x in sorted(network["parameters"].items()) if isinstance(x, str)]
+    return ", ".join([f"{len(network['nodes'])} nodes", f"{len(network['links'])} one-way links", *values])
+
+
+def _system(certificate: ProofRecord, system: dict, witness: dict) -> Iterator[tuple[str, str]]:
+    for n, text in enumerate(system["equations"]):
+        yield "" if n else "equations", " ".join(text.split())
+    yield "inputs", _inputs(system)
+    pairs = [witness["frequency"], *(pair for x in witness["variables"].values() for pair in x)]
+    if any(radius != "0" for _, radius in pairs):
+        yield "state", "exactly one in the witness's box, by Krawczyk's test"
+    else:
+        yield "state", "solves the equations exactly"
+    if certificate.frequency is not None:
+        yield "", f"Ω = {certificate.frequency}"
+    for name, values in (certificate.variables or {}).items():
+        yield from _listed("", [f"{name}_{n} = {x}" for n, x in enumerate(values)])
+
+
+def _characteristic(given: dict) -> Iterator[tuple[str, str]]:
+    def polynomial(pairs: list[list[str]]) -> str:
+        terms = (f"({_complex(*c)})" + f"·s^{n}" * bool(n) for n, c in enumerate(pairs) if c != ["0", "0"])
+        return " + ".join(terms) or "0"
+
+    yield "block", "Σ P_k(s)·exp(-k·d·s), with d = {} + {}·τ".format(*given["delay"])
+    yield from (("", f"P_{k} = {polynomial(x)}") for k, x in enumerate(given["parts"]))
+    if given["denominator"][1:]:
+        yield "", f"over {polynomial(given['denominator'])}"
+
+
+def _counted(certificate: ProofRecord, root: list[str] | None) -> Iterator[tuple[str, str]]:
+    if root:
+        yield (
+            "roots",
+            f"one within {root[2]} of {_complex(*root[:2])} in each part, by the argument principle",
+        )
+        return
+    yield "roots", "counted by the argument principle, within a proved bound on |s|"
+    if count := certificate._claim("symmetry_roots"):
+        yield (
+            "",
+            f"{count} left out, at zero by exact algebra, which symmetries or conserved quantities force",
+        )
 
 
 def _modes(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
@@ -74,6 +123,8 @@ def _modes(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
 
 def _roots(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
     yield "roots", "counted by the crossings of the imaginary axis below τ, with every sign proved"
+    if certificate.recounted:
+        yield "", "and counted again by the argument principle"
     if count := certificate._claim("symmetry_roots"):
         yield "", f"{count} at zero left out, which a symmetry forces"
     if certificate.bounds and certificate.decisive_roots:

@@ -7,7 +7,7 @@ from typing import Any
 from symdelay.errors import InputError, UndecidedError
 from symdelay.files.text import read_text
 from symdelay.proofs.blocks.claims import within_python_limits
-from symdelay.proofs.certificate import FORMAT, KIND, Certificate
+from symdelay.proofs.certificate import FORMATS, KIND, Certificate
 from symdelay.proofs.checking import CertificateError, check
 from symdelay.proofs.record import Document
 from symdelay.storage import PathLike
@@ -17,6 +17,9 @@ MAX_BYTES = 32 * 2**20
 
 def check_certificate(path: PathLike) -> Certificate:
     """Prove every claim of a saved certificate again, from the file alone.
+
+    A verdict by crossings, for a block or up to 40 nodes, is also put to a count of the roots. `recounted`
+    on the result says whether that count succeeded.
 
     Parameters
     ----------
@@ -44,7 +47,7 @@ def check_certificate(path: PathLike) -> Certificate:
     document, name = _loaded(path), os.fspath(path)
     try:
         with within_python_limits():
-            provable = check(document)
+            provable, recounted = check(document)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except (CertificateError, UndecidedError) as error:
@@ -53,7 +56,7 @@ def check_certificate(path: PathLike) -> Certificate:
     left_out = {
         claim: "the file makes no such claim" for claim in provable if claim not in document["claims"]
     }
-    return Certificate._of(document | {"unproved": left_out})
+    return Certificate._of(document | {"unproved": left_out}, recounted)
 
 
 def _loaded(path: PathLike) -> Document:
@@ -74,9 +77,10 @@ def _loaded(path: PathLike) -> Document:
         raise InputError(
             f"{text.name} is not a certificate: its 'kind' is not {KIND!r}. Save one with certify(tau)."
         )
-    if type(version := document.get("format")) is int and version != FORMAT:
+    if type(version := document.get("format")) is int and version not in FORMATS:
         raise InputError(
-            f"{text.name} has the format {version}, and this version reads format {FORMAT}. Upgrade symdelay."
+            f"{text.name} has the format {version}, and this version reads up to format {FORMATS[-1]}. "
+            "Upgrade symdelay."
         )
     return document
 

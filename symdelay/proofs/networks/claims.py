@@ -19,10 +19,14 @@ from symdelay.proofs.record import Document
 from symdelay.symbolic.symbolic_block import derive
 
 
-def network_claims(described: Document, witness: Document, question: Question) -> Claims:
-    """The state, the decomposition and the spectrum are proved at once, and the rest when it is called."""
-    network, digits = inputs.rebuilt(described, question.digits), question.digits
-    state = ProvedState(network, _read(witness, network.graph.size), question.tau, digits)
+def network_state(described: Document, witness: Document, question: Question) -> ProvedState:
+    network = inputs.rebuilt(described, question.digits)
+    return ProvedState(network, _read(witness, network.graph.size), question.tau, question.digits)
+
+
+def network_claims(state: ProvedState, witness: Document, question: Question) -> Claims:
+    """The decomposition and the spectrum are proved at once, and the rest when it is called."""
+    network, digits = state.network, question.digits
     found = decomposed(state, _prefactor(network))
     spectrum = ProvedSpectrum(state, found, digits)
     if state.symmetry_roots == 2 and not zero_by_algebra(found.lines[3].constant):

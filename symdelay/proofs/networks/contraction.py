@@ -33,7 +33,7 @@ class IsolatedZero:
             rows = (identity(len(centre)) - self._inverse * slopes).tolist()
             self._slack = 1 - _largest([sum(map(abs, row)) for row in rows])
             if not (self._slack > 0 and _largest(self._step(self._centre)) < self._slack * self._radius):
-                raise _not_isolated()
+                raise not_isolated()
         self._bits = 0
 
     def balls(self, bits: int) -> np.ndarray:
@@ -81,10 +81,10 @@ def _rough_inverse(matrix: arb_mat) -> arb_mat:
     try:
         return matrix.mid().solve(identity(matrix.nrows()), algorithm="approx").mid()
     except ZeroDivisionError:
-        raise _not_isolated() from None
+        raise not_isolated() from None
 
 
-def _not_isolated() -> UndecidedError:
+def not_isolated() -> UndecidedError:
     return UndecidedError(
         "Undecided, because Krawczyk's test does not prove a synchronous state near the approximate one. "
         "It may be on a fold, or not isolated: move the parameters slightly, or give the exact state."

@@ -71,7 +71,9 @@ def _terms(state: ProvedState) -> tuple[sp.Expr, list[list[sp.Expr]]]:
             place = 2 * (delay != 0) + 1 - term.order
             terms[place] = [x + y for x, y in zip(terms[place], found, strict=True)]
     if len(delays) > 1 or any(map(state.network.varies, delays)):
-        raise UndecidedError("Undecided, because proofs cover one delay, and here there are several.")
+        raise UndecidedError(
+            "Undecided, because a proof by modes needs one delay, and here there are several."
+        )
     return next(iter(delays), sp.S.Zero), terms
 
 
@@ -104,6 +106,6 @@ def _is_even(values: np.ndarray) -> bool:
 
 def _not_shown(what: str) -> UndecidedError:
     return UndecidedError(
-        f"Undecided, because proofs need a model that decomposes into modes, and exact algebra does not show "
+        f"Undecided, because a proof by modes needs a model that decomposes, and exact algebra does not show "
         f"that {what}. If that holds only at this state, give the state exactly."
     )

@@ -19,7 +19,7 @@ from symdelay.precision.number import real
 from symdelay.precision.zero import is_zero
 from symdelay.proofs.record import Document
 from symdelay.proofs.text import is_plain, written
-from symdelay.symbolic.dynamics import Dynamics, dynamics
+from symdelay.symbolic.dynamics import GRAPH, Dynamics, dynamics
 from symdelay.symbolic.linearisation import Linearisation, linearise
 from symdelay.symbolic.notation import Variable
 from symdelay.symbolic.parsing import parse
@@ -39,23 +39,25 @@ def check_size(nodes: int, links: int, digits: int) -> None:
         (links, MAX_LINKS, "the number of one-way links"),
         (nodes * digits, MAX_NODE_DIGITS, "nodes times digits"),
     ):
-        _check_limit(size, limit, what)
+        check_limit(size, limit, what)
 
 
 def check_form(model: Dynamics) -> None:
     if not model.is_inertial:
         raise UndecidedError(
-            "Undecided, because proofs cover one second-order equation for phi on one network, with inertia "
-            "at every node and no mass matrix. `stability` gives this model's verdict without a proof."
+            "Undecided, because a proof by modes needs one second-order equation for phi on one network, with "
+            "inertia at every node and no mass matrix. `stability` gives the verdict without a proof."
         )
 
 
 def described(network: Network) -> Document:
-    graph, model = network.graph, network.linear.dynamics
-    names = _readable_names(model)
-    values = {names[name]: x for name, x in network.values.items()}
+    names = readable_names(model := network.linear.dynamics)
+    return {"equation": _equation_text(model, names), **described_values(network, names)}
+
+
+def described_values(network: Network, names: dict[str, str]) -> Document:
+    graph, values = network.graph, {names[name]: x for name, x in network.values.items()}
     return {
-        "equation": _equation_text(model, names),
         "parameters": {name: texts(x) if isinstance(x, Field) else written(x) for name, x in values.items()},
         "nodes": [unicodedata.normalize("NFC", str(node)) for node in graph.nodes],
         "directed": graph.directed,
@@ -68,6 +70,11 @@ def described(network: Network) -> Document:
 
 def rebuilt(network: Document, digits: int) -> Network:
     """`network` has the types that `described` gives, but its content may be anything."""
+    graph, linear = rebuilt_graph(network, digits), _linearised(network["equation"])
+    return Network(linear, graph, rebuilt_values(linear.dynamics, network["parameters"], graph))
+
+
+def rebuilt_graph(network: Document, digits: int) -> Graph:
     nodes, links = network["nodes"], network["links"]
     check_size(len(nodes), len(links), digits)
     if not nodes or not all(0 <= u < len(nodes) and 0 <= v < len(nodes) and u != v for u, v, _ in links):
@@ -76,14 +83,12 @@ def rebuilt(network: Document, digits: int) -> Network:
     if not network["directed"] and (len(links) % 2 or (np.roll(senders, len(links) // 2) != receivers).any()):
         raise InputError("The second half of an undirected graph's links must be the first half reversed.")
     weights = field([link[2] for link in links], "A weight")
-    graph = Graph(tuple(range(len(nodes))), receivers, senders, weights, network["directed"])
-    linear = _linearised(network["equation"])
-    return Network(linear, graph, _values(linear.dynamics, network["parameters"], (len(nodes), len(links))))
+    return Graph(tuple(range(len(nodes))), receivers, senders, weights, network["directed"])
 
 
 def number(text: str, name: str) -> sp.Expr:
     """The exact real value that `written` wrote."""
-    value = exact(text if is_plain(text) else _parsed(text), name)
+    value = exact(text if is_plain(text) else parsed(text), name)
     real(value, name)
     return value
 
@@ -97,14 +102,15 @@ def texts(values: Field) -> list[str]:
 
 def field(values: list[str], name: str) -> Field:
     distinct = dict.fromkeys(values)
-    _check_limit(sum(not is_plain(x) for x in distinct), MAX_IRRATIONALS, "the number of irrational values")
+    check_limit(sum(not is_plain(x) for x in distinct), MAX_IRRATIONALS, "the number of irrational values")
     known = {text: exact_real(number(text, name), name) for text in distinct}
     stored = {text: fmpq(x.p, x.q) if x.is_Rational else x for text, x in known.items()}
     return Field(objects(stored[text] for text in values))
 
 
-def _values(model: Dynamics, given: dict[str, Any], lengths: tuple[int, int]) -> dict[str, Any]:
-    wanted = {p.name: (None, *lengths)[len(p.indices)] for p in model.parameters if not p.is_degree}
+def rebuilt_values(model: Dynamics, given: dict[str, Any], graph: Graph) -> dict[str, Any]:
+    lengths = None, graph.size, len(graph.rows)
+    wanted = {p.name: lengths[len(p.indices)] for p in model.parameters if not p.is_degree}
     if wanted != {name: None if isinstance(x, str) else len(x) for name, x in given.items()}:
         raise InputError("The parameters must be those of the equation, with one value per node or link.")
     return {
@@ -115,16 +121,16 @@ def _values(model: Dynamics, given: dict[str, Any], lengths: tuple[int, int]) ->
 
 @lru_cache(maxsize=32)
 def _linearised(equation: str) -> Linearisation:
-    parsed = _parsed(equation)
-    _check_limit(len(parsed.atoms(Variable)), MAX_VARIABLES, "the number of variables in the equation")
-    check_form(model := dynamics(parsed))
+    expr = parsed(equation)
+    check_limit(len(expr.atoms(Variable)), MAX_VARIABLES, "the number of variables in the equation")
+    check_form(model := dynamics(expr))
     return linearise(model)
 
 
-def _parsed(text: str) -> sp.Basic:
-    _check_limit(len(text), MAX_FORMULA, "the length of a formula")
-    _terms(parsed := parse(text))
-    return parsed
+def parsed(text: str) -> sp.Basic:
+    check_limit(len(text), MAX_FORMULA, "the length of a formula")
+    _terms(expr := parse(text))
+    return expr
 
 
 def _terms(expr: sp.Basic) -> int:
@@ -133,11 +139,11 @@ def _terms(expr: sp.Basic) -> int:
     terms = sum(counts) if expr.is_Add else prod(counts) if expr.is_Mul else 1
     if expr.is_Pow and expr.exp.is_Rational:
         terms = comb(counts[0] - 1 + max(1, int(abs(expr.exp))), counts[0] - 1)
-    _check_limit(terms, MAX_TERMS, "the number of terms in a formula that is multiplied out")
+    check_limit(terms, MAX_TERMS, "the number of terms in a formula that is multiplied out")
     return terms
 
 
-def _readable_names(model: Dynamics) -> dict[str, str]:
+def readable_names(model: Dynamics) -> dict[str, str]:
     """A name that text cannot carry, such as k_{p} or pi, becomes p_1, p_2 and so on."""
     taken = dict.fromkeys(p.name for p in model.parameters)
     spare = (f"p_{n}" for n in count(1) if f"p_{n}" not in taken)
@@ -151,20 +157,25 @@ def _reads_back(name: str) -> bool:
         return False
 
 
-def _equation_text(model: Dynamics, names: dict[str, str]) -> str:
-    plain = {
+def plain_parameters(model: Dynamics, names: dict[str, str]) -> dict[sp.Expr, sp.Expr]:
+    """By the user's symbol, one with its name in text and no assumptions."""
+    return {
         p.written: sp.IndexedBase(names[p.name])[p.indices] if p.indices else sp.Symbol(names[p.name])
         for p in model.parameters
+        if p.name != GRAPH
     }
-    equation = model.equation.xreplace(plain)
-    if not is_zero(_parsed(text := written(equation)) - equation):
+
+
+def _equation_text(model: Dynamics, names: dict[str, str]) -> str:
+    equation = model.equation.xreplace(plain_parameters(model, names))
+    if not is_zero(parsed(text := written(equation)) - equation):
         raise UndecidedError(
             "Undecided, because the equation does not read back from its text. Make it with Model.parse."
         )
     return text
 
 
-def _check_limit(size: int, limit: int, what: str) -> None:
+def check_limit(size: int, limit: int, what: str) -> None:
     if size > limit:
         raise InputError(
             f"Too large for a proof: {what} is {size:,}, over the limit of {limit:,}. Reduce it."

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import arb
 
 from symdelay.errors import UndecidedError
 from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.functions import Select
+from symdelay.symbolic.integrals import Past, U, V, integrated
 from symdelay.symbolic.linearisation import at_state
 from symdelay.symbolic.notation import Variable, tau
 
@@ -30,11 +32,13 @@ _MARGINS: dict[Any, Callable[..., list[sp.Expr]]] = {
 
 def check_smooth(evaluator: Evaluator) -> None:
     """`evaluator` is in balls."""
-    network = evaluator.network
+    # A distributed delay has all its values at once.
+    network, evaluator = evaluator.network, evaluator._replace(others={V: arb(0.5, 0.5), U: arb(0, "inf")})
     for node, on_arcs in _sharp_parts(evaluator):
         state = {x: at_state(x, network.linear.dynamics, network.linear.drift) for x in node.atoms(Variable)}
         for margin in _MARGINS[node.func](*node.args):
-            values = (evaluator.arcs if on_arcs else evaluator.nodes)(network.bound(margin.xreplace(state)))
+            value = network.bound(margin.xreplace(state)).replace(Past, integrated)
+            values = (evaluator.arcs if on_arcs else evaluator.nodes)(value)
             if not all(x > 0 for x in values):
                 raise UndecidedError(
                     f"Undecided, because {network.linear.dynamics.written(node)} may have a kink, a jump or "
@@ -68,7 +72,7 @@ def sharp_in_delay(evaluator: Evaluator) -> list[sp.Expr]:
 
 def _sharp_parts(evaluator: Evaluator) -> Iterator[tuple[sp.Expr, bool]]:
     model = evaluator.network.linear.dynamics
-    for expr, on_arcs in zip(model.balances[0], (False, True), strict=True):
+    for expr, on_arcs in (x for pair in model.balances for x in zip(pair, (False, True), strict=True)):
         for node in dict.fromkeys(sp.postorder_traversal(elementary(evaluator.network.bound(expr)))):
             if node.func in _MARGINS and node.has(Variable):
                 yield node, on_arcs

@@ -53,8 +53,8 @@ class ProvedSpectrum:
         )
         if weights is None:
             raise UndecidedError(
-                "Undecided, because proofs need a real spectrum, and no scaling of the nodes is shown to "
-                "make the coupling symmetric. Directed cycles and phase lags are not covered."
+                "Undecided, because a proof by modes needs a real spectrum, and no scaling of the nodes is "
+                "shown to make the coupling symmetric. Directed cycles and phase lags are not covered."
             )
         return part[graph.rows] == part[graph.columns], weights
 

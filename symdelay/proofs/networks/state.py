@@ -76,7 +76,7 @@ class ProvedState:
         network = self.network
         count = (forced := ForcedRoots(network)).count
         if forced.conserved or (count and forced.drift is None):
-            raise UndecidedError("Undecided, because proofs leave out only the roots of a common symmetry.")
+            raise UndecidedError("Undecided, because a proof by modes leaves out only a common symmetry.")
         changes = [x for row, _ in conditions(network, count) for pair in row for x in pair]
         is_linear = all(x.is_polynomial(tau) and x.diff(tau, 2) == 0 for x in changes if x.has(tau))
         again = symmetries(network, network.graph.sources[0], GENERIC_DELAYS[1]) if count else []

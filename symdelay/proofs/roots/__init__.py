@@ -1,0 +1,1 @@
+"""The roots of a characteristic matrix, counted by the argument principle in balls. Knows no model."""
