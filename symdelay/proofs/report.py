@@ -17,8 +17,12 @@ def reason(certificate: ProofRecord) -> str:
     count = certificate.unstable_roots
     if certificate.stable is None:
         return certificate.unproved["stable"]
+    left_out = certificate._claim("symmetry_roots") or 0
+    if certificate.stable and left_out and "root" in certificate.as_dict()["witness"]:
+        roots = "one root" if left_out == 1 else f"{left_out} roots"
+        return f"leaving out {roots} at zero, which the equations force, all others have a negative real part"
     if certificate.stable:
-        return evidence.reason(Count(0), certificate._claim("symmetry_roots") or 0)
+        return evidence.reason(Count(0), left_out)
     if count is None and certificate.as_dict()["witness"].get("root"):
         return "a root lies in the right half-plane"
     if count is None:
@@ -108,7 +112,7 @@ def _counted(certificate: ProofRecord, root: list[str] | None) -> Iterator[tuple
     if count := certificate._claim("symmetry_roots"):
         yield (
             "",
-            f"{count} left out, at zero by exact algebra, which symmetries or conserved quantities force",
+            f"{count} left out for symmetries or conserved quantities, at zero by exact algebra",
         )
 
 

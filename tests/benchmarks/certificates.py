@@ -19,6 +19,23 @@ def dsgc(graph, digits=30):
     return sd.models.dsgc.on(graph, {"alpha": 0.1, "gamma": 0.25, "P": powers}, digits=digits)
 
 
+def machines(graph):
+    nx.set_edge_attributes(graph, 8, "weight")
+    values = {
+        "m": [1 + n % 5 / 2 for n in graph],
+        "d": [(2 + n % 3) / 20 for n in graph],
+        "gamma": [(6 + n % 7) / 20 for n in graph],
+        "P": [(-1) ** n for n in graph],
+    }
+    return sd.models.structure_preserving.on(graph, values)
+
+
+def voltage(graph):
+    nx.set_edge_attributes(graph, 8, "weight")
+    values = {"alpha": 0.1, "gamma": 0.25, "T": 2, "X": 0.02, "P": [(-1) ** n for n in graph]}
+    return sd.models.voltage.on(graph, values, variables={"E": 1})
+
+
 def small_world(size):
     return nx.connected_watts_strogatz_graph(size, 4, 0.5, seed=1)
 
@@ -27,7 +44,7 @@ def measure(name, subject, path):
     start = time.perf_counter()
     proof = subject.certify(0.05, 10)
     made = time.perf_counter()
-    if proof.unproved:
+    if proof.stable is None or (proof.unproved and proof.as_dict()["format"] == 1):
         raise SystemExit(f"{name}: {proof.unproved}")
     proof.save(path)
     saved = time.perf_counter()
@@ -42,11 +59,16 @@ def measure(name, subject, path):
 def main():
     cases = {
         "one block": sd.Block(0.1, 4, 0.25, 0),
+        "Watts-Strogatz, 40 nodes": dsgc(small_world(40)),
         "Watts-Strogatz, 100 nodes": dsgc(small_world(100)),
         "Watts-Strogatz, 100 nodes, 100 digits": dsgc(small_world(100), 100),
         "ring, 100 nodes": dsgc(nx.cycle_graph(100)),
         "complete graph, 100 nodes": dsgc(nx.complete_graph(100)),
         "Watts-Strogatz, 300 nodes": dsgc(small_world(300)),
+        "a block of degree 3": sd.Block.from_characteristic("(s + 1)**3 + 2*exp(-s*tau)"),
+        "40 unequal machines, Watts-Strogatz": machines(small_world(40)),
+        "40 unequal machines, complete graph": machines(nx.complete_graph(40)),
+        "20 machines with voltage": voltage(small_world(20)),
     }
     with tempfile.TemporaryDirectory() as folder:
         for name, subject in cases.items():

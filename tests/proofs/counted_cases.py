@@ -116,10 +116,11 @@ FORMS = {
     ),
     "output": Case(f"{_DAMPED} + {LINES}; y(i, t).diff(t) = sin(omega(i, t))", _PATH, _EVEN),
     "kept mean": Case(
-        "x(i, t).diff(t) = coupling(tanh(x(j, t - tau) - x(i, t - tau))); z(i, t).diff(t) = x(i, t)**2 - z(i, t)",
+        "x(i, t).diff(t) = coupling(tanh(x(j, t - tau) - x(i, t - tau))); "
+        "z(i, t).diff(t) = x(i, t)**2 - z(i, t)",
         _PATH,
         {},
-        {"variables": {"x": [0.1, 0.2, 0.7]}},
+        {"variables": {"x": [0.1, 0.2, "sqrt(2)"]}},
     ),
     "rotating average": Case(
         "P[i] - omega(i, t) + coupling(Integral(sin(phi(j, t - u) - phi(i, t)), (u, 0, tau))/tau)",

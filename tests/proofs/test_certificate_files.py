@@ -1,13 +1,12 @@
-import copy
 import json
 from pathlib import Path
 
 import pytest
 import sympy as sp
 from examples import GAP
+from tampering import checked_with
 
 import symdelay as sd
-from symdelay.proofs.record import checksum
 from symdelay.validation import CertificateError, certificate_files, check_certificate
 
 STORED = Path(__file__).with_name("format-1.json")
@@ -17,20 +16,7 @@ NETWORK, EQUATION = "inputs/network", STAR["inputs"]["network"]["equation"]
 
 @pytest.fixture
 def altered(tmp_path):
-    """Checks a file with some places changed and a fresh checksum, so that only mathematics can object."""
-
-    def check(changes, original=STAR):
-        document = copy.deepcopy(original)
-        for place, value in changes.items():
-            *keys, last = (int(key) if key.isdigit() else key for key in place.split("/"))
-            holder = document
-            for key in keys:
-                holder = holder[key]
-            holder[last] = value
-        (tmp_path / "altered.json").write_text(json.dumps(document | {"sha256": checksum(document)}))
-        return check_certificate(tmp_path / "altered.json")
-
-    return check
+    return lambda changes, original=STAR: checked_with(changes, original, tmp_path)
 
 
 def enclosures(value, place):
@@ -43,6 +29,7 @@ def enclosures(value, place):
 
 def test_the_stored_format_still_checks(altered):
     proof = check_certificate(STORED)
+    assert proof.recounted
     assert proof.stable is True and len(proof.windows) == 2 and 4 * sp.sqrt(63) in proof.eigenvalues[3]
     assert altered({}) == proof and proof.as_dict() == STAR
 
@@ -126,7 +113,8 @@ def test_an_undecided_file_is_no_proof(tmp_path):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("format", 2, "Upgrade"),
+        ("format", 3, "Upgrade"),
+        ("format", 2, "unknown key"),
         ("kind", "table", "not a certificate"),
         ("comment", "", "unknown key"),
         ("inputs/tau", 0.2, "wrong type"),

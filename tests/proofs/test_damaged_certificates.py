@@ -11,8 +11,8 @@ from symdelay.proofs.record import checksum
 SAMPLES = Path(__file__).parents[1] / "release" / "0.1.0"
 
 
-def damaged_certificate(dice, folder):
-    text = (SAMPLES / f"{dice.choice(['block', 'network'])}-certificate.json").read_text(encoding="utf-8")
+def damaged_certificate(dice, samples, folder):
+    text = dice.choice(samples).read_text(encoding="utf-8")
     original = json.loads(text)
     if dice.random() < 0.8:
         document = damaged(dice, original)
@@ -30,4 +30,12 @@ def damaged_certificate(dice, folder):
 
 
 def test_fuzz_certificates(tmp_path):
-    run_cases(lambda dice: damaged_certificate(dice, tmp_path), 100)
+    samples = [SAMPLES / f"{name}-certificate.json" for name in ("block", "network")]
+    run_cases(lambda dice: damaged_certificate(dice, samples, tmp_path), 100)
+
+
+def test_fuzz_counted_certificates(tmp_path):
+    sd.Block.from_characteristic("s + 1 + 2*s*exp(-s*tau)").certify(1).save(tmp_path / "root.json")
+    sd.Block.from_characteristic("s - 0.2 + (1 - exp(-s*tau))/s").certify(1).save(tmp_path / "ratio.json")
+    samples = [tmp_path / "root.json", tmp_path / "ratio.json", Path(__file__).with_name("format-2.json")]
+    run_cases(lambda dice: damaged_certificate(dice, samples, tmp_path), 60)

@@ -43,12 +43,15 @@ COVERED = {
     "one oscillator": ("1/2 - omega(t) - sin(phi(t - tau))", None, {}),
 }
 
-NOT_COVERED = {
+NOT_BY_MODES = {
     "decomposes": (f"-g[i]*omega(i, t - tau) + coupling({GAP})", star(), {"g": [1, 1, 1, 2]}),
     "alike": (f"-g[i]*omega(i, t - tau) + coupling({GAP})", star(), {"g": [1, 1, 1, "1 + 10**-90"]}),
     "one prefactor": (FRICTION, star(), LOADED),
     "real spectrum": (f"-omega(i, t) + coupling({LATE_GAP})", nx.cycle_graph(3, nx.DiGraph), {}),
     "several": (f"-omega(i, t - 2*tau) + coupling({LATE_GAP})", star(), {}),
+}
+
+NOT_COVERED = {
     "kink": (f"{SWING} - omega(i, t)*abs(omega(i, t))", star(), LOADED),
     "over the limit": (SWING, nx.path_graph(301), {"P": 0}),
 }
@@ -73,7 +76,19 @@ def test_enclosures_hold_the_values_at_four_times_the_precision(name, tmp_path):
     assert [pair for pair in pairs if pair[1] not in pair[0]] == []
     assert all(found.low == sp.oo or found.is_narrow(15) for found, _ in pairs)
     proof.save(tmp_path / "proof.json")
-    assert check_certificate(tmp_path / "proof.json") == proof
+    assert (checked := check_certificate(tmp_path / "proof.json")) == proof
+    assert checked.recounted and not proof.recounted
+
+
+@pytest.mark.parametrize("cause", NOT_BY_MODES)
+def test_what_has_no_real_modes_is_counted(cause, monkeypatch):
+    text, graph, values = NOT_BY_MODES[cause]
+    system = sd.Model.parse(text).on(graph, values)
+    proof = system.certify(0.1, 1)
+    assert proof.stable is system.is_stable(0.1) and proof.as_dict()["format"] == 2
+    assert proof.eigenvalues is None and set(proof.unproved) == {"critical_delay", "windows"}
+    monkeypatch.setattr("symdelay.proofs.systems.inputs.MAX_UNKNOWNS", 2)
+    assert cause in system.certify(0.1).reason
 
 
 @pytest.mark.parametrize("cause", NOT_COVERED)

@@ -71,9 +71,7 @@ def _terms(state: ProvedState) -> tuple[sp.Expr, list[list[sp.Expr]]]:
             place = 2 * (delay != 0) + 1 - term.order
             terms[place] = [x + y for x, y in zip(terms[place], found, strict=True)]
     if len(delays) > 1 or any(map(state.network.varies, delays)):
-        raise UndecidedError(
-            "Undecided, because a proof by modes needs one delay, and here there are several."
-        )
+        raise UndecidedError("Undecided, because a proof by modes needs one delay, and there are several.")
     return next(iter(delays), sp.S.Zero), terms
 
 

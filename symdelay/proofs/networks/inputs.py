@@ -45,8 +45,8 @@ def check_size(nodes: int, links: int, digits: int) -> None:
 def check_form(model: Dynamics) -> None:
     if not model.is_inertial:
         raise UndecidedError(
-            "Undecided, because a proof by modes needs one second-order equation for phi on one network, with "
-            "inertia at every node and no mass matrix. `stability` gives the verdict without a proof."
+            "Undecided, because a proof by modes needs one second-order equation for phi on one network, "
+            "with inertia at every node and no mass matrix. `stability` gives the verdict without a proof."
         )
 
 

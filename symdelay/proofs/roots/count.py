@@ -24,7 +24,7 @@ class _Part(NamedTuple):
 
 
 def unstable_roots(matrix: Matrix, at_zero: int, budget: Budget) -> int:
-    """The caller has proved that at least `at_zero` roots are zero. This proves that no other is on the axis."""
+    """The caller has proved that at least `at_zero` roots are zero. No other may be on the axis."""
     with working(BITS):
         parts = [_Part(x.scaled((far := FarField(x)).radius), far) for x in matrix.parts()]
         gaps = _gaps(parts, at_zero, budget) if at_zero else [arb(0)] * len(parts)
@@ -43,7 +43,7 @@ def has_root_near(matrix: Matrix, centre: acb, radius: arb, budget: Budget) -> b
 
 
 def _gaps(parts: list[_Part], at_zero: int, budget: Budget) -> list[arb]:
-    """Half the sides of squares around zero that hold `at_zero` roots in all, and so none but those at zero."""
+    """Half the sides of squares around zero that hold `at_zero` roots in all, which are those at zero."""
     gaps, counts = [arb(0)] * len(parts), dict[int, int]()
     for octave in _OCTAVES:
         for n, (matrix, far) in enumerate(parts):

@@ -87,7 +87,7 @@ class Delay:
         values = {x: value.ball(ctx.prec) for x, value in self.kernel.values.items()}
         for count in _PIECES:
             pieces = (arb(2 * n + 1, 1) / (2 * count) for n in range(count))
-            mass = sum(evaluate(self.kernel.shape, values | {V: v}, BALLS).abs_upper() for v in pieces)
+            mass = sum((abs(evaluate(self.kernel.shape, values | {V: v}, BALLS)) for v in pieces), arb(0))
             if mass.is_finite():
                 break
         return mass / count

@@ -1,6 +1,6 @@
 """A radius beyond which Δ(s) has no root with Re s ≥ 0, and the turn of its determinant on that arc.
 
-With whole a and b such that no entry has a power over a_i + b_j, let D(s) have the entries Δ_ij/s^(a_i + b_j).
+With whole a and b such that no entry has a power over a_i + b_j, let D_ij(s) be Δ_ij(s)/s^(a_i + b_j).
 For constant P and Q, a matrix B bounds G = P·D·Q - I entry by entry wherever |s| ≥ R and Re s ≥ 0. If B has a
 spectral radius below 1, so has G. Then Δ is regular there, and tr log(I + G) is continuous.
 """

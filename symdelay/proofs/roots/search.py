@@ -24,7 +24,7 @@ _PROBE = 2.0**-40  # the step that gives a derivative
 
 def unstable_guess(matrix: Matrix) -> tuple[acb, arb] | None:
     """A point, and a distance within which a root should lie, right of the axis."""
-    budget = Budget(MAX_WORK // 8)
+    budget = Budget(MAX_WORK // 4)
     with working(_BITS), suppress(UndecidedError):
         for part in matrix.parts():
             for start in _starts(part):

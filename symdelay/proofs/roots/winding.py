@@ -18,7 +18,7 @@ from symdelay.errors import UndecidedError
 from symdelay.precision.working import working
 from symdelay.proofs.roots.scaling import DOUBLE_BITS, balancing, exponent, identity, rough_inverse
 
-MAX_WORK = 60_000_000  # in the units of `Matrix.work`
+MAX_WORK = 30_000_000  # in the units of `Matrix.work`
 MAX_DEPTH = 200  # no step is shorter than 2^-200 of the scale
 
 _AIM = 0.6  # for F

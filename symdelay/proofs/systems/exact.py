@@ -19,11 +19,11 @@ _Sum = dict[sp.Expr, Number]  # by function of the solved values, its coefficien
 
 def _on_its_branch(function: Any, *arguments: Number) -> Number:
     """Where a ball shows which branch holds, exact algebra gets that alone."""
-    first, last = arguments[0], arguments[-1]
     if function in (Select, sp.Abs):
-        switch, (above, below) = first, arguments[1:] or (first, -first)
+        switch, (above, below) = arguments[0], arguments[1:] or (arguments[0], -arguments[0])
     elif function in (sp.Max, sp.Min):
-        switch, above, below = (first - last if function is sp.Max else last - first), first, last
+        above, below = arguments
+        switch = above - below if function is sp.Max else below - above
     else:
         return apply(function, *arguments)
     ball = switch.ball(BITS)
@@ -61,10 +61,10 @@ def follow_from(known: Sequence[Number], others: Sequence[Number]) -> bool:
 
 
 def _summands(value: Number) -> _Sum:
-    form, groups = value.form(), defaultdict(list)
-    for term in sp.Add.make_args(sp.expand(form, power_base=False, log=False)):
-        factor, function = term.as_independent(*term.free_symbols, as_Add=False)
-        factor, function = (term, sp.S.One) if not term.free_symbols else (factor, function)
+    groups = defaultdict(list)
+    for term in sp.Add.make_args(sp.expand(value.form(), power_base=False, log=False)):
+        symbols = term.free_symbols
+        factor, function = term.as_independent(*symbols, as_Add=False) if symbols else (term, sp.S.One)
         groups[function].append(factor)
     sums = {function: Number.of(sp.Add(*factors)) for function, factors in groups.items()}
     return {function: x for function, x in sums.items() if not zero_by_algebra(x)}

@@ -38,7 +38,7 @@ def zero_roots(state: Evaluator, matrix: Matrix, forced: ForcedRoots) -> int:
         _are_independent(laws, pivots)
         and _are_independent([x[0] for x in chains], range(matrix.size))
         and all(series.annuls(law, 0, [{n: ONE}]) for law in laws for n in range(matrix.size))
-        and all(series.annuls(*row, x) for x in chains for row in rows.values())
+        and all(series.annuls(row, first, x) for x in chains for row, first in rows.values())
     ):
         raise UndecidedError(
             "Undecided, because exact algebra does not show that the roots of the symmetries and conserved "
