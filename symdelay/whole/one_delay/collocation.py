@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from symdelay.whole import limits
 from symdelay.whole.doubles import DoublePencil
@@ -37,10 +38,10 @@ _CEILING_STEP = 8  # from one ceiling to the next, and at least from the last to
 
 def low_ceilings(rounded: DoublePencil) -> list[float]:
     """Frequencies up to which to look first in a stiff part, whose fast roots mostly lie far to the left."""
-    if rounded.radius() * rounded.longest < _LOW_RADIANS * _CEILING_STEP:
+    if rounded.reach() * rounded.longest < _LOW_RADIANS * _CEILING_STEP:
         return []
     lowest = max(_LOW_RATES * rounded.layout.slowest_rate, _LOW_RADIANS / rounded.longest)
-    return [lowest * _CEILING_STEP**k for k in range(int(math.log(rounded.radius() / lowest, _CEILING_STEP)))]
+    return [lowest * _CEILING_STEP**k for k in range(int(math.log(rounded.reach() / lowest, _CEILING_STEP)))]
 
 
 def candidates(
@@ -58,7 +59,7 @@ def candidates(
 
 def _degree(rounded: DoublePencil, count: int, effort: int, ceiling: float) -> int:
     """Of the polynomial that stands for the history."""
-    size, phase = rounded.layout.size, rounded.longest * min(rounded.radius(), ceiling)
+    size, phase = rounded.layout.size, rounded.longest * min(rounded.reach(), ceiling)
     if not phase or (phase < _NEGLIGIBLE_PHASE and not effort):
         return 0
     spare = _FEW_SPARE_POINTS if size > _DEAR_SIZE else _SPARE_POINTS
@@ -85,7 +86,7 @@ class _States(NamedTuple):
 
     @staticmethod
     def of(rounded: DoublePencil, degree: int) -> "_States":
-        layout, late = rounded.layout, (rounded.delay > 0) & (degree > 0)
+        layout, late = rounded.layout, (rounded.extent > 0) & (degree > 0)
         level = np.where(late, layout.power // 2 * 2, np.maximum(layout.power - 1, 0))
         counts = np.ones(layout.size, int)
         np.maximum.at(counts, layout.column, level + 1)
@@ -104,7 +105,7 @@ def _descriptor(rounded: DoublePencil, states: _States) -> Array:
     chained = np.setdiff1d(np.arange(present), last)
     pair[0, chained, chained + 1], pair[1, chained, chained] = -1, 1
     side, row = states.raised.astype(int), last[rounded.layout.row]
-    np.add.at(pair, (side[~late], row[~late], states.read[~late]), rounded.value[~late])
+    np.add.at(pair, (side[~late], row[~late], states.read[~late]), rounded.factors(0).real[~late])
 
     nodes = rounded.longest * (np.cos(np.linspace(0, math.pi, degree + 1)) - 1) / 2
     weights = (-1.0) ** np.arange(degree + 1)
@@ -115,9 +116,12 @@ def _descriptor(rounded: DoublePencil, states: _States) -> Array:
     past = np.arange(present, states.size).reshape(len(signals), degree)
     history = np.column_stack([signals, past])
     pair[0, past[:, :, None], history[:, None, :]], pair[1, past, past] = -derivative[1:], 1
-    distance = -rounded.delay[late, None] - nodes
+    term, delay, value = rounded.samples(2 * degree / (rounded.longest or 1))
+    delays, which = np.unique(delay, return_inverse=True)
+    distance = -delays[:, None] - nodes
     basis = weights / np.where(distance == 0, _ON_NODE, distance)
-    reading = rounded.value[late, None] * (basis / basis.sum(1, keepdims=True))
+    by_delay = csr_array((value, (term, which)), (len(late), len(delays)))
+    reading = (by_delay @ (basis / basis.sum(1, keepdims=True)))[late]
     np.add.at(pair, (side[late, None], row[late, None], history[signal]), reading)
     return pair
 
@@ -133,8 +137,8 @@ def _collocate(rounded: DoublePencil, states: _States) -> Array:
             found = shift - 1 / inverted[inverted != 0]
     except np.linalg.LinAlgError:
         return np.empty(0, complex)
-    bounded = (found.real >= 0) | (not states.degree)
-    found = found[~bounded | (np.abs(found) < _OVERREACH * rounded.radius())]
+    bounded = (found.real >= max(rounded.beside_chain(1), 0)) | (not states.degree)
+    found = found[~bounded | (np.abs(found) < _OVERREACH * rounded.reach())]
     return found[
         np.abs(found) * rounded.longest <= 2 * states.degree + 1
     ]  # the points resolve no faster root
@@ -151,12 +155,16 @@ _BREAKDOWN = 1e-14  # a new Krylov vector of this relative size is rounding: the
 def nearby(rounded: DoublePencil, centre: complex, steps: int = _KRYLOV_STEPS) -> tuple[Array, float]:
     """Roots near `centre`, and the distance within which they seem to be all."""
     layout, valid = rounded.layout, max(1 / rounded.longest, centre.real / 2) if rounded.longest else math.inf
-    unit, top = min(rounded.radius(), valid) / _TAYLOR_UNITS, layout.top_power
+    unit, top = min(rounded.reach(), valid) / _TAYLOR_UNITS, layout.top_power
     degree = max(_TAYLOR_DEGREE, top + _TAYLOR_SURPLUS) if rounded.longest else max(top, 1)
-    base = rounded.value * np.exp(-centre * rounded.delay)
-    series = [base * (-rounded.delay * unit) ** k / math.factorial(k) for k in range(degree + 1)]
+    term, delay, value = rounded.samples(abs(centre))
+    series = [value * np.exp(-centre * delay)]
+    for k in range(degree):
+        series.append(series[-1] * (delay * (-unit / (k + 1))))
+    if rounded.spreads:
+        series = list(np.add.reduceat(series, np.unique(term, return_index=True)[1], axis=1))
     for power in range(1, top + 1):
-        lower = [0 * base, *series]
+        lower = [0 * series[0], *series]
         series = [
             np.where(layout.power >= power, centre * x + unit * lower[k], x) for k, x in enumerate(series)
         ]
@@ -200,18 +208,18 @@ _TILE_OVERLAP = 0.01  # share of its size, so that a rough root on an edge is no
 
 
 def _tile(rounded: DoublePencil, ceiling: float, cutoff: Callable[[Array], float], steps: int) -> Array:
-    found, floor, top = np.empty(0, complex), -math.inf, rounded.radius()
+    found, floor, top = np.empty(0, complex), -math.inf, rounded.reach()
     depth = _DEPTH / rounded.longest if rounded.longest else top
-    top = max(top, rounded.radius(-min(depth, rounded.unit)))
+    top = max(top, rounded.reach(-min(depth, rounded.unit)))
     queue = [
-        (-_PADDING * top, -depth, 0.0, min(top, ceiling))
+        (-_PADDING * top, max(-depth, rounded.chain), 0.0, min(top, ceiling))
     ]  # minus the right edge, then left, bottom and top
     for _ in range(int(limits.COUNT_WORK / (_TILE_POINTS * rounded.layout.cost + _TILE_WORK))):
         if not queue or -queue[0][0] <= floor:
             break
         edge, left, low, high = heapq.heappop(queue)
         left, right = max(left, floor), -edge
-        if math.hypot(max(left, 0), low) > rounded.radius(left):
+        if math.hypot(max(left, 0), low) > rounded.reach(left):
             continue
         centre, half = complex(left + right, low + high) / 2, math.hypot(right - left, high - low) / 2
         if half * rounded.longest < max(1, centre.real * rounded.longest / 2):
