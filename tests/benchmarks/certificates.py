@@ -1,4 +1,4 @@
-"""The time to make a certificate and to check its file: python tests/benchmarks/certificates.py"""
+"""The CPU time to make a certificate and to check its file: python tests/benchmarks/certificates.py"""
 
 import os
 import tempfile
@@ -41,15 +41,15 @@ def small_world(size):
 
 
 def measure(name, subject, path):
-    start = time.perf_counter()
+    start = time.process_time()
     proof = subject.certify(0.05, 10)
-    made = time.perf_counter()
+    made = time.process_time()
     if proof.stable is None or (proof.unproved and proof.as_dict()["format"] == 1):
         raise SystemExit(f"{name}: {proof.unproved}")
     proof.save(path)
-    saved = time.perf_counter()
+    saved = time.process_time()
     check_certificate(path)
-    checked, size = time.perf_counter(), path.stat().st_size / 1000
+    checked, size = time.process_time(), path.stat().st_size / 1000
     print(
         f"{name:<40} certify {made - start:6.2f} s  check {checked - saved:6.2f} s  {size:5.0f} kB",
         flush=True,

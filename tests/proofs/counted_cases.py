@@ -130,5 +130,11 @@ FORMS = {
     "quadrature": Case(
         "x(t).diff(t) = 1 - Integral(exp(-u**2)*log(1 + x(t - tau - u)), (u, 0, 1))", None, {}
     ),
+    "averaged integrator": Case(
+        f"{_DAMPED} + y(i, t) + {LINES}; "
+        "y(i, t).diff(t) = -Integral(exp(-u**2)*omega(i, t - u), (u, 0, 1))/9",
+        nx.path_graph(2),
+        {"P": [0.4, 0]},
+    ),
     "neutral network": Case(f"{_DAMPED} + {LINES} + coupling(phi(j, t - tau).diff(t, 2))/2", _PATH, _EVEN),
 }

@@ -9,15 +9,18 @@ import sympy as sp
 from symdelay.errors import InputError
 from symdelay.network.fields import objects
 from symdelay.network.network import Evaluator, Network, Point
+from symdelay.precision.evaluate import evaluate
 from symdelay.precision.number import NUMBERS, ZERO, Number
-from symdelay.proofs.networks.inputs import MAX_IRRATIONALS, check_limit, number
+from symdelay.proofs.networks.inputs import MAX_IRRATIONALS, check_limit, number, parsed
 from symdelay.proofs.record import Document
 from symdelay.proofs.systems.state import RADIUS, Level, Witness
 from symdelay.proofs.text import is_plain, written
 from symdelay.state.equations import FREQUENCY, Unknowns
 from symdelay.state.synchronous import State
+from symdelay.symbolic.integrals import as_integrals, as_pasts
 
 _BITS = 192
+_MAX_INTEGRALS = 120
 _PLACES = 15  # by which a centre is finer than its radius
 
 
@@ -46,7 +49,10 @@ def read(witness: Document, network: Network) -> Witness:
     pairs = [*(pair for label in labels for pair in variables[label]), witness["frequency"]]
     texts = {x for pair in (*pairs, *(term[2:] for row in levels for term in row)) for x in pair}
     check_limit(sum(not is_plain(x) for x in texts), MAX_IRRATIONALS, "the number of irrational values")
-    value = {x: Number.of(number(x, "A value of the witness")) for x in sorted(texts)}
+    check_limit(
+        sum(x.count("Integral") for x in texts), _MAX_INTEGRALS, "the number of the witness's integrals"
+    )
+    value = {x: _value(x) for x in sorted(texts)}
     if any(value[radius] < 0 for _, radius in pairs):
         raise InputError("A radius of the witness is negative. Save the certificate again.")
     return Witness(
@@ -55,6 +61,17 @@ def read(witness: Document, network: Network) -> Witness:
         tuple(number(witness["drift"][x], "A drift of the witness") for x in labels),
         [[Level(labels.index(x) * size + n, value[w], value[x0]) for x, n, w, x0 in row] for row in levels],
     )
+
+
+def _text(value: Number) -> str:
+    """A kernel's integral may have no closed form."""
+    return written(as_integrals(value.form()))
+
+
+def _value(text: str) -> Number:
+    if "Integral" in text and isinstance(expr := parsed(text), sp.Expr):
+        return evaluate(as_pasts(expr), {}, NUMBERS)
+    return Number.of(number(text, "A value of the witness"))
 
 
 def _pinned(state: State) -> dict[int, Number]:
@@ -84,7 +101,7 @@ def _written(state: State, exact: dict[int, Number], rate: sp.Expr | None) -> Do
 
     def pair(value: Number | None, site: int) -> list[str]:
         if value is not None:
-            return [written(value.form()), "0"]
+            return [_text(value), "0"]
         ball = point.frequency if site == FREQUENCY else point.values[site]
         unit = units[site] if 0 < units[site] < math.inf else 1
         radius = RADIUS * sp.Integer(10) ** math.floor(math.log10(unit))
@@ -115,6 +132,6 @@ def _levels(state: State) -> list[list[list]]:
     for row, site, weight in zip(
         levels.rows[free], levels.columns[free].tolist(), levels.values[free], strict=True
     ):
-        term = [labels[site // size], site % size, written(weight.form()), written(levels.origin.exact(site))]
+        term = [labels[site // size], site % size, _text(weight), written(levels.origin.exact(site))]
         rows.setdefault(row, []).append(term)
     return list(rows.values())
