@@ -76,8 +76,7 @@ def test_what_needs_the_paper_s_form_says_why():
         with pytest.raises(sd.InputError, match="degree 3"):
             call()
     proof = block.certify(1)
-    assert proof.stable is None
-    assert "degree 3" in proof.reason
+    assert proof.stable is block.is_stable(1)
     assert block.stability(1).method == "crossings"
     with pytest.raises(AttributeError):
         block.digits = 5

@@ -43,9 +43,9 @@ def test_voltage():
     found = analysis("voltage-star", "--tau-max", 0.5, "--certify")
     assert matches(found["critical_delay"], "0.35621940110309246428")
     assert matches(found["variables"]["E"]["0"], "0.99337224754465164336")
-    assert str(sd.Model.parse(found["equation"])) == str(sd.models.voltage)
+    assert str(sd.Model.parse(found["equation"]).equation) == str(sd.models.voltage.equation)
     assert (len(found["equations"]), found["symmetry_roots"], found["undecided"]) == (2, 1, {})
-    assert "proofs cover" in json.dumps(found["certificate"])
+    assert found["certificate"]["claims"]["stable"] is True
 
 
 def test_secondary_control():
