@@ -10,7 +10,7 @@ import sympy as sp
 
 from symdelay.conditions import quasipolynomials as quasi
 from symdelay.conditions.crossings import Formula, ModeConditions
-from symdelay.conditions.factoring import expanded, factors
+from symdelay.conditions.factoring import expanded, factors, is_statable
 from symdelay.conditions.hurwitz import routh_hurwitz
 from symdelay.conditions.quasipolynomials import ZERO, Pair, Polynomial, Terms
 from symdelay.conditions.signs import above_zero, is_nonnegative, is_positive
@@ -100,10 +100,12 @@ def _axis(terms: Terms, symbols: Symbols) -> _Axis | None:
     if len(values) - 1 > _MAX_MULTIPLE:
         return None
     is_exact = len(values) == 2
-    while len(values) > 2:
+    while is_statable(sp.Tuple(*(x for pair in values for x in pair))):
+        if len(values) == 2:
+            return _Axis(values[0], values[1], lag, is_exact)
         pairs = zip(values[:-1], reversed(values[1:]), strict=True)
         values = [values[0].conjugate.times(x).plus(values[-1].times(y.conjugate), -1) for x, y in pairs]
-    return _Axis(values[0], values[1], lag, is_exact)
+    return None
 
 
 def _beside_fixed_delays(terms: Terms, omega: sp.Expr, varied: sp.Expr) -> tuple[sp.Expr, list[Pair]] | None:

@@ -150,6 +150,8 @@ def _check_condition(
     forward = [Implication(given & claim & x, sp.false) for x in truth.wedge.obstacles]
     forward += [Implication(given & claim, x) for x in truth.wedge.enough]
     backward = [Implication(given & x, claim) for x in reversed(truth.wedge.needed)]
+    if claim.has(sp.acos, sp.asin, sp.atan, sp.atan2):  # it will be nearer to the closed forms
+        forward, backward = forward[::-1], backward[::-1]
     goals = [forward] * (sense != "necessary") + [backward] * (sense != "sufficient")
 
     def fault(point: Point) -> str:

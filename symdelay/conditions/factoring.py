@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import lru_cache
+from itertools import islice
 from math import comb, prod
 from typing import Any
 
@@ -12,6 +13,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 _MAX_OPERATIONS = 120
 _MAX_TERMS = 3000
 _MAX_EXPANDED = 200
+_MAX_NODES = 1200
 
 Factors = tuple[tuple[sp.Expr, int], ...]
 
@@ -58,6 +60,11 @@ def _terms(expr: sp.Expr) -> int:
         return comb(_terms(expr.base) + power - 1, power)
     counts = [_terms(x) for x in expr.args]
     return sum(counts) if expr.is_Add else prod(counts)
+
+
+def is_statable(expr: sp.Basic) -> bool:
+    """Beyond this size nobody would read a formula, and SymPy would take minutes over it."""
+    return next(islice(sp.preorder_traversal(expr), _MAX_NODES, None), None) is None
 
 
 def is_expandable(expr: sp.Expr) -> bool:

@@ -7,7 +7,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 from sympy.polys.polyerrors import BasePolynomialError
 
-from symdelay.conditions.factoring import is_expandable
+from symdelay.conditions.factoring import is_expandable, is_statable
 from symdelay.conditions.quasipolynomials import Pair, Polynomial
 from symdelay.conditions.signs import above_zero, is_positive
 
@@ -62,7 +62,8 @@ def _minors(entries: Sequence[sp.Expr], matrix: Callable[[list[Any]], _Matrix]) 
         options.append([x.xreplace({name: entry for entry, name in whole.items()}) for x in found])
     if all(map(is_expandable, entries)) and (found := _in_generators(entries, matrix)) is not None:
         options.append(found)
-    return [min(x, key=sp.count_ops) for x in zip(*options, strict=True)] if options else None
+    choices = [list(filter(is_statable, x)) for x in zip(*options, strict=True)]
+    return [min(x, key=sp.count_ops) for x in choices] if options and all(choices) else None
 
 
 def _in_generators(

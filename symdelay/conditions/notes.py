@@ -62,8 +62,9 @@ def _missing(theorem: Theorem, is_coupled: bool) -> Iterator[str]:
         yield "The Hurwitz determinants are too long to state. Put in numbers for some parameters."
     elif theorem.from_zero and theorem.stable_without_delay_complex is None and is_coupled:
         yield "The conditions for a complex eigenvalue are too long to state."
-    if theorem.terms and len(theorem.terms) > 2 and mode.polynomial is None:
-        yield "With several delays of this kind, the crossings have no closed form."
+    if theorem.terms and len(theorem.terms) > 1 and mode.polynomial is None:
+        cause = "With several delays of this kind" if len(theorem.terms) > 2 else "For a block of this size"
+        yield f"{cause}, the crossings have no closed form that is short enough to state."
     elif block and len(block.parts) > 2:
         yield (
             "With several delays, every crossing frequency is a root of the polynomial, but not conversely. "

@@ -3,6 +3,7 @@
 The budget is counted in z3's resource units and never in time, so the answer does not depend on the machine.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -11,6 +12,7 @@ Values = dict[sp.Symbol, sp.Expr]
 
 _MAX_OPERATIONS = 1500
 _APPROXIMATE_DIGITS = 12
+_FIRST_UNITS, _UNITS_PER_CONFLICT = 20_000, 4000
 # nlsat's effort depends on the order of the variables far more than on anything else, so several are tried.
 _ORDERS: tuple[dict[str, Any], ...] = (
     {},
@@ -25,7 +27,7 @@ class Budget(NamedTuple):
     units: int  # for each order
 
 
-THOROUGH, QUICK = Budget(len(_ORDERS), 400_000), Budget(2, 40_000)
+THOROUGH, QUICK = Budget(len(_ORDERS), 400_000), Budget(2, 32_000)
 
 
 class Search(NamedTuple):
@@ -49,24 +51,38 @@ def search(holds: sp.Basic, fails: sp.Basic = sp.false, budget: Budget = THOROUG
     goal = [problem.holds(holds), z3.Not(problem.holds(fails))]
     found: tuple[Values, ...] = ()
     for sharp in (False, True) if problem.angles else (False,):
-        answer, solver = _solved([*goal, *problem.bounds(sharp), *problem.facts], problem.context, budget)
+        answer, solver = _solved(z3.And(*goal, *problem.bounds(sharp), *problem.facts), budget)
         if answer != z3.sat:
             return Search(answer == z3.unsat, found)
-        model = solver.model()
-        found += ({x: _number(model.eval(v, model_completion=True)) for x, v in problem.symbols.items()},)
+        value = partial(solver.model().eval, model_completion=True)
+        found += ({x: _number(value(v.translate(solver.ctx))) for x, v in problem.symbols.items()},)
     return Search(False, found)
 
 
-def _solved(formulas: list[Any], context: Any, budget: Budget) -> tuple[Any, Any]:
+def _solved(formula: Any, budget: Budget) -> tuple[Any, Any]:
+    """A search that learns nothing new is working on ever longer numbers, and each unit then takes longer.
+
+    So the limit is raised in steps, and only while conflicts keep coming. In a new context, each run repeats
+    the last one before it goes further.
+    """
     import z3
 
     for order in _ORDERS[: budget.orders]:
-        solver = z3.With(z3.Tactic("qfnra-nlsat", context), **order).solver()
-        solver.set(rlimit=budget.units, ctrl_c=False)  # its signal handler would be the whole process's
-        solver.add(formulas)
-        if (answer := solver.check()) != z3.unknown:
-            break
-    return answer, solver
+        units, spent, conflicts = _FIRST_UNITS, 0, 0
+        while True:
+            context = z3.Context()
+            solver = z3.With(z3.Tactic("qfnra-nlsat", context), **order).solver()
+            solver.set(rlimit=units, ctrl_c=False)  # its signal handler would be the whole process's
+            solver.add(formula.translate(context))
+            if (answer := solver.check()) != z3.unknown:
+                return answer, solver
+            counts = dict(list(solver.statistics()))
+            reached, has_begun = counts.get("nlsat conflicts", 0), counts.get("nlsat stages", 0) > 0
+            is_stuck = has_begun and (reached - conflicts) * _UNITS_PER_CONFLICT < units - spent
+            if is_stuck or units >= budget.units:
+                break
+            units, spent, conflicts = min(units * 8 // 5, budget.units), units, reached
+    return z3.unknown, None
 
 
 def _number(value: Any) -> sp.Expr:
