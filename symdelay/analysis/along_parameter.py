@@ -50,6 +50,7 @@ from symdelay.whole.values import compare
 
 _SAME_STATE = 1e-6  # in its units; two solutions of the same equations in doubles agree far better
 _ASIDE = sp.Rational(1, 64)  # of the way to a generic value: where the state starts if its own is special
+_NEAR_POLE = 1 << 12  # clearances, within which a degenerate end explains a poor condition of the state
 _LEAST_REACH = sp.Rational(1, 10**4)  # relative, of the search that finds a rounded crossing again
 
 
@@ -63,7 +64,7 @@ class ProblemAlongParameter:
         self._network, own = problem.network, scalar_parameter(problem.network, name)[1]
         self._generic = generic = low + (high - low) * sp.Rational(GENERIC_SHARE)
         self._scale = abs(float(own)) or max(abs(float(low)), abs(float(high)))
-        self._clearance = Number.of(sp.Rational(min(self._scale, float(high - low)))) * CLEARANCE / 4
+        self._clearance = Number.of(sp.Rational(min(self._scale, float(high - low)))) * CLEARANCE / 8
         known, plain = problem.at(tau).state, with_value(problem.network, name, generic)
         forced = ForcedRoots(plain, problem.guess.intent)
         is_special = _family(forced) != _family(problem.forced)
@@ -186,12 +187,14 @@ class ProblemAlongParameter:
         step = min(step, place * CLEARANCE, key=float) * side
         if self.branch.moves and end.kind is Kind.SPECIAL and self._changes_family(end.value):
             end = end._replace(kind=Kind.SINGULAR)
+        if end.kind is Kind.SINGULAR:
+            self.branch.ends_at(place, float(self._clearance / self._pace) * _NEAR_POLE)
         try:
             fold = self.branch.fold(place - step if end.kind is Kind.SINGULAR else place + step)
         except UndecidedError:
-            if end.kind is Kind.PLAIN:
+            if end.kind is not Kind.SPECIAL:
                 raise
-            return end._replace(kind=Kind.SINGULAR)
+            return self._end(end._replace(kind=Kind.SINGULAR), side, known)
         if fold is None or compare(fold, place, self.digits) == side:
             return end
         exact = (x.value for x in known if not compare(fold, self.position(x.value), self.digits))

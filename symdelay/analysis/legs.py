@@ -21,10 +21,10 @@ from symdelay.whole.delay_range.subsystems import MovingPencil
 from symdelay.whole.lags import with_lags
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
-from symdelay.whole.values import last_bits
+from symdelay.whole.values import double, from_double, last_bits
 
 GENERIC_SHARE = Fraction(3571, 7919)  # of a range; nothing coincides by chance there
-CLEARANCE = Fraction(1, 1 << 20)  # of its scale: what is left out beside a value at which no search can start
+CLEARANCE = Fraction(1, 1 << 16)  # of its scale: what is left out beside a value at which no search can start
 
 _RADIANS = 4  # that a change of the parameter by its scale counts as: one slab of the search
 _AT_START = 1e-12  # of a leg; a feature this near lies at its start, which the search examines by itself
@@ -39,6 +39,7 @@ class Leg(NamedTuple):
     length: Number
     rate: float
     ends_at_fold: bool = False
+    is_open: bool = False  # the search begins beside its start
 
     @staticmethod
     def of(start: Number, end: Number, scale: float, rate: float) -> "Leg":
@@ -47,10 +48,6 @@ class Leg(NamedTuple):
         step = min(abs(span), max(scale, abs(float(start))))
         pace = two_to(math.frexp(step * rate / _RADIANS)[1]) * (1 if span > 0 else -1)
         return Leg(start, pace, (end - start) / pace, rate)
-
-    @property
-    def clearance(self) -> Number:
-        return self.pace * two_to(-math.frexp(self.rate / _RADIANS)[1]) * CLEARANCE
 
     def value(self, tau: Number) -> Number:
         return self.start + self.pace * tau
@@ -63,9 +60,13 @@ class Leg(NamedTuple):
     ) -> WholeSystem:
         """`pencil_at` gives a frozen pencil. It and the `features` go by the parameter's value."""
 
+        origin = float(CLEARANCE) * _RADIANS / self.rate if self.is_open else 0.0
+
         def pencil(tau: Number) -> Pencil:
+            if origin and not double(tau):
+                raise UndecidedError("Undecided, because the equation degenerates there. Move τ slightly.")
             try:
-                return pencil_at(self.value(tau))
+                return pencil_at(self.value(from_double(origin / 2) if double(tau) < origin / 2 else tau))
             except FoldError:
                 raise UndecidedError(
                     f"Undecided, because the state folds before τ = {float(self.value(tau)):.9g}, too near to "
@@ -75,9 +76,8 @@ class Leg(NamedTuple):
         start, pace, length = map(float, self[:3])
         marks = tuple(x for value in features if abs(x := (value - start) / pace) > _AT_START * length)
         fold = self.length if self.ends_at_fold else None
-        return WholeSystem(
-            MovingPencil(pencil, self.rate, marks, length, fold, lambda x: start + pace * x), digits
-        )
+        moving = MovingPencil(pencil, self.rate, marks, length, fold, lambda x: start + pace * x, origin)
+        return WholeSystem(moving, digits)
 
 
 def as_lags(pencil_at: Callable[[Number], Pencil], leg: Leg, digits: int) -> Callable[[Number], Pencil]:

@@ -117,22 +117,15 @@ class RangeWindows:
     def _of_leg(self, start: Mark, end: Mark) -> list[Interval]:
         with speaking_of(self._family.name):
             try:
-                if start.kind is not Kind.SINGULAR:
-                    return self._searched(start, end, start.value)
+                return self._searched(start, end)
             except UndecidedError:
                 if start.kind is not Kind.SPECIAL:
                     raise
-            gap = self._family.leg(start.value, end.value).clearance
-            found = self._searched(start, end, start.value + gap)
-        self._doubts.append(
-            f"The equation or its state degenerates at {self._family.name} = {float(start.value):.6g}, and "
-            f"values within {abs(float(gap)):.0e} of that were not searched."
-        )
-        return found
+            return self._searched(start._replace(kind=Kind.SINGULAR), end)
 
-    def _searched(self, start: Mark, end: Mark, first: Number) -> list[Interval]:
-        """From `first`, which stands for `start`."""
-        leg = self._family.leg(first, end.value)._replace(ends_at_fold=end.kind is Kind.FOLD)
+    def _searched(self, start: Mark, end: Mark) -> list[Interval]:
+        leg = self._family.leg(start.value, end.value)
+        leg = leg._replace(ends_at_fold=end.kind is Kind.FOLD, is_open=start.kind is Kind.SINGULAR)
         equation = self._family.equation(leg)
 
         def bound(tau: Number | None) -> Bound:
@@ -189,11 +182,10 @@ def _legs(low: Mark, high: Mark) -> list[tuple[Mark, Mark]]:
 def events_around(family: Family, value: Number, reach: Number) -> list[Event]:
     """The crossings within about `reach`. One that agrees with `value` in every digit has that very value."""
     leg = family.leg(value - reach * 2 * GENERIC_SHARE, value + reach)
+    centre = leg.tau(value)
     with speaking_of(family.name):
         found = family.equation(leg).events(leg.length)
     return [
-        by_value(x, leg)._replace(
-            **({} if compare(x.delay, leg.tau(value), family.digits) else {"delay": value})
-        )
+        by_value(x, leg) if compare(x.delay, centre, family.digits) else by_value(x, leg)._replace(delay=value)
         for x in found
     ]

@@ -47,6 +47,7 @@ class FollowedBranch:
         self._folds: dict[int, Number] = {}
         self._interpolants: dict[float, list[Interpolant]] = {}
         self._singular_points: list[tuple[float, float, bool]] = []
+        self._degenerate: list[tuple[float, float]] = []
         self._last_condition: tuple[np.ndarray | None, float] = None, 0.0
 
     def at(self, tau: Number) -> State:
@@ -54,7 +55,7 @@ class FollowedBranch:
             return self.origin
         try:
             state, failure = self._solved(tau), None
-            if not self.moves or self._condition(state.z) < _SINGULAR * self._first_condition:
+            if not self.moves or self._is_regular(state.z, _SINGULAR):
                 return state
         except AtBranchPoint as error:
             failure = error
@@ -71,6 +72,14 @@ class FollowedBranch:
             fine = self._interpolant(float(tau), _FINE, started)
             state.interpolated = None if fine is None else partial(fine.balls, tau)
         return state
+
+    def ends_at(self, tau: Number, reach: float) -> None:
+        """It is not followed past `tau`, where it degenerates. So a poor condition near it is no branch point."""
+        self._degenerate.append((float(tau), reach))
+
+    def _is_regular(self, z: np.ndarray, limit: float) -> bool:
+        expected = any(abs(z[DELAY] - tau) < reach for tau, reach in self._degenerate)
+        return expected or self._condition(z) < limit * self._first_condition
 
     def _state(self, z: np.ndarray, tau: Number) -> State:
         first = self.origin
@@ -163,7 +172,7 @@ class FollowedBranch:
                 leg := max(_LEG / self.origin.speed, start[DELAY] / 8)
             ):
                 z = self._continued(start, start[DELAY] + math.copysign(leg, way))
-                if not self._condition(z) < _TOO_NEAR * self._first_condition:
+                if not self._is_regular(z, _TOO_NEAR):
                     break
                 self._milestones.append(start := z)
         return start
@@ -181,8 +190,7 @@ class FollowedBranch:
         if side not in self._folds or (tau - self._folds[side]).sign() == -side:
             try:
                 start = self._start_for(goal)
-                z, usual = self._continued(start, goal), self._first_condition
-                if self._condition(z) < _TOO_NEAR * usual:
+                if self._is_regular(z := self._continued(start, goal), _TOO_NEAR):
                     self._visited = [*self._visited[-300:], z]
                 return z
             except Stalled as stalled:

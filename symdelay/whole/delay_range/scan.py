@@ -67,9 +67,10 @@ class CrossingScan:
 
     def _searching(self, start: float) -> Iterator[float]:
         if start < self.subsystem.origin:
+            pole, first = self._shown(0.0), self._shown(self.subsystem.origin)
+            gap = f"below {first:.0e}" if pole == 0 < first else f"within {abs(first - pole):.0e} of it"
             self._doubts["origin"] = (
-                "The coefficients have no value at τ = 0, and delays below "
-                f"{self._shown(self.subsystem.origin):.0e} were not searched."
+                f"The coefficients have no value at τ = {pole:.6g}, and delays {gap} were not searched."
             )
         while True:
             for frontier in self._bounding(start, math.inf):

@@ -31,7 +31,7 @@ class MovingPencil(NamedTuple):
 
     `rate` is the fastest of the equation. `features` are complex delays near which they change abruptly.
     No slab reaches past `end`, and a `fold` may be known beforehand. Where τ stands for another quantity,
-    `shown` gives that one, for messages.
+    `shown` gives that one, for messages. With no value at τ = 0, nothing below `origin` is searched.
     """
 
     pencil: Callable[[Number], Pencil]
@@ -40,6 +40,7 @@ class MovingPencil(NamedTuple):
     end: float = math.inf
     fold: Number | None = None
     shown: Callable[[float], float] = float
+    origin: float = 0.0
 
 
 _KEPT_PENCILS = 512  # the nodes of some twenty slabs, which all the parts share
@@ -62,6 +63,7 @@ class PencilAlongDelay:
         self.constant = self._pencil if isinstance(self._pencil, Pencil) else None
         self.features = [x * float(self.units.pace) for x in getattr(pencil, "features", ())]
         self.end = getattr(pencil, "end", math.inf) * float(self.units.pace)
+        self.origin = max(getattr(pencil, "origin", 0.0) * float(self.units.pace), SMALLEST_DELAY)
         self._shown = getattr(pencil, "shown", float)
         self.at_double = lru_cache(maxsize=_KEPT_PENCILS)(lambda tau: self.at(from_double(tau)))
         self._given: dict[Number, Number] = {}
@@ -171,7 +173,7 @@ class Subsystem:
     def _first_delay(self) -> float:
         """The first at which the coefficients have a value, once divided by the leading ones."""
         if not self.along_delay.has_value_at_zero:
-            return SMALLEST_DELAY
+            return self.along_delay.origin
         try:
             self.rounded(0.0).radius()
         except SymdelayError:
