@@ -7,9 +7,13 @@ from typing import Any, Literal
 import sympy as sp
 
 from symdelay.analysis.along_delay import ProblemAlongDelay
+<<<<<<< HEAD
+from symdelay.blocks.tau_input import delay
+=======
 from symdelay.analysis.any_mode import AnyMode, stable_eigenvalues
 from symdelay.analysis.without_graph import without_graph
 from symdelay.blocks.results import Findings
+>>>>>>> hopf
 from symdelay.derivation import Derivation
 from symdelay.errors import IncompleteWarning, InputError
 from symdelay.network.binding import bind, node_field, starting_values
@@ -24,10 +28,10 @@ from symdelay.symbolic import parsing
 from symdelay.symbolic.dynamics import dynamics
 from symdelay.symbolic.latex import typeset
 from symdelay.symbolic.linearisation import Linearisation, linearise
+from symdelay.symbolic.notation import acceleration, i, t
 from symdelay.symbolic.symbolic_block import derive
+from symdelay.symbolic.writing import sides
 from symdelay.system import System
-
-_SOLVED = "phi_i'' = "
 
 
 class Model:
@@ -53,6 +57,8 @@ class Model:
     >>> model.on(nx.path_graph(2), digits=6).critical_delay()
     0.540075
     """
+
+    _source = ""  # its text, which has the order of the terms that SymPy does not keep
 
     def __init__(self, equation: sp.Expr | sp.Eq | Sequence[sp.Expr | sp.Eq]) -> None:
         self._dynamics = dynamics(equation)
@@ -92,6 +98,7 @@ class Model:
             raise InputError(
                 f"The model has no parameter {unknown[0]}, which is listed as positive. Check its spelling."
             )
+        model._source = text
         return model
 
     @property
@@ -109,21 +116,23 @@ class Model:
         """The names that `on` needs values for."""
         return tuple(dict.fromkeys(p.name for p in self._dynamics.parameters if p.is_given))
 
-    def __reduce__(self) -> tuple[type, tuple]:
-        return Model, (self._dynamics.given,)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self._dynamics.given,), {"_source": self._source} if self._source else None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Release 0.1.0 pickled a model's attributes."""
-        self._dynamics = dynamics(state["_dynamics"].given)
+        self._source = state.get("_source", "")
+        if "_dynamics" in state:  # release 0.1.0 pickled a model's attributes
+            self._dynamics = dynamics(state["_dynamics"].given)
 
     def __repr__(self) -> str:
-        return f"Model({'; '.join(self._dynamics.lines).removeprefix(_SOLVED)})"
+        found = sides(self._dynamics, self._source)
+        if not found[1:] and found[0][0].expr == acceleration(i, t):
+            return f"Model({found[0][1]})"
+        return f"Model({'; '.join(f'{left} = {right}' for left, right in found)})"
 
     def _repr_latex_(self) -> str:
-        if isinstance(self.equation, sp.Tuple):
-            rows = r" \\ ".join(f"{typeset(x.lhs)} &= {typeset(x.rhs)}" for x in self.equation)
-            return rf"$\begin{{aligned}}{rows}\end{{aligned}}$"
-        return rf"$\ddot\varphi_i = {typeset(self.equation)}$"
+        rows = (" &= ".join(map(typeset, pair)) for pair in sides(self._dynamics, self._source))
+        return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
 
     @cached_property
     def _linear(self) -> Linearisation:
@@ -131,7 +140,9 @@ class Model:
 
     @cached_property
     def _derivation(self) -> Derivation:
-        return Derivation(**vars(derive(self._linear)))
+        found = Derivation(**vars(derive(self._linear)))
+        found._source = self._source
+        return found
 
     def derive(self) -> Derivation:
         """The linear stability problem in the model's own symbols, before there is a graph.
@@ -164,6 +175,7 @@ class Model:
         state: Any = None,
         frequency: Any = None,
         variables: Mapping[Any, Any] | None = None,
+        tau: Any = None,
         branch: Branch | None = None,
         method: Literal["auto", "whole"] = "auto",
     ) -> System:
@@ -194,6 +206,8 @@ class Model:
         variables : mapping, optional
             By name, the per-node value from which each other variable starts; 0 by default. Where a quantity
             is conserved, it keeps the value that it has at the start.
+        tau : number or str, optional
+            The delay for which those starting values are meant, if the state depends on it; 0 by default.
         branch : Branch, optional
             An item of `System.branches`, to be followed. It has its own frequency.
         method : "auto" or "whole"
@@ -233,13 +247,14 @@ class Model:
             )
         digits, network = checked_digits(digits), bind(self._linear, graph, parameters)
         if branch is not None:
-            start = _on_branch(network, branch, frequency, variables)
+            start = _on_branch(network, branch, {"frequency": frequency, "variables": variables, "tau": tau})
         else:
             name, given = ("guess", guess) if state is None else ("state", state)
             phases = None if given is None else node_field(given, name, network.graph.nodes)
             first, *others = starting_values(network, phases, variables)
             rate = None if frequency is None else exact_real(frequency, "frequency")
-            start = Guess(first, rate, sp.S.Zero, state is not None, tuple(others), first is not phases)
+            at = sp.S.Zero if tau is None else delay(tau).form()
+            start = Guess(first, rate, at, state is not None, tuple(others), first is not phases)
         return System(self, ProblemAlongDelay(network, start, digits, method == "whole"))
 
     def stable_eigenvalues(
@@ -309,14 +324,15 @@ def modes_of(model: Model, parameters: Any, tau: Any, digits: int, state: Any, v
     return AnyMode(*without_graph(model._linear, parameters, tau, checked_digits(digits), state, variables))
 
 
-def _on_branch(network: Network, branch: Any, frequency: Any, variables: Any) -> Guess:
+def _on_branch(network: Network, branch: Any, others: dict[str, Any]) -> Guess:
     if not isinstance(branch, Branch):
         raise InputError(f"branch is {branch!r}. Give one item of system.branches(tau).")
-    if frequency is not None or variables is not None:
-        name = "variables" if frequency is None else "frequency"
+    for name in (x for x, value in others.items() if value is not None):
         raise InputError(f"A branch has its own {name}. Leave out {name} or branch.")
-    first, *others = starting_values(network, None, branch.state.variables)
-    return Guess(first, exact_real(branch.frequency, "frequency"), branch.tau, False, tuple(others))
+    first, *rest = starting_values(network, None, branch.state.variables)
+    return Guess(
+        first, exact_real(branch.frequency, "frequency"), branch.tau, False, tuple(rest), is_branch=True
+    )
 
 
 def lines_of(model: Model) -> list[str]:

@@ -11,13 +11,15 @@ from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.along_parameter import parameter_windows
 from symdelay.analysis.delays import convergence
 from symdelay.analysis.export import DelayMatrices, exported
+from symdelay.analysis.hopf.points import hopf
+from symdelay.analysis.hopf.result import Hopf
 from symdelay.analysis.sensitivity import Sensitivities, sensitivities
 from symdelay.block import Block
 from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.results import Crossing, Findings, ParameterWindows, Stability
 from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
-from symdelay.errors import IncompleteWarning, InputError
+from symdelay.errors import IncompleteWarning, InputError, expect
 from symdelay.modes.assumptions import settled
 from symdelay.network.unbinding import plain, unbound
 from symdelay.notes import warn
@@ -59,7 +61,7 @@ class System(Answers):
         problem = self._problem
         guess, names = problem.guess, problem.network.linear.dynamics.labels
         given = {name: plain(x) for name, x in zip(names, (guess.phases, *guess.others), strict=False) if x}
-        if guess.tau:
+        if guess.is_branch:
             variables = {name: dict(zip(self.nodes, x, strict=True)) for name, x in given.items()}
             state = SynchronousState(variables[names[0]], guess.frequency, sp.S.Zero, variables)
             options: dict[str, Any] = {"branch": Branch(guess.tau, state)}
@@ -69,6 +71,7 @@ class System(Answers):
                 "state" if guess.strict else "guess": phases,
                 "frequency": guess.frequency,
                 "variables": given,
+                "tau": guess.tau,
             }
         method = "whole" if problem.whole else "auto"
         return partial(self._model.on, digits=self.digits, method=method, **options), unbound(problem.network)
@@ -76,7 +79,8 @@ class System(Answers):
     def __repr__(self) -> str:
         graph = self._problem.network.graph
         size = "one node" if graph.size == 1 else f"{graph.size} nodes and {graph.edge_count} edges"
-        equations = "; ".join(self._problem.network.linear.dynamics.lines)
+        equations = repr(self._model).removeprefix("Model(")[:-1]
+        equations = equations if "=" in equations else f"phi_i'' = {equations}"
         return f"<System: {equations} on {size}, {self.digits} digits>"
 
     @property
@@ -361,6 +365,44 @@ class System(Answers):
         (-1.63553, {(0, 1): -0.594183})
         """
         return sensitivities(self._problem)
+
+    @exclusive
+    def hopf(self, crossing: Crossing | None = None) -> Hopf:
+        """Whether stability is lost softly or hard at a crossing, and how large the oscillation is beside it.
+
+        Parameters
+        ----------
+        crossing : Crossing, optional
+            An item of `crossings`, or of those that `parameter_windows` gives. By default, the one at the
+            critical delay.
+
+        Returns
+        -------
+        Hopf
+
+        Raises
+        ------
+        InputError
+            If it is no simple Hopf point: a real crossing, a touch, a repeated pair, two pairs at once or a
+            kink. Also if the oscillation keeps the system from any periodic orbit, as where it accelerates a
+            free common frequency.
+        UndecidedError
+            If the Lyapunov coefficient cannot be told from zero, or the pair from other roots on the axis.
+
+        Examples
+        --------
+        >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
+        >>> system.hopf()
+        Hopf(delay=1.29275, frequency=1.53341, lyapunov=-0.0187589, kind='supercritical')
+        """
+        if crossing is None:
+            self._check_has_tau()
+        else:
+            expect(crossing, Crossing, "an item of system.crossings(tau_max)")
+        found = hopf(self._problem, crossing)
+        if found.parameter is None:
+            self._note()
+        return found
 
     @exclusive
     def linearisation(self, tau: Any = None, *, sparse: bool = False) -> DelayMatrices:

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symdelay.network.fields import objects
-from symdelay.network.network import Evaluator, Network, Point
+from symdelay.network.network import Evaluator, Network, Point, substituted
 from symdelay.precision.evaluate import DOUBLES
 from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero
 from symdelay.symbolic.algebra import tidy
@@ -29,11 +29,15 @@ class Definition(NamedTuple):
 class Reduction:
     """`balances` are the other equations, by place. `unknown` are the symbols of the other variables.
 
-    The equations of the `outputs` define nothing.
+    The equations of the `outputs` define nothing. Without a symmetry, no state `rotates`.
     """
 
-    def __init__(self, network: Network, outputs: frozenset[int] = frozenset()) -> None:
-        self.network, self.balances = network, dict(enumerate(network.balances))
+    def __init__(self, network: Network, outputs: frozenset[int] = frozenset(), rotates: bool = True) -> None:
+        self.network, self.outputs, self.rotates = network, outputs, rotates
+        self.balances = {
+            n: pair if rotates else Balance(*(substituted(x, ((frequency, sp.S.Zero),)) for x in pair))
+            for n, pair in enumerate(network.balances)
+        }
         self.unknown, self.definitions = set(network.state_symbols), list[Definition]()
         for equation in list(self.balances) * (len(self.balances) - 1):
             if (

@@ -72,12 +72,8 @@ class ForcedRoots:
         if self._outputs:
             self.common = symmetries(network, self._everyone, GENERIC_DELAYS[0], None, self._outputs)
         network.graph.check_connected(followers_suffice=not self.common)
-        self.reduction = Reduction(network, self._outputs)
-        found = (
-            conservation_laws(self.reduction, self._outputs)
-            if may_conserve and self._needs_laws()
-            else Laws([], [])
-        )
+        self.reduction = Reduction(network, self._outputs, bool(self.common))
+        found = conservation_laws(self.reduction) if may_conserve and self._needs_laws() else Laws([], [])
         choices = {x.size: x.reduced() for x in (Laws([], []), Laws(found.others, []), found)}
         options = [_Description(x, self._keeping(x, GENERIC_DELAYS[0])) for x in choices.values()]
         fewest = max(options, key=lambda x: x.roots)

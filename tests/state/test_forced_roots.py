@@ -271,3 +271,12 @@ def test_a_gain_that_only_the_leader_has():
         on(text, {"g": [1, 0]}, nx.path_graph(2, nx.DiGraph)).critical_delay()
         == sd.Block(1, 0, 0, 1, digits=20).critical_delay()
     )
+
+
+def test_a_law_shows_where_nothing_can_rotate():
+    equations = ["x(t).diff(t) = -x(t - tau) + y(t)/2", "y(t).diff(t) = x(t).diff(t)*(x(t) - 1)"]
+    verdicts = [on(";".join(x), None, None).stability(0.01) for x in (equations, equations[::-1])]
+    verdicts.append(
+        on("x(i, t).diff(t) = coupling(exp(x(j, t - 2*tau)) - exp(x(i, t - tau)))").stability(0.01)
+    )
+    assert [(x.stable, x.symmetry_roots) for x in verdicts] == [(True, 1)] * 3
