@@ -27,6 +27,7 @@ GENERIC_SHARE = Fraction(3571, 7919)  # of a range; nothing coincides by chance 
 CLEARANCE = Fraction(1, 1 << 16)  # of its scale: what is left out beside a value at which no search can start
 
 _RADIANS = 4  # that a change of the parameter by its scale counts as: one slab of the search
+_BEYOND = 1 + 1e-6  # of its length: how far a leg is searched, so that rounding loses nothing at its end
 _AT_START = 1e-12  # of a leg; a feature this near lies at its start, which the search examines by itself
 _IN_WORDS = {"τ": "{}", "the delay": "{}", "delays": "values", "delay": "value"}
 
@@ -75,8 +76,8 @@ class Leg(NamedTuple):
 
         start, pace, length = map(float, self[:3])
         marks = tuple(x for value in features if abs(x := (value - start) / pace) > _AT_START * length)
-        fold = self.length if self.ends_at_fold else None
-        moving = MovingPencil(pencil, self.rate, marks, length, fold, lambda x: start + pace * x, origin)
+        fold, end = (self.length, length) if self.ends_at_fold else (None, length * _BEYOND)
+        moving = MovingPencil(pencil, self.rate, marks, end, fold, lambda x: start + pace * x, origin)
         return WholeSystem(moving, digits)
 
 

@@ -23,6 +23,7 @@ _STAGE_RADIANS = 4  # plus these radians of the fastest possible root,
 _STAGE_STRETCH = 1.1  # or at the end of the question, if that is within this factor
 _LATE = 0.9  # share of an interval at which it is counted: past most of it, yet clear of the crossing
 _WIDE = 1000 * ROUGH  # relative width from which rough ends place that count safely inside
+_CROWDED = 32  # empirical: radians of the fastest possible root across the longest delay
 _PAST = 4 * ROUGH  # relative distance at which a delay is surely past a crossing
 
 
@@ -32,6 +33,7 @@ class WindowFinder:
     def __init__(self, along_delay: PencilAlongDelay, digits: int) -> None:
         self._along_delay, self._digits = along_delay, digits
         self._last: tuple[Number, RootsAtDelay] | None = None
+        self._past_crowds: dict[Number, Number] = {}
 
     def renewed(self) -> "WindowFinder":
         if self.has_searched():
@@ -44,6 +46,7 @@ class WindowFinder:
         moving = (scan.subsystem for scan in self.search.moving())
         followers = [RootFollower(subsystem) for subsystem in moving if subsystem.layout.size > CHEAP_SIZE]
         while True:
+            start = self._past_crowd(start, end)
             stop = self.stable_until(start, end)
             if stop is not start:
                 return Window(start, stop)
@@ -54,6 +57,21 @@ class WindowFinder:
             ):
                 return None
             start = self._past_instability(crossing, end, followers)
+
+    def _past_crowd(self, start: Number, end: Number | None) -> Number:
+        """`start`, or the end of an instability among so many roots that their crossings would take long.
+
+        Only a search with an end of its own meets that: a gain can be huge from its first value on.
+        """
+        if self._along_delay.end == math.inf or self._is_over(start, end) or self._is_endless(start):
+            return start
+        if start not in self._past_crowds:
+            reached = first = max(double(start), *(scan.subsystem.origin for scan in self.search.scans))
+            for subsystem in (scan.subsystem for scan in self.search.moving()):
+                if (rounded := subsystem.rounded(first)).radius() * rounded.longest > _CROWDED:
+                    reached = RootFollower(subsystem).unstable_until(reached, self._along_delay.end)
+            self._past_crowds[start] = from_double(reached) if reached > first * (1 + _PAST) else start
+        return self._past_crowds[start]
 
     def _past_instability(
         self, crossing: LocatedCrossing, end: Number | None, followers: list[RootFollower]
@@ -88,6 +106,7 @@ class WindowFinder:
             self._is_over(start, end)
             or self._is_endless(start)
             or self.search.never_stable
+            or self._past_crowd(start, end) is not start
             or self._plainly_unstable(start)
         ):
             return start
