@@ -1,8 +1,8 @@
 """Stability of oscillator networks with delay, from a SymPy equation, at any precision.
 
 Write a `Model`, or take one from `models`. `Model.on` puts it on a graph and gives a `System`, which
-answers for every delay. A `Block` is one mode by itself. The tools on top are `sweep`, `plot`, `simulate`
-and `validation`.
+answers for every delay. A `Block` is one mode by itself. The tools on top are `sweep`, `plot`, `simulate`,
+`design` and `validation`.
 
 A model is written with `phi`, `omega`, any other `variable` and `coupling`, in the node `i`, its neighbour
 `j`, the time `t` and the delay `tau`; `degree[i]` is the sum over j of A_ij. A derivation is in `lam` (an
@@ -114,11 +114,12 @@ _HOMES = {
     ),
     "system": ("System",),
 }
-_MODULES = ("models", "plot", "simulate", "sweep", "validation", "files")
+_MODULES = ("models", "design", "plot", "simulate", "sweep", "validation", "files")
 
 _migrations.install()
 
 if _typing.TYPE_CHECKING:
+    from symdelay import design as design
     from symdelay import files as files
     from symdelay import models
     from symdelay import plot as plot

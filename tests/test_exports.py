@@ -22,7 +22,7 @@ def test_type_checkers_see_what_programs_get():
         x for x in ast.walk(ast.parse(Path(sd.__file__).read_bytes())) if isinstance(x, ast.ImportFrom)
     )
     homes = {name.name: x.module for x in imports for name in x.names if name.asname in (None, name.name)}
-    assert homes.keys() == {*sd.__all__, "files", "plot", "simulate", "sweep", "validation"}
+    assert homes.keys() == {*sd.__all__, "design", "files", "plot", "simulate", "sweep", "validation"}
     assert homes.keys() <= set(dir(sd))
     for name, home in homes.items():
         assert getattr(sd, name) is getattr(importlib.import_module(home), name)
