@@ -27,7 +27,7 @@ _LIFT = 1e-3  # of a real root off the axis, which Newton's method could not lea
 _PROBE = 0.05  # right of the rightmost root, from where a pair that has split on the real axis is found
 _MAX_REFINED = 6  # candidates
 _MARGIN = 10  # times the error of a candidate, within which the next one can be the rightmost
-_MAX_STRETCH = 1.0  # of a delay and a frequency, in one step towards a crossing
+_MAX_STRETCH = 1.0  # a longer step leads to another root or crossing, if to any
 _SPARE_CROSSINGS = 4  # are followed, beyond one for each gain
 _DIFFERENCE = 1e-6  # of the width of the bounds
 
@@ -112,7 +112,8 @@ class RootFollower(Follower):
         pencil = self._pencil
         pencil.move(x, self._delay)
         if pencil.size <= MAX_COLLOCATED:
-            roots = self._collocated() + self._refined(y.root for y in self._told)
+            known = (y.root for y in self._seeds + self._told)
+            roots = self._collocated() + self._refined(filter(pencil.is_fast, known))
         elif (roots := self._followed()) is None:
             return NO_ESTIMATE, []
         roots.sort(key=lambda root: -root.s.real)
@@ -161,7 +162,7 @@ class RootFollower(Follower):
         last = math.inf
         for _ in range(_NEWTON_STEPS):
             better = self._pencil.improved(root)
-            if not math.isfinite(step := abs(better.s - root.s) / self._size(root.s)):
+            if not (step := abs(better.s - root.s) / self._size(root.s)) < _MAX_STRETCH:
                 return None
             error = _MARGIN * abs(better.s - root.s)
             if step < _NOISE and better.s.real - error > self._ceiling and not self._is_forced(better.s, error):

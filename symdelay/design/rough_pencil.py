@@ -176,6 +176,10 @@ class RoughPencil:
         found = candidates(self._rounded, _CANDIDATES, 0, ceiling, lambda roots: roots.real.max(initial=-np.inf))
         return found[np.argsort(-found.real)] * self.rate
 
+    def is_fast(self, root: Root) -> bool:
+        """Whether it may be missing among the `candidates`."""
+        return abs(root.s) / self.rate * self._rounded.longest > _HIGHEST_TURN
+
     def improved(self, root: Root) -> Root:
         """One step of Newton's method, after one of inverse iteration on each side."""
         layout, s = self._layout, root.s / self.rate
