@@ -154,5 +154,7 @@ def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     system = sd.Model.parse("-phi(t)").on()
     names = [*sd.__all__, *sd.models.__all__, *dir(sd.Model), *dir(system), *dir(sd.Block)]
-    names += [name for tool in (sd.design, sd.plot, sd.simulate, sd.sweep, sd.validation) for name in tool.__all__]
+    names += [
+        name for tool in (sd.design, sd.plot, sd.simulate, sd.sweep, sd.validation) for name in tool.__all__
+    ]
     assert [x for x in names if x[0] != "_" and not re.search(rf"`[^`\n]*\b{x}\b", reference)] == []

@@ -49,10 +49,6 @@ class Descent:
         self._hessian = BFGS(min_curvature=0.0)
         self._hessian.initialize(len(units), "inv_hess")
 
-    @property
-    def is_fresh(self) -> bool:
-        return self._hessian.first_iteration
-
     def run(
         self,
         function: Function,
@@ -66,7 +62,7 @@ class Descent:
             step = self._direction(here, hessian.get_matrix())
             if step.any():
                 longest = np.abs(step).max()
-                step *= (_FIRST_STEP if self.is_fresh else min(longest, 1)) / longest
+                step *= (_FIRST_STEP if hessian.first_iteration else min(longest, 1)) / longest
             if (there := self._line_search(here, step * self._units)) is None:
                 break
             moved = np.divide(there.x - here.x, self._units, out=0 * step, where=self._units > 0)
@@ -104,7 +100,10 @@ class Descent:
             found, self.evaluations = self._function(x, ceiling), self.evaluations + 1
             if found.value < ceiling:
                 best = Iterate(x, found.value, found.gradient())
-                if best.value <= self._enough or not best.gradient @ (step * (x == straight)) < _WOLFE * slope:
+                if (
+                    best.value <= self._enough
+                    or not best.gradient @ (step * (x == straight)) < _WOLFE * slope
+                ):
                     break
                 short = length
             else:

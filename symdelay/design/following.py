@@ -165,7 +165,11 @@ class RootFollower(Follower):
             if not (step := abs(better.s - root.s) / self._size(root.s)) < _MAX_STRETCH:
                 return None
             error = _MARGIN * abs(better.s - root.s)
-            if step < _NOISE and better.s.real - error > self._ceiling and not self._is_forced(better.s, error):
+            if (
+                step < _NOISE
+                and better.s.real - error > self._ceiling
+                and not self._is_forced(better.s, error)
+            ):
                 raise _AboveCeiling
             if last <= step < _NOISE:
                 return _upper(root)

@@ -70,7 +70,9 @@ class Gains(NamedTuple):
         for name in self.places.keys() & given.keys():
             at, value = self.places[name], given[name]
             is_scalar = isinstance(at, int)
-            x[at] = float(exact_real(value, name)) if is_scalar else node_field(value, name, self.nodes).doubles
+            x[at] = (
+                float(exact_real(value, name)) if is_scalar else node_field(value, name, self.nodes).doubles
+            )
         return self.clipped(x)
 
     def on_bounds(self, x: np.ndarray) -> dict[str, Any]:
@@ -101,7 +103,8 @@ def _pair(bounds: Any, name: str) -> tuple[float, float]:
     if not is_sequence(bounds) or isinstance(bounds, Mapping) or len(bounds) != 2:
         raise InputError(f"The bounds on {name} are {quoted(bounds)}. Give one pair (low, high).")
     low, high = (
-        _inside(exact_real(x, f"A bound on {name}"), inward) for x, inward in zip(bounds, (1, -1), strict=True)
+        _inside(exact_real(x, f"A bound on {name}"), inward)
+        for x, inward in zip(bounds, (1, -1), strict=True)
     )
     if low > high:
         raise InputError(

@@ -45,7 +45,9 @@ class Tuning:
     def note(self) -> str:
         """What kind of optimum it is, in words."""
         if self.unbounded:
-            return "The critical delay is unbounded: these gains are stable at every delay. Others may be too."
+            return (
+                "The critical delay is unbounded: these gains are stable at every delay. Others may be too."
+            )
         is_delay = self.goal == "critical_delay"
         sentences = ["The optimum is local: better gains may lie elsewhere within the bounds."]
         if self.value == 0 if is_delay else self.value >= 0:

@@ -49,7 +49,9 @@ class _Piece(NamedTuple):
 
 
 def _values(piece: _Piece, expr: sp.Expr, evaluator: Evaluator) -> np.ndarray | float:
-    return expr.p / expr.q if expr.is_Rational else (evaluator.arcs if piece.on_arcs else evaluator.nodes)(expr)
+    return (
+        expr.p / expr.q if expr.is_Rational else (evaluator.arcs if piece.on_arcs else evaluator.nodes)(expr)
+    )
 
 
 class Root(NamedTuple):
@@ -114,7 +116,9 @@ class RoughPencil:
         """The pattern and the scales of the entries, which then serve at all gains."""
         by_piece = (np.broadcast_arrays(x.rows, x.columns, x.order, x.factors)[:3] for x in self._pieces)
         row, column, self._power = (np.concatenate(x, axis=None) for x in zip(*by_piece, strict=True))
-        self._slices = list(starmap(slice, pairwise(accumulate((x.factors.size for x in self._pieces), initial=0))))
+        self._slices = list(
+            starmap(slice, pairwise(accumulate((x.factors.size for x in self._pieces), initial=0)))
+        )
         self._factors = np.concatenate([x.factors for x in self._pieces], None) * self.rate**self._power
         value, delay = self._entries()
         self._kept = kept = np.flatnonzero(value)
@@ -132,7 +136,10 @@ class RoughPencil:
         return self._state.evaluator._replace(others={V: self._points})
 
     def _entries(self) -> tuple[np.ndarray, np.ndarray]:
-        value, delay = self._joined(x.value for x in self._pieces), self._joined(x.delay for x in self._pieces)
+        value, delay = (
+            self._joined(x.value for x in self._pieces),
+            self._joined(x.delay for x in self._pieces),
+        )
         return value * self._factors, delay * self.rate
 
     def _joined(self, exprs: Iterable[sp.Expr]) -> np.ndarray:
@@ -173,7 +180,9 @@ class RoughPencil:
     def candidates(self) -> np.ndarray:
         """In the upper half-plane, from the right."""
         ceiling = _HIGHEST_TURN / self._rounded.longest if self._rounded.longest else math.inf
-        found = candidates(self._rounded, _CANDIDATES, 0, ceiling, lambda roots: roots.real.max(initial=-np.inf))
+        found = candidates(
+            self._rounded, _CANDIDATES, 0, ceiling, lambda roots: roots.real.max(initial=-np.inf)
+        )
         return found[np.argsort(-found.real)] * self.rate
 
     def is_fast(self, root: Root) -> bool:

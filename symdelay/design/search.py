@@ -22,8 +22,11 @@ TOLERANCE = 1e-9  # a relative change of the value that is worth neither a step 
 # These are empirical.
 _FAITHFUL = 1e-2  # relative error of an estimate at its own anchor; a multiple root comes near it in doubles
 _SHRINKING = 0.4  # of a step that failed, for the next box
-_MAX_FOLLOWED = 3000  # sites; with more, factorising the whole system costs more than an exact value by modes
-_DEARNESS = 10  # an exact value counts as this many estimates in the budget of a descent
+_MAX_FOLLOWED = 300  # sites; with more, factorising the whole system costs more than an exact value by modes
+_DEARNESS = 4  # in estimates, of an exact value and of each one that its differences take
+_MAX_UNCHECKED = 500  # estimates
+_KICK = 1e-3  # of the width of the bounds, for a restart
+_SLIGHT = 1e-3  # a relative gain, for which no further restart is made
 _TOLD_SURVEYS = 3  # how many failed checks lend their roots to the estimates
 
 
@@ -68,7 +71,9 @@ class Estimator:
 
     def _faithful(self, anchor: Survey) -> Follower | None:
         problem = problem_of(anchor.system)
-        if anchor.value > self._goal.enough and problem.network.sites <= _MAX_FOLLOWED:
+        is_scalar = all(isinstance(at, int) for at in self._landscape.gains.places.values())
+        by_modes = is_scalar and problem.network.sites > _MAX_FOLLOWED and anchor.system.decomposes
+        if anchor.value > self._goal.enough and not by_modes:
             with suppress(*FAILURES), np.errstate(all="ignore"):
                 follower = self._goal.follower(anchor, self._landscape.gains)
                 scale = max([abs(anchor.value), *(abs(x.root.s.real) for x in anchor.seeds[:1])])
@@ -79,7 +84,8 @@ class Estimator:
 
     @property
     def cost(self) -> int:
-        return 1 if self._follower else _DEARNESS
+        """Of one value, with its share of the gradients."""
+        return 1 if self._follower else _DEARNESS * (len(self._landscape.gains.low) + 1)
 
     def tell(self, seeds: Iterable[Seed]) -> None:
         if self._follower:
@@ -98,37 +104,51 @@ class Estimator:
 
 
 class LocalSearch:
-    """`best` is the best exact value so far. It has `settled` once a descent from there gains nothing."""
+    """`best` is the best exact value so far.
 
-    def __init__(self, landscape: Landscape, goal: Goal, start: Survey) -> None:
-        self._landscape, self._goal, self.best = landscape, goal, start
+    BFGS can get stuck on a kink that is no optimum, and cannot start anew from there. So it then starts from
+    a random point nearby. The search has `settled` once such a restart gains next to nothing.
+    """
+
+    def __init__(self, landscape: Landscape, goal: Goal, start: Survey, random: np.random.Generator) -> None:
+        self._landscape, self._goal, self.best, self._random = landscape, goal, start, random
         self._radius, self._failed = 1.0, list[Survey]()
-        self._descent = Descent(landscape.gains.width, goal.enough)
+        self._descent, self._x = Descent(landscape.gains.width, goal.enough), start.x
+        self._restarted_at = math.inf
         self.settled = start.value <= goal.enough
 
-    def advance(self, rounds: int, budget: int) -> None:
-        """Each round is one descent and one check. Together they have a `budget` of estimates."""
+    def advance(self, rounds: int, budget: int, progress: Callable[[float], None] = lambda _: None) -> None:
+        """Each round is one descent and one check. `progress` gets its share of the `budget` of estimates."""
+        left = budget
         for _ in range(rounds):
-            if not self.settled and budget > 0:
-                budget -= self._round(budget)
+            if not self.settled and left > 0:
+                left -= (spent := self._round(min(left, _MAX_UNCHECKED)))
+                progress(spent / budget)
 
     def _round(self, budget: int) -> int:
-        gains, best = self._landscape.gains, self.best
+        gains, best, descent = self._landscape.gains, self.best, self._descent
         estimator = Estimator(self._landscape, self._goal, best)
         estimator.tell(seed for x in self._failed for seed in x.seeds)
-        reach, first = self._radius * gains.width, estimator(best.x)
-        box = gains.clipped(best.x - reach), gains.clipped(best.x + reach)
-        descent, start = self._descent, Iterate(best.x, first.value, first.gradient())
-        was_fresh, end = descent.is_fresh, descent.run(estimator, start, box, math.ceil(budget / estimator.cost))
-        if (spent := descent.evaluations * estimator.cost) < budget:  # it is stuck, perhaps by its Hessian
-            self._descent = Descent(gains.width, self._goal.enough)
-        if first.value - end.value > TOLERANCE * abs(first.value):
-            self._check(end.x + 0.0)
-        else:
-            self.settled = was_fresh
+        box = (
+            gains.clipped(best.x - self._radius * gains.width),
+            gains.clipped(best.x + self._radius * gains.width),
+        )
+        x, reference = np.clip(self._x, *box), estimator(best.x).value
+        first = estimator(x)
+        end = descent.run(
+            estimator, Iterate(x, first.value, first.gradient()), box, math.ceil(budget / estimator.cost)
+        )
+        spent, self._x = descent.evaluations * estimator.cost, end.x
+        is_done = spent < budget
+        if reference - end.value > TOLERANCE * abs(reference):
+            is_done &= self._check(end.x + 0.0, reference - end.value) and not _is_held(end.x, box, gains)
+            self._x = self.best.x
+        if is_done and not self.settled:
+            self._restart(estimator.cost)
         return spent
 
-    def _check(self, x: np.ndarray) -> None:
+    def _check(self, x: np.ndarray, promised: float) -> bool:
+        """Whether the exact value has gained about what the estimate promised."""
         best, width = self.best, self._landscape.gains.width
         found = self._landscape.survey(self._goal, x)
         step = float(np.max(np.abs(x - best.x)[width > 0] / width[width > 0]))
@@ -139,3 +159,15 @@ class LocalSearch:
         if other is not None:
             self._failed = [other, *self._failed][:_TOLD_SURVEYS]
         self.settled = self.best.value <= self._goal.enough or self._radius < TOLERANCE
+        return promised - (best.value - self.best.value) < _SLIGHT * abs(self.best.value)
+
+    def _restart(self, cost: int) -> None:
+        gains, value = self._landscape.gains, self.best.value
+        self.settled = cost > 1 or self._restarted_at - value <= _SLIGHT * abs(value)
+        self._restarted_at, self._descent = value, Descent(gains.width, self._goal.enough)
+        self._x = self.best.x + _KICK * gains.width * self._random.uniform(-1, 1, len(gains.low))
+
+
+def _is_held(x: np.ndarray, box: tuple[np.ndarray, np.ndarray], gains: Gains) -> bool:
+    """Whether it lies on a side of the box that is no bound."""
+    return bool((((x == box[0]) | (x == box[1])) & (x > gains.low) & (x < gains.high)).any())

@@ -15,6 +15,7 @@ from symdelay.system import System, problem_of
 _DRAWS = 16  # for each start, since some gains have no state
 _FIRST_ROUNDS, _LAST_ROUNDS = 6, 40  # for each start, and for the best
 _FIRST_BUDGET, _LAST_BUDGET = 15, 600  # estimates, times one more than the number of gains
+_MAX_SIZE = 10  # of that factor
 _STABILISING_ROUNDS = 8
 _SHORT_DELAY = 0.01  # over the natural rate; it shows a chain of roots that no delay at all hides
 _STABLE = 0.01  # times that rate: a decay from which to look for the critical delay
@@ -24,22 +25,23 @@ _NUDGE = 1e-3  # of the way to a random point, from a given start that has no va
 class Multistart:
     def __init__(self, landscape: Landscape, goal: Goal, seed: int) -> None:
         self._landscape, self._goal, self._random = landscape, goal, np.random.default_rng(seed)
+        self._size = min(len(landscape.gains.low) + 1, _MAX_SIZE)
         self.searches: list[LocalSearch] = []
         self.unstable: list[Survey] = []  # for the critical delay: what came nearest to having one
 
-    def run(self, given: np.ndarray | None, count: int, advance: Callable[[], None]) -> None:
-        """Leaves the best search first. `advance` is called after each start."""
-        size = len(self._landscape.gains.low) + 1
+    def run(self, given: np.ndarray | None, count: int, advance: Callable[[float], None]) -> None:
+        """Leaves the best search first. `advance` is told of 1 for each start, and up to 1 for the best."""
+        size = self._size
         for start in islice(filter(None, self._surveys(given, count)), count):
-            if math.isfinite((start := self._stabilised(start)).value) or start.value < 0:
-                self.searches.append(search := LocalSearch(self._landscape, self._goal, start))
+            if (start := self._stabilised(start)).value < math.inf:
+                self.searches.append(search := LocalSearch(self._landscape, self._goal, start, self._random))
                 search.advance(_FIRST_ROUNDS, _FIRST_BUDGET * size)
                 if search.best.value <= self._goal.enough:
                     break
-            advance()
+            advance(1)
         self.searches.sort(key=lambda search: search.best.value)
         for search in self.searches[:1]:
-            search.advance(_LAST_ROUNDS, _LAST_BUDGET * size)
+            search.advance(_LAST_ROUNDS, _LAST_BUDGET * size, advance)
 
     def _surveys(self, given: np.ndarray | None, count: int) -> Iterator[Survey | None]:
         """Random gains come first, since they show which roots at zero all gains have."""
@@ -58,13 +60,15 @@ class Multistart:
         gains = self._landscape.gains
         for _ in range(_DRAWS):
             cells = self._random.permuted(np.tile(np.arange(count), (len(gains.low), 1)), axis=1).T
-            yield from gains.clipped(gains.low + gains.width * (cells + self._random.random(cells.shape)) / count)
+            yield from gains.clipped(
+                gains.low + gains.width * (cells + self._random.random(cells.shape)) / count
+            )
 
     def _stabilised(self, start: Survey) -> Survey:
         """The critical delay is 0 and flat about unstable gains. The largest real part leads away from them."""
         if not isinstance(self._goal, CriticalDelay):
             return start
-        landscape, size = self._landscape, len(start.x) + 1
+        landscape, size = self._landscape, self._size
         for stage in (_without_delay, _at_short_delay):
             if math.isfinite(start.value):
                 return start
@@ -72,7 +76,7 @@ class Multistart:
             found = landscape.survey(decay, start.x, start.system)
             if found is None or found.value == math.inf:
                 break
-            search = LocalSearch(landscape, decay, found)
+            search = LocalSearch(landscape, decay, found, self._random)
             search.advance(_STABILISING_ROUNDS, _FIRST_BUDGET * size)
             if search.best.value >= 0:
                 self.unstable.append(search.best)

@@ -15,7 +15,7 @@ from symdelay.design.goals import CriticalDelay, Decay, Goal, Survey
 from symdelay.design.result import Tuning
 from symdelay.design.search import Landscape
 from symdelay.design.starts import Multistart
-from symdelay.errors import InputError, SymdelayError, UndecidedError, expect
+from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError, expect
 from symdelay.model import Model
 from symdelay.network.binding import bind
 from symdelay.network.matrices import as_graph
@@ -123,14 +123,23 @@ def tune(
         except SymdelayError as error:
             landscape.errors[1:] = [error]
             continue
-        unbounded, count = goal == "critical_delay" and value == sp.oo, landscape.surveys + landscape.estimates
+        unbounded, count = (
+            goal == "critical_delay" and value == sp.oo,
+            landscape.surveys + landscape.estimates,
+        )
         tuned = gains.named(x)
-        return Tuning(given | tuned, value, goal, gains.named(x), gains.on_bounds(x), unbounded, settled, count)
+        return Tuning(
+            given | tuned, value, goal, gains.named(x), gains.on_bounds(x), unbounded, settled, count
+        )
     raise _failure(landscape.errors)
 
 
 def _check_counts(starts: Any, seed: Any) -> None:
-    if not all(isinstance(x, numbers.Integral) for x in (starts, seed)) or not 0 < starts <= MAX_STARTS or seed < 0:
+    if (
+        not all(isinstance(x, numbers.Integral) for x in (starts, seed))
+        or not 0 < starts <= MAX_STARTS
+        or seed < 0
+    ):
         raise InputError(
             f"starts must be a whole number from 1 to {MAX_STARTS}, and seed one from 0. Try starts=4, seed=0."
         )
@@ -154,13 +163,13 @@ def _goal(goal: Any, tau: Any, linear: Linearisation) -> Goal:
 
 
 @contextmanager
-def _bar(total: int, shown: bool) -> Iterator[Callable[[], None]]:
+def _bar(total: int, shown: bool) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, disable=not shown) as bar:
         task = bar.add_task("Tuning", total=total)
-        yield lambda: bar.advance(task)
+        yield lambda share: bar.advance(task, share)
 
 
 def _finalists(landscape: Landscape, goal: Goal, multistart: Multistart) -> Iterator[tuple[np.ndarray, bool]]:
@@ -178,4 +187,5 @@ def _failure(errors: list[SymdelayError]) -> SymdelayError:
             "Undecided, because no gains that were tried have a largest real part: the equation is advanced. "
             "Choose bounds within which it is not."
         )
-    return type(errors[0])(f"{errors[0]} None of the gains that were tried had an answer.")
+    kind = next((x for x in (InputError, NoStateError) if isinstance(errors[0], x)), UndecidedError)
+    return kind(f"None of the gains that were tried had an answer. At the first: {errors[0]}")
