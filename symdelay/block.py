@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 import sympy as sp
 
+from symdelay.analysis.at_delay import WHOLE
+from symdelay.analysis.scalar_pencil import ScalarPencil
 from symdelay.blocks import evidence
 from symdelay.blocks.equation import Count, Equation
 from symdelay.blocks.quasi_polynomial import with_symmetry
@@ -77,16 +79,17 @@ class Block(Answers):
         """One mode of any degree, from its characteristic function.
 
         If that has the paper's form, the result is the ordinary `Block`. Otherwise it answers the same
-        questions by its crossings, but has no `a`, `b`, `a_tau` and `b_tau`.
+        questions, but has no `a`, `b`, `a_tau` and `b_tau`.
 
         Parameters
         ----------
         expr : SymPy expression, Eq or str
             In `sd.s` and `sd.tau`, with real or complex numbers that are taken exactly. It is a sum of
-            polynomials in s up to degree 12, each times exp(-k·d·s). The k are whole numbers up to 12, and d
-            is one delay such as `tau`, `tau/2` or `tau + 1`. A delayed term may have the highest power
-            of s (neutral), or a higher one (advanced). Any spelling will do, and so will a ratio of such a
-            sum to a polynomial.
+            polynomials in s up to degree 12, each times exp(-d·s) with a delay d such as `tau`, `tau/2`, 1 or
+            `tau + 1`. A delayed term may have the highest power of s (neutral), or a higher one (advanced).
+            Any spelling will do, and so will a ratio of such a sum to a polynomial. Coefficients may hold
+            powers of `tau` and exp(c·tau). If they do, or the delays are not multiples of one, up to 12
+            times, the numbers must be real and a denominator a power of s.
         digits : int
             The correct digits of the answers.
         symmetry_roots : int
@@ -107,10 +110,14 @@ class Block(Answers):
         0.785398
         >>> sd.Block.from_characteristic("1 + 2*s/(s**2 + s + 9)*exp(-s*tau)")
         Block(1, 9, 2, 0, digits=30)
+        >>> sd.Block.from_characteristic("s + (1 - exp(-s*tau))/(s*tau)", digits=6).critical_delay()
+        4.93480
         """
         found, digits = read(expr), checked_digits(digits)
         if isinstance(symmetry_roots, bool) or not isinstance(symmetry_roots, Integral) or symmetry_roots < 0:
             raise InputError(f"symmetry_roots is {quoted(symmetry_roots)}. Give a whole number, 0 or more.")
+        if isinstance(found, ScalarPencil):
+            return _WholeBlock(found, digits, int(symmetry_roots))
         left_out = int(symmetry_roots) + found.false_roots
         equation = ScalarEquation.of(found.parts, digits, left_out)
         check_symmetry(found.parts, left_out)
@@ -275,8 +282,12 @@ class _GeneralBlock(Block):
     def _uses_tau(self) -> bool:
         return len(self._given.parts) > 1 and self._given.delay.has(notation.tau)
 
+    @property
+    def _has_tau(self) -> bool:
+        return self._given.delay.has(notation.tau)
+
     def _check_has_tau(self) -> None:
-        if not self._given.delay.has(notation.tau):
+        if not self._has_tau:
             raise InputError(
                 "The block's delays are all fixed, so there is no critical delay to find. "
                 "Write the delay that varies as tau, or ask is_stable()."
@@ -303,3 +314,61 @@ class _GeneralBlock(Block):
         return np.array(
             [float(evidence.dmsf(self._scalar, self._in_tau.lag(real(x, "tau")), 17)) for x in delays]
         )
+
+
+class _WholeBlock(_GeneralBlock):
+    """A block without closed-form crossings, which the solver of whole systems answers."""
+
+    _pencil: ScalarPencil
+    _solver: Equation
+
+    def __init__(self, pencil: ScalarPencil, digits: int, symmetry_roots: int) -> None:
+        left_out = symmetry_roots + pencil.false_roots
+        if pencil.order_at_zero(left_out) < left_out:
+            raise InputError(
+                "This block has no such symmetry: its characteristic function does not vanish to order "
+                f"{symmetry_roots} at s = 0 for every delay. Lower symmetry_roots."
+            )
+        vars(self).update(_pencil=pencil, _solver=pencil.solver(digits, left_out))
+        vars(self).update(digits=digits, symmetry_roots=symmetry_roots)
+
+    @property
+    def characteristic(self) -> sp.Expr:
+        return self._pencil.expression
+
+    def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
+        return without_proof(self._unlike_paper, self._question(tau, tau_max))
+
+    @property
+    def _unlike_paper(self) -> str:
+        if self._pencil.moves:
+            return "its coefficients depend on tau"
+        return "its delays are not small multiples of one delay"
+
+    @property
+    def _equation(self) -> Equation:
+        return self._solver
+
+    def _equation_at(self, tau: Number) -> Equation:
+        return self._solver
+
+    @property
+    def _uses_tau(self) -> bool:
+        return self.characteristic.has(notation.tau)
+
+    _has_tau = _uses_tau
+
+    def _stability(self, tau: Number) -> Stability:
+        count, left_out = self._solver.count(tau), self.symmetry_roots
+        reason, at = evidence.reason(count, left_out), tau.rounded(self.digits)
+        verdict = Stability(count.stable, at, WHOLE, reason, *count, symmetry_roots=left_out)
+        return evidence.with_chain(verdict, self._solver.chain(tau), self.digits)
+
+    def _dmsf(self, tau: Any) -> NoReturn:
+        raise InputError(
+            f"This block has no dMSF, because {self._unlike_paper}. "
+            "Use is_stable, or the real part of rightmost_roots as a margin."
+        )
+
+    def _dmsf_curve(self, delays: np.ndarray) -> NoReturn:
+        self._dmsf(delays)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symdelay.analysis.scalar_pencil import ScalarPencil
 from symdelay.blocks import quasi_polynomial as quasi
 from symdelay.blocks.complex_roots import complex_roots
 from symdelay.blocks.exact_algebra import S, Z, as_ratios, coefficients, lifted
@@ -80,7 +81,7 @@ class Characteristic(NamedTuple):
                 raise _removable(f"{complex(pole):.6g}")
 
 
-def read(given: Any) -> Characteristic:
+def read(given: Any) -> Characteristic | ScalarPencil:
     top, bottom = _terms(_expression(given))
     if len(bottom) > 1:
         raise InputError(
@@ -89,8 +90,13 @@ def read(given: Any) -> Characteristic:
         )
     if max(max(powers) for powers in (*top.values(), *bottom.values())) > _MAX_UNCANCELLED:
         raise _too_large()
-    delay, parts = _by_multiple(top)
-    *parts, denominator = _cancelled([*parts, _polynomial(*bottom.values())])
+    top, (below,) = _from_first_delay(top), bottom.values()
+    if _moves(top) or _moves(bottom):
+        top, below = _over_leading(top), _over_leading({sp.S.Zero: below})[sp.S.Zero]
+    if _moves({sp.S.Zero: below}) or _moves(top) or (multiples := _by_multiple(top)) is None:
+        return _as_pencil(_over_leading(top), below)
+    delay, parts = multiples
+    *parts, denominator = _cancelled([*parts, _polynomial(below)])
     quasi.check_form(parts)
     found = Characteristic(quasi.monic(parts), delay, quasi.monic([denominator])[0])
     found.check_poles(Number.of(_ANY_DELAY) / quasi.natural_rate(found.parts))
@@ -172,9 +178,9 @@ def _check_constant(x: sp.Expr, lags: dict[sp.Expr, sp.Expr]) -> None:
             f"The characteristic function contains {shown(_plainly(term))}. Use only sums, products and "
             "ratios of numbers, whole powers of s, and delays such as exp(-s*tau)."
         )
-    if x.has(tau):
-        raise _needs_a_model("a coefficient that depends on tau")
-    inputs.exact(x, "A coefficient")
+    if x.has(tau) and x != tau and not (isinstance(x, sp.exp) and x.exp.diff(tau).is_number):
+        raise _needs_a_model(f"{shown(x)} in a coefficient")
+    inputs.exact(x.subs(tau, 1), "A coefficient")
 
 
 def _collected(p: Any, variables: list[sp.Expr], lags: dict[sp.Expr, sp.Expr]) -> _Terms:
@@ -187,13 +193,45 @@ def _collected(p: Any, variables: list[sp.Expr], lags: dict[sp.Expr, sp.Expr]) -
         )
     terms: _Terms = defaultdict(dict)
     for (delay, power), summands in found.items():
-        if Complex.given(value := sp.Add(*summands), "A coefficient"):
+        if (value := sp.Add(*summands)).has(tau) or Complex.given(value, "A coefficient"):
             terms[delay][power] = value
     return terms
 
 
-def _by_multiple(terms: _Terms) -> tuple[sp.Expr, Parts]:
-    """The delay of which all are whole multiples, once a common factor is taken out."""
+def _moves(terms: _Terms) -> bool:
+    return any(x.has(tau) for powers in terms.values() for x in powers.values())
+
+
+def _over_leading(terms: _Terms) -> _Terms:
+    """Divided by the highest undelayed coefficient, which must not vanish at any positive τ."""
+    lead = sp.factor_terms(terms[sp.S.Zero][max(terms[sp.S.Zero])])
+    if any(x.has(tau) for x in lead.atoms(sp.Add) if x not in {y.exp for y in lead.atoms(sp.exp)}):
+        raise _needs_a_model(f"the divisor or leading coefficient {shown(lead)}")
+    return {lag: {n: sp.expand(x / lead) for n, x in powers.items()} for lag, powers in terms.items()}
+
+
+def _as_pencil(top: _Terms, denominator: dict[int, sp.Expr]) -> ScalarPencil:
+    terms = [(delay, n, x) for delay, powers in top.items() for n, x in powers.items()]
+    found, order = ScalarPencil(tuple(sorted(terms, key=sp.default_sort_key))), max(denominator)
+    kind = "coefficients that depend on tau" if found.moves else "unrelated delays"
+    if len(denominator) > 1:
+        raise InputError(
+            f"With {kind}, or with tau in it, a denominator must be a power of s. Multiply by it if it "
+            "shares no root with the numerator, or else write the equation as a Model."
+        )
+    if max(n for _, n, _ in terms) > MAX_DEGREE:
+        raise _too_large()
+    samples = (x.subs(tau, at) for *_, x in terms for at in (1, _ANY_DELAY))
+    if any(x.has(sp.I) for *_, x in terms) or any(Complex.given(x, "A coefficient").imag for x in samples):
+        raise _needs_a_model(f"complex numbers as well as {kind}")
+    false_roots = found.order_at_zero(order)
+    if false_roots < order and (false_roots or found.taylor(0).has(tau)):
+        raise _removable("0")
+    return found._replace(false_roots=false_roots)
+
+
+def _from_first_delay(terms: _Terms) -> _Terms:
+    """With the delay that all terms share taken out."""
     by_offset = sorted(terms, key=lambda x: Number.of(x.subs(tau, 0)))
     first = min(by_offset, key=lambda x: Number.of(x.diff(tau)))
     delays = {sp.expand(delay - first): powers for delay, powers in terms.items()}
@@ -202,14 +240,19 @@ def _by_multiple(terms: _Terms) -> tuple[sp.Expr, Parts]:
             "Relative to the other terms, a delay is negative for small tau, which is an advanced delay. "
             "Write each as c*tau + d with c and d at least 0."
         )
+    return delays
+
+
+def _by_multiple(delays: _Terms) -> tuple[sp.Expr, Parts] | None:
+    """The delay of which all are small whole multiples, if there is one."""
     unit = next((x for x in delays if x != 0), tau)
     ratios = {x: sp.cancel(x / unit) for x in delays}
     if not all(x.is_Rational for x in ratios.values()):
-        raise _needs_a_model("delays that are not whole multiples of one delay")
+        return None
     step = reduce(sp.gcd, ratios.values()) or sp.S.One
     multiples = {int(ratio / step): delays[x] for x, ratio in ratios.items()}
     if max(multiples) > MAX_MULTIPLE:
-        raise _needs_a_model(f"a delay of over {MAX_MULTIPLE} times the common divisor of its delays")
+        return None
     return sp.expand(unit * step), [_polynomial(multiples.get(k, {})) for k in range(max(multiples) + 1)]
 
 
@@ -235,8 +278,8 @@ def _plainly(expr: sp.Expr) -> sp.Expr:
 
 def _too_large() -> InputError:
     return InputError(
-        f"The characteristic function is too large. The limits are the degree {MAX_DEGREE} in s, and "
-        f"{MAX_MULTIPLE} times its basic delay. Give its factors one at a time."
+        f"The characteristic function is too large. The limit is the degree {MAX_DEGREE} in s. "
+        "Give its factors one at a time."
     )
 
 

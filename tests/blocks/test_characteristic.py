@@ -40,7 +40,13 @@ def test_spellings_give_equal_blocks():
 
 @pytest.mark.parametrize(
     "text",
-    ["s**3 + sqrt(2)*s + (1 + I)*exp(-s*(tau + 1)/3)", "s + 1 + (1 - exp(-s*tau))/s", "pi*s + exp(-s - 1)"],
+    [
+        "s**3 + sqrt(2)*s + (1 + I)*exp(-s*(tau + 1)/3)",
+        "s + 1 + (1 - exp(-s*tau))/s",
+        "pi*s + exp(-s - 1)",
+        "2*s + exp(-s*tau) + exp(-sqrt(2)*s)",
+        "s + exp(-tau)*(exp(-s) - exp(-s*(tau + 1)))/(s*tau)",
+    ],
 )
 def test_a_block_survives_pickling_and_printing(text):
     block = of(text, digits=12)
@@ -67,6 +73,49 @@ def test_a_denominator_leaves_no_false_root():
     both = of("(s - 0.2 + (1 - exp(-s*tau))/s)*(s - 0.1 + (1 - exp(-s*tau))/s)")
     ((start, end),) = both.stability_windows(3)
     assert (float(start), float(end)) == pytest.approx((0.2, 2.041284674558190), rel=1e-14)
+
+
+def test_unrelated_delays():
+    # A product has the roots of its factors, which have closed forms.
+    block = of("(s + exp(-s*tau))*(s + 1 + exp(-sqrt(2)*s)/2)", digits=20)
+    assert close(block.critical_delay(), sp.pi / 2, 19)
+    assert close(block.rightmost_roots(1)[0], sp.LambertW(-1).evalf(30), 19)
+    assert block.stability(2).unstable_roots == 2
+    # With a multiple of 13, the real part cos ωτ + cos 13ωτ first vanishes at ωτ = π/14.
+    first = sp.pi / 14 / (2 * sp.sin(sp.pi / 14))
+    assert close(of("s + exp(-s*tau) + exp(-13*s*tau)", digits=20).critical_delay(), first.evalf(30), 19)
+    verdict = of("s*(1 - exp(-s*tau)/4 - exp(-s)/4) + 1/10", digits=10).stability(1)
+    assert verdict.stable and verdict.strongly_stable and close(verdict.chain, -sp.log(2).evalf(20), 9)
+    with pytest.raises(sd.InputError, match="all fixed"):
+        of("s + exp(-s) + exp(-sqrt(2)*s)").critical_delay()
+    with pytest.raises(sd.InputError, match="no dMSF"):
+        block.dmsf([1.0])
+    assert not hasattr(block, "a")
+
+
+@pytest.mark.parametrize("rate", [1, 10**6])
+def test_coefficients_that_depend_on_the_delay(rate):
+    block = of(f"s + {rate}**2*tau*exp(-s*tau)", digits=20)
+    assert close(block.critical_delay() * rate, sp.sqrt(sp.pi / 2).evalf(30), 19)
+    assert of(f"{rate}*tau*s + {rate}*tau*exp(-s*tau)") == of("s + exp(-s*tau)")
+
+
+def test_a_uniform_window_has_no_false_root():
+    mean = of("s + (1 - exp(-s*tau))/(s*tau)", digits=20)
+    with pytest.warns(sd.IncompleteWarning, match="no value at τ = 0"):
+        assert close(mean.critical_delay(), (sp.pi**2 / 2).evalf(30), 19)
+    with pytest.raises(sd.InputError, match="pole at τ = 0"):
+        mean.is_stable(0)
+    # The uniform mode of the star with averaged control, beside the same equation with its integral.
+    text = "s**2 + s/10 + s*(exp(-s*tau) - exp(-s*(tau + 2)))/(8*s)"
+    model = sd.Model.parse("x(t).diff(t) = -x(t)/10 - Integral(x(t - tau - u), (u, 0, 2))/8").on(digits=20)
+    block = of(text, digits=20, symmetry_roots=1)
+    assert close(block.critical_delay(), model.critical_delay(), 19)
+    assert block.stability(1).symmetry_roots == 1 and block.is_stable(1) and not of(text).is_stable(1)
+    window = "s + 1/10 + (exp(-s*tau) - exp(-s*(tau + 2)))/(8*s)"
+    assert close(of(window, digits=20).rightmost_roots(1)[0], model.rightmost_roots(1)[0], 19)
+    with pytest.raises(sd.InputError, match="symmetry_roots"):
+        of(window, symmetry_roots=1)
 
 
 def test_what_needs_the_paper_s_form_says_why():
@@ -103,9 +152,15 @@ def test_the_validator_and_the_plot_take_it():
         ("s + exp(-s**2)", "is no delay"),
         ("s + exp(-I*s*tau)", "not real"),
         ("s + exp(-s*(tau - 1))", "advanced"),
-        ("s + exp(-s*tau) + exp(-s)", "not whole multiples"),
-        ("s + exp(-s*tau) + exp(-13*s*tau)", "over 12 times"),
-        ("s + tau*exp(-s*tau)", "depends on tau"),
+        ("s + I*exp(-s*tau) + exp(-s)", "complex numbers as well as unrelated delays"),
+        ("s + exp(I*tau - s*tau)", "complex numbers as well as coefficients"),
+        ("s + sin(tau)*exp(-s*tau)", r"sin\(tau\) in a coefficient"),
+        ("s + exp(-s*tau)/(tau - 1)", "leading coefficient"),
+        ("s + 1/(1 + s*tau)", "must be a power of s"),
+        ("1 + (exp(-s*tau) + exp(-s))/(s + 1)", "must be a power of s"),
+        ("s + (tau - exp(-s))/s", "both vanish"),
+        ("s + (exp(-s*tau) - exp(-s))/s**2", "both vanish"),
+        ("s**13 + exp(-s*tau) + exp(-s)", "too large"),
         ("1 + 1/(s + exp(-s*tau))", "delay in a denominator"),
         ("s + (1 - exp(-s - 1))/(s + 1)", "both vanish"),
         ("(s + 1)**2 - s**2 - 2*s - 1", "zero for every s"),
