@@ -12,6 +12,10 @@ def vectors(
     count: Annotated[int, typer.Option(help="Rows in each random family.")] = 8,
     digits: Annotated[int, typer.Option(help="Digits of each answer.")] = DEFAULT_DIGITS,
     networks: Annotated[bool, typer.Option("--networks", help="Small whole networks, not blocks.")] = False,
+    families: Annotated[
+        list[str] | None,
+        typer.Option("--family", help="complex, higher-degree, neutral or distributed; may be repeated."),
+    ] = None,
     inputs_only: Annotated[bool, typer.Option("--inputs-only", help="Leave the answers out.")] = False,
     output: Annotated[
         str | None, typer.Option("--output", "-o", help="Write to this file; JSON if it ends in .json.")
@@ -22,7 +26,7 @@ def vectors(
     from symdelay.cli.validate import progress
     from symdelay.validation import suite
 
-    rows = suite.questions(seed, count, networks)
+    rows = suite.questions(seed, count, networks, families or ())
     if not inputs_only:
         rows = suite.answered(rows, digits, progress)
     as_json = as_json or (output or "").lower().endswith(".json")

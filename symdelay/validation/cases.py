@@ -10,8 +10,18 @@ from symdelay.block import Block
 from symdelay.errors import InputError, SymdelayError
 from symdelay.files.text import listing
 from symdelay.questions import Answers, uses_tau
+from symdelay.validation.general import GeneralRow
 from symdelay.validation.networks import SmallNetwork
-from symdelay.validation.quantities import COEFFICIENTS, NETWORK, QUANTITIES, TIMELESS, Value
+from symdelay.validation.quantities import (
+    COEFFICIENTS,
+    GENERAL,
+    NETWORK,
+    QUANTITIES,
+    TIMELESS,
+    Reference,
+    Value,
+    inputs_of,
+)
 from symdelay.validation.sheets import Record, Sheet, check_format
 from symdelay.validation.spellings import answer, is_missing, number
 
@@ -25,21 +35,27 @@ class TableQuestion(NamedTuple):
     tau: Fraction | None
     claims: dict[str, Value | None]
     sign: int
+    general: GeneralRow | None = None
+
+    def reference(self) -> Reference:
+        if self.general is None:
+            return Reference(self.subject, self.tau)
+        return Reference(self.subject, self.tau, self.general.floor, self.general.is_complex)
 
 
 def cases_of(sheet: Sheet, digits: int, against: Answers | None = None, sign: int = 1) -> list[TableQuestion]:
     subject_of = _subjects(sheet, digits, against)
-    cases = []
+    cases, is_general = [], inputs_of(sheet.columns) is GENERAL
     for row, record in enumerate(sheet.records, 1):
         where = f"{sheet.name}, {record.place}"
         if not is_missing(version := record.cells.get("format")):
             check_format(version, where)
         try:
-            claims = _claims(sheet, record, sign)
+            general = GeneralRow.of(record.cells, sheet.decimal) if is_general else None
+            claims = _claims(sheet, record, sign, general is not None and general.is_complex)
             subject = subject_of(record.cells)
-            cases.append(
-                TableQuestion(row, record, subject, _delay(sheet, record, subject, claims), claims, sign)
-            )
+            tau = _delay(sheet, record, subject, claims)
+            cases.append(TableQuestion(row, record, subject, tau, claims, sign, general))
         except SymdelayError as error:
             raise type(error)(f"{where}: {error}") from None
     return cases
@@ -61,13 +77,15 @@ def with_delays(sheet: Sheet, delays: Sequence[Any]) -> Sheet:
 def _subjects(sheet: Sheet, digits: int, against: Answers | None) -> Callable[[dict[str, Any]], Answers]:
     """Rows with equal inputs share one subject, and so its work."""
     if against is not None:
-        if own := [name for name in (*COEFFICIENTS, *NETWORK) if name in sheet.columns]:
+        if own := [name for name in (*COEFFICIENTS, *NETWORK, *GENERAL) if name in sheet.columns]:
             raise InputError(
                 f"There are inputs in {sheet.name} ({listing(own)}), and a study or system is given too. "
                 "Leave one out."
             )
         return lambda cells: against
-    wanted = NETWORK if "edges" in sheet.columns else COEFFICIENTS
+    if (wanted := inputs_of(sheet.columns)) is GENERAL:
+        general = cache(lambda row, symmetry: row.block(digits, symmetry))
+        return lambda cells: general(GeneralRow.of(cells, sheet.decimal), symmetry_roots(cells))
     if lacking := [name for name in wanted if name not in sheet.columns]:
         raise InputError(
             f"There is no column {listing(lacking)} in {sheet.name}. Name the columns {listing(wanted)}, "
@@ -90,11 +108,11 @@ def symmetry_roots(cells: dict[str, Any]) -> int:
     return int(count)
 
 
-def _claims(sheet: Sheet, record: Record, sign: int) -> dict[str, Value | None]:
+def _claims(sheet: Sheet, record: Record, sign: int, signed: bool) -> dict[str, Value | None]:
     claims = {x: answer(record.cells[x], x, sheet.decimal) for x in QUANTITIES if x in record.cells}
     if (sigma := claims.get("dmsf")) is not None:
         claims["dmsf"] = sign * sigma
-    if (imag := claims.get("root_im")) is not None:
+    if (imag := claims.get("root_im")) is not None and not signed:
         claims["root_im"] = -imag if imag < 0 else imag  # either root of a conjugate pair will do
     return claims
 

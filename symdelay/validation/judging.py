@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
@@ -70,7 +71,7 @@ class Check(NamedTuple):
 
 def checks(case: TableQuestion, tolerance: Tolerance, known: dict[str, sp.Expr]) -> Iterator[Check]:
     """One for each quantity that the row claims or should claim. `known` are answers found in bulk."""
-    reference = Reference(case.subject, case.tau)
+    reference = case.reference()
     for quantity, claim in case.claims.items():
         try:
             right = known[quantity] if quantity in known else reference[quantity]
@@ -78,12 +79,16 @@ def checks(case: TableQuestion, tolerance: Tolerance, known: dict[str, sp.Expr])
             yield Check(case, quantity, Outcome.UNDECIDED, reason=str(error))
             continue
         if right is None:
-            yield from [Check(case, quantity, Outcome.UNDEFINED)] * (claim is not None)
+            if claim is not None:
+                reason = _no_root(case, reference, claim, tolerance) if quantity == "root_re" else ""
+                yield Check(case, quantity, Outcome.WRONG if reason else Outcome.UNDEFINED, reason=reason)
         elif claim is None:
             yield Check(case, quantity, Outcome.UNANSWERED, right)
         elif quantity in DISCRETE:
             yield Check(case, quantity, _discrete(case, quantity, claim, right, tolerance), right)
         else:
+            if quantity == "root_im" and case.general and case.general.is_complex:
+                right = _nearest_height(reference, claim, right, tolerance)
             resolution = bulk.DIGITS if quantity in known else case.subject.digits
             size = _size(reference, quantity, value_of(right))
             yield _measured(Check(case, quantity, Outcome.RIGHT, right, resolution, size), tolerance)
@@ -93,6 +98,28 @@ def distance(x: Value, y: Value) -> Value:
     if is_infinite(x) or is_infinite(y):
         return Fraction(0) if x == y else math.inf
     return abs(Fraction(x) - Fraction(y))
+
+
+def _no_root(case: TableQuestion, reference: Reference, claim: Value, tolerance: Tolerance) -> str:
+    """Why a claimed real part is wrong where no root is rightmost; empty if it may be a root's on a chain."""
+    if case.general is None or claim == -math.inf:
+        return ""
+    floor, chain = case.general.floor, reference["chain"]
+    if floor is not None and (chain is None or value_of(chain) < floor):
+        return "there is no root where the kernel's integral converges"
+    # With a uniform kernel, roots very near the chain are not ranked, so one may lie right of it.
+    if chain is None or (case.general.kernel and floor is None) or claim <= (line := value_of(chain)):
+        return ""
+    return "" if tolerance.accepts(distance(claim, line), abs(line) or 1) else "no root is right of the chain"
+
+
+def _nearest_height(reference: Reference, claim: Value, right: sp.Expr, tolerance: Tolerance) -> sp.Expr:
+    """Of several roots that are equally far right, any will do."""
+    if tolerance.accepts(distance(claim, value_of(right)), _size(reference, "root_im", value_of(right))):
+        return right
+    with suppress(UndecidedError):
+        return min(reference.tied_heights(), key=lambda x: distance(claim, value_of(x)), default=right)
+    return right
 
 
 def _size(reference: Reference, quantity: str, right: Value) -> Value:
@@ -107,13 +134,17 @@ def _size(reference: Reference, quantity: str, right: Value) -> Value:
 def _discrete(
     case: TableQuestion, quantity: str, claim: Value, right: sp.Expr, tolerance: Tolerance
 ) -> Outcome:
-    if claim == int(right):
+    if claim == value_of(right):
         return Outcome.RIGHT
+    if quantity == "strongly_stable":
+        return Outcome.WRONG
     if quantity == "stable":
         excused = rounding.explains(case, bool(claim), tolerance.input_digits)
         return Outcome.ROUNDING if excused else Outcome.WRONG
     # Rounding moves at most one pair across the axis.
-    return _turned(case, not claim, tolerance) if {claim, int(right)} in ({0, 1}, {0, 2}) else Outcome.WRONG
+    return (
+        _turned(case, not claim, tolerance) if {claim, value_of(right)} in ({0, 1}, {0, 2}) else Outcome.WRONG
+    )
 
 
 def _turned(case: TableQuestion, verdict: bool, tolerance: Tolerance) -> Outcome:

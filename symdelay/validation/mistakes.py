@@ -13,6 +13,7 @@ from symdelay.errors import SymdelayError
 from symdelay.questions import Answers
 from symdelay.system import System
 from symdelay.validation import rules
+from symdelay.validation.general import GeneralRow
 from symdelay.validation.judging import Check, Outcome, Tolerance, distance
 from symdelay.validation.quantities import (
     COEFFICIENTS,
@@ -55,6 +56,14 @@ INTERVAL = Mistake(
     "a root from the wrong interval", "Bracket each root in its own interval, and check its index.", 4
 )
 NEGATED = Mistake("σ with the opposite sign", "σ < 0 means stable. For a table of -σ, set the sign to -1.", 4)
+CLEARED = Mistake(
+    "a cleared denominator",
+    "Multiplying by a kernel's denominator adds a root at zero, or roots where its integral diverges.",
+    1,
+)
+MIRRORED = Mistake(
+    "a conjugated root", "With complex coefficients, roots do not come in pairs. Keep the sign of Im s.", 1
+)
 
 
 class Replay(NamedTuple):
@@ -67,6 +76,8 @@ class Replay(NamedTuple):
 
 # Of two that reproduce equally much, the earlier and more specific one is named.
 _REPLAYS = (
+    Replay(CLEARED),
+    Replay(MIRRORED),
     Replay(NEAREST, rules.nearest),
     Replay(DROPPED),
     Replay(NEGATED),
@@ -133,6 +144,7 @@ class _Player:
     def __init__(self, tolerance: Tolerance) -> None:
         self._tolerance = tolerance
         self.modes, self._flipped, self._doubles = cache(_modes), cache(_flipped), cache(_doubles)
+        self._cleared = cache(GeneralRow.block)
 
     def reproduces(self, replay: Replay, check: Check) -> bool | None:
         """None where the mistake predicts nothing."""
@@ -146,7 +158,8 @@ class _Player:
             return value == check.claim
         error = distance(value, check.claim)
         # It must explain the claim better than the right value does, even within the tolerance.
-        closer = check.outcome is Outcome.RIGHT or 10 * error < distance(value_of(check.right), check.claim)
+        miss = math.inf if check.right is None else distance(value_of(check.right), check.claim)
+        closer = check.outcome is Outcome.RIGHT or 10 * error < miss
         size = (
             check.size
             if is_infinite(value)
@@ -156,6 +169,10 @@ class _Player:
 
     def _predicted(self, replay: Replay, check: Check) -> Value | None:
         quantity, modes = check.quantity, self.modes(check.case.subject)
+        if replay.mistake in (CLEARED, MIRRORED):
+            return self._of_general(replay.mistake, check)
+        if check.case.general:  # the other mistakes are made with the paper's coefficients
+            return None
         if replay.mistake is NEGATED:
             return -value_of(check.right) if quantity == "dmsf" else None
         if not modes or (replay.mistake is DROPPED and not any(modes.values())):
@@ -173,6 +190,16 @@ class _Player:
         if len(values) < len(kept):
             return None
         return values[0] if alone else _OVER_MODES[quantity](values)
+
+    def _of_general(self, mistake: Mistake, check: Check) -> Value | None:
+        case, row = check.case, check.case.general
+        if row and mistake is MIRRORED and row.is_complex and check.quantity == "root_im":
+            return -value_of(check.right)
+        if not (row and row.kernel and mistake is CLEARED and isinstance(case.subject, Block)):
+            return None
+        block = self._cleared(row, case.subject.digits, case.subject.symmetry_roots, cleared=True)
+        answer = Reference(block, case.tau, signed=row.is_complex)[check.quantity]
+        return None if answer is None else value_of(answer)
 
     def _of_block(self, block: Block, rule: rules.Rule, check: Check) -> Value | None:
         tau, doubles = check.case.tau, self._doubles(block)

@@ -1,36 +1,65 @@
 """The quantities that vectors hold and the validator checks, and their right values."""
 
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from functools import cached_property
 
 import sympy as sp
 
 from symdelay.blocks.results import Stability
-from symdelay.errors import InputError
+from symdelay.errors import IncompleteWarning, InputError
 from symdelay.questions import Answers
 from symdelay.system import System
 
-FORMAT = 1
+FORMAT, GENERAL_FORMAT = 1, 2  # the second is that of rows with coefficients by delay and power
+MULTIPLE, DEGREE = 2, 4  # the highest that such a row has columns for
+
+
+def term_columns(multiple: int, power: int) -> tuple[str, str]:
+    """The real and the imaginary part of the coefficient of s^`power`·exp(-`multiple`·τ·s)."""
+    return f"p{multiple}_{power}", f"p{multiple}_{power}_im"
+
 
 COEFFICIENTS = ("a", "b", "a_tau", "b_tau")
 NETWORK = ("model", "parameters", "edges")
+TERMS = tuple(
+    term_columns(k, n)[part] for part in (0, 1) for k in range(MULTIPLE + 1) for n in range(DEGREE + 1)
+)
+KERNEL = ("kernel", "kernel_gain", "kernel_width", "kernel_rate", "kernel_shape")
+GENERAL = (*TERMS, *KERNEL)
+OF_CHAINS = ("chain", "strongly_stable")
 LIMITS = ("lower_bound", "upper_bound", "lower_root", "upper_root")
 SHARED = ("stable", "unstable_roots", "critical_delay", "dmsf", "root_re", "root_im")
 OF_BLOCKS, OF_NETWORKS = (*SHARED, *LIMITS), (*SHARED, "lambda_max")
-QUANTITIES = (*OF_BLOCKS, "lambda_max")
-DISCRETE = ("stable", "unstable_roots")
+OF_GENERAL = (*(name for name in SHARED if name != "dmsf"), *OF_CHAINS)
+QUANTITIES = (*OF_BLOCKS, "lambda_max", *OF_CHAINS)
+VERDICTS = ("stable", "strongly_stable")
+DISCRETE = (*VERDICTS, "unstable_roots")
 TIMELESS = ("critical_delay", "lambda_max")
 
 Value = Fraction | float  # A verdict is 0 or 1. Only infinities and estimates are floats.
 
 
-class Reference:
-    """The right answers for one block or system at one delay, each worked out when it is first asked for."""
+def inputs_of(columns: Collection[str]) -> tuple[str, ...]:
+    """The columns that hold the equations of such a table."""
+    if "edges" in columns:
+        return NETWORK
+    is_general = any(x.startswith("p0_") for x in columns) and not set(COEFFICIENTS) <= set(columns)
+    return GENERAL if is_general else COEFFICIENTS
 
-    def __init__(self, subject: Answers, tau: Fraction | None) -> None:
-        self.subject, self.tau = subject, tau
+
+class Reference:
+    """The right answers for one block or system at one delay, each worked out when it is first asked for.
+
+    Only roots right of `floor` count. If `signed`, root_im keeps its sign, as no conjugate need be a root.
+    """
+
+    def __init__(
+        self, subject: Answers, tau: Fraction | None, floor: Fraction | None = None, signed: bool = False
+    ) -> None:
+        self.subject, self.tau, self._floor, self._signed = subject, tau, floor, signed
 
     def __getitem__(self, quantity: str) -> sp.Expr | None:
         """None where there is no such quantity. Raises UndecidedError where it could not be established."""
@@ -42,12 +71,26 @@ class Reference:
     def _stability(self) -> Stability:
         return self.subject.stability(self.tau)
 
+    def _roots(self, count: int) -> list[tuple[sp.Expr, sp.Expr]]:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", IncompleteWarning)  # an empty cell says that there is no root
+            found = [root.as_real_imag() for root in self.subject.rightmost_roots(self.tau, count)]
+        kept = (root for root in found if self._floor is None or value_of(root[0]) > self._floor)
+        return [(real, imag if self._signed else abs(imag)) for real, imag in kept]
+
     @cached_property
     def _root(self) -> tuple[sp.Expr | None, sp.Expr | None]:
-        for root in self.subject.rightmost_roots(self.tau):
-            real, imag = root.as_real_imag()
-            return real, abs(imag)
-        return None, None
+        return next(iter(self._roots(1)), (None, None))
+
+    def tied_heights(self) -> list[sp.Expr]:
+        """The imaginary parts of the roots that are equally far right."""
+        return [imag for real, imag in self._roots(2 * DEGREE) if real == self._root[0]]
+
+    def _strength(self) -> sp.Expr | None:
+        verdict = self._stability
+        if verdict.chain is None or verdict.strongly_stable is None:
+            return None
+        return sp.Integer(int(verdict.strongly_stable))
 
     def _dmsf(self) -> sp.Expr | None:
         try:
@@ -57,7 +100,7 @@ class Reference:
 
     def _count(self) -> sp.Expr | None:
         count = self._stability.unstable_roots
-        return None if count is None else sp.Integer(count)
+        return None if count is None else sp.sympify(count)
 
     def _lambda_max(self) -> sp.Expr | None:
         if not isinstance(self.subject, System):
@@ -78,6 +121,8 @@ _RECIPES: dict[str, Callable[[Reference], sp.Expr | None]] = {
     "lower_root": lambda r: (r._stability.decisive_roots or (None, None))[0],
     "upper_root": lambda r: (r._stability.decisive_roots or (None, None))[1],
     "lambda_max": Reference._lambda_max,
+    "chain": lambda r: r._stability.chain,
+    "strongly_stable": Reference._strength,
 }
 
 
@@ -96,6 +141,6 @@ def text_of(quantity: str, answer: sp.Expr | None) -> str:
     """A spelling that Julia, MATLAB, R and Python all read."""
     if answer is None:
         return ""
-    if quantity == "stable":
+    if quantity in VERDICTS:
         return "true" if answer else "false"
     return str(answer).replace("oo", "Inf")

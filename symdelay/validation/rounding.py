@@ -26,6 +26,7 @@ def explains(case: TableQuestion, verdict: bool, input_digits: int | None) -> bo
     """
     assert case.tau is not None
     block = case.subject if isinstance(case.subject, Block) and hasattr(case.subject, "a") else None
+    block = None if case.general else block  # its coefficients are not the row's cells
     given = [getattr(block, name) for name in COEFFICIENTS] if block else [sp.S.Zero] * 4
     if not all(isinstance(x, sp.Rational | sp.Float) for x in given):
         block, given = None, [sp.S.Zero] * 4

@@ -15,7 +15,17 @@ from symdelay.files.text import Text, brief, listing, suggestion
 from symdelay.files.unpacking import read_raw
 from symdelay.files.workbook import table_text
 from symdelay.storage import PathLike
-from symdelay.validation.quantities import FORMAT, NETWORK, QUANTITIES
+from symdelay.validation.general import check_headings
+from symdelay.validation.quantities import (
+    COEFFICIENTS,
+    FORMAT,
+    GENERAL,
+    GENERAL_FORMAT,
+    NETWORK,
+    OF_CHAINS,
+    QUANTITIES,
+    inputs_of,
+)
 from symdelay.validation.spellings import is_word
 
 MAX_ROWS = 1_000_000
@@ -30,9 +40,8 @@ _ALIASES = {
     "dmsf": ("sigma", "σ"),
 }
 _INPUTS = ("a", "b", "a_tau", "b_tau", "symmetry_roots", "tau", *NETWORK)
-_KNOWN = [
-    Column(name, _ALIASES.get(name, ())) for name in (*_INPUTS, *QUANTITIES, "format", "seed", "family")
-]
+_NAMES = (*_INPUTS, *GENERAL, *QUANTITIES, "format", "seed", "family", "aim")
+_KNOWN = [Column(name, _ALIASES.get(name, ())) for name in _NAMES]
 
 
 class Record(NamedTuple):
@@ -90,9 +99,10 @@ def is_certificate(text: Text) -> bool:
 
 
 def check_format(version: Any, where: str) -> None:
-    if not re.fullmatch(rf"{FORMAT}([.,]0*([eE]\+?0+)?)?|", str(version)):
+    if not re.fullmatch(rf"({FORMAT}|{GENERAL_FORMAT})([.,]0*([eE]\+?0+)?)?|", str(version)):
         raise InputError(
-            f"{where}: the format is {brief(str(version))}, and only {FORMAT} is known. Upgrade symdelay."
+            f"{where}: the format is {brief(str(version))}, and only {FORMAT} and {GENERAL_FORMAT} are known. "
+            "Upgrade symdelay."
         )
 
 
@@ -116,7 +126,7 @@ def _from_csv(text: Text, decimal: str | None, bare_width: int | None) -> Sheet:
         decimal=decimal,
         most=MAX_VALUES,
     )
-    columns = tuple(column.name for column in _KNOWN if column.name in table.columns)
+    columns = _read([name for name in _NAMES if name in table.columns])
     records = tuple(
         Record(
             f"{'row' if text.separator else 'line'} {row.line - shift}",
@@ -125,7 +135,13 @@ def _from_csv(text: Text, decimal: str | None, bare_width: int | None) -> Sheet:
         for row in table.rows
     )
     unknown = [name for name in table.columns if name and name not in columns]
-    return Sheet(text.name, columns, records, table.decimal, (*map(str, table.notes), *_ignored(unknown)))
+    return Sheet(
+        text.name,
+        columns,
+        records,
+        table.decimal,
+        (*map(str, table.notes), *_ignored(unknown, columns, text.name)),
+    )
 
 
 def _rows(table: Any, bare_width: int | None) -> list[Mapping[Any, Any]]:
@@ -164,13 +180,23 @@ def _from_rows(name: str, rows: list[Mapping[Any, Any]]) -> Sheet:
         if len(found) > 1:
             raise InputError(f"In {name}, {found[0]!r} and {found[1]!r} each name {column.name}. Rename one.")
         known |= dict.fromkeys(found, column.name)
+    columns = _read(list(known.values()))
+    known = {key: column for key, column in known.items() if column in columns}
     records = tuple(
         Record(f"row {n}", {column: row.get(key) for key, column in known.items()})
         for n, row in enumerate(rows, 1)
     )
     return Sheet(
-        name, tuple(known.values()), records, notes=_ignored([str(x) for x in keys if x not in known])
+        name, columns, records, notes=_ignored([str(x) for x in keys if x not in known], columns, name)
     )
+
+
+def _read(present: list[str]) -> tuple[str, ...]:
+    """In a table of another kind, a column named like one of a general block is the user's own."""
+    if inputs_of(present) is GENERAL:
+        return tuple(name for name in present if name not in (*COEFFICIENTS, *NETWORK))
+    foreign = (*GENERAL, "aim", *(OF_CHAINS if {*COEFFICIENTS, *NETWORK} & set(present) else ()))
+    return tuple(name for name in present if name not in foreign)
 
 
 def _check_length(name: str, rows: int) -> None:
@@ -178,6 +204,10 @@ def _check_length(name: str, rows: int) -> None:
         raise InputError(f"There are over {MAX_ROWS:,} rows in {name}. Split it.")
 
 
-def _ignored(headings: list[str]) -> tuple[str, ...]:
-    hint = next(filter(None, (suggestion(x, (*_INPUTS, *QUANTITIES)) for x in headings)), "")
+def _ignored(headings: list[str], columns: tuple[str, ...], name: str) -> tuple[str, ...]:
+    if inputs_of(columns) is GENERAL:
+        check_headings(headings, name)
+    hint = next(
+        filter(None, (suggestion(x, (*_INPUTS, *QUANTITIES)) for x in headings if x not in _NAMES)), ""
+    )
     return (f"Unknown columns were not read: {listing(map(brief, headings))}.{hint}",) if headings else ()

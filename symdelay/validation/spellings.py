@@ -10,7 +10,7 @@ from symdelay.errors import InputError
 from symdelay.files.numerals import marks_of, spelt_number
 from symdelay.files.text import brief
 from symdelay.precision.inputs import fraction
-from symdelay.validation.quantities import Value
+from symdelay.validation.quantities import VERDICTS, Value
 
 _TRUE = ("true", "t", "yes", "y", "stable", "wahr", "vrai", "verdadero", ".true.")
 _FALSE = ("false", "f", "no", "n", "unstable", "not stable", "falsch", "faux", "falso", ".false.")
@@ -42,13 +42,15 @@ def answer(cell: Any, quantity: str, decimal: str | None) -> Value | None:
     word = _word(cell)
     if word in _MISSING:
         return None
-    if quantity != "stable":
+    if quantity not in VERDICTS:
         return _INFINITIES[word] if word in _INFINITIES else number(cell, quantity, decimal)
     if word in _VERDICTS:
         return _VERDICTS[word]
     if marks_of(word) and (value := number(word, quantity, decimal)) in (0, 1):
         return value
-    raise InputError(f"stable is {brief(str(cell))}, which is no verdict. Write true or false, or 1 or 0.")
+    raise InputError(
+        f"{quantity} is {brief(str(cell))}, which is no verdict. Write true or false, or 1 or 0."
+    )
 
 
 def _word(cell: Any) -> str:

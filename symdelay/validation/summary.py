@@ -9,10 +9,11 @@ from typing import Any
 from symdelay.validation.judging import Check, Outcome
 from symdelay.validation.mistakes import Mistake, is_telling
 from symdelay.validation.outcome import CheckedAnswer, Diagnosis, Report, Score
-from symdelay.validation.quantities import COEFFICIENTS, NETWORK, QUANTITIES, text_of
+from symdelay.validation.quantities import COEFFICIENTS, GENERAL, NETWORK, QUANTITIES, text_of
 
 COMPARED = (Outcome.RIGHT, Outcome.WRONG, Outcome.ROUNDING)
-_INPUTS = (*COEFFICIENTS, *NETWORK, "symmetry_roots", "tau")
+_INPUTS = (*COEFFICIENTS, *NETWORK, *GENERAL, "symmetry_roots", "tau")
+_USUALLY_ZERO = (*GENERAL, "symmetry_roots")
 
 
 def summary(
@@ -75,7 +76,9 @@ def _finding(check: Check, mistake: Mistake | None) -> CheckedAnswer:
         row=case.row,
         place=case.record.place,
         inputs=", ".join(
-            f"{x}={text}" for x, text in inputs.items() if text and (x, text) != ("symmetry_roots", "0")
+            f"{x}={text}"
+            for x, text in inputs.items()
+            if text and not (x in _USUALLY_ZERO and text in ("0", "0.0"))
         ),
         quantity=check.quantity,
         outcome=check.outcome.value,

@@ -43,7 +43,8 @@ def validate(
     results : table or function
         A table is a CSV, JSON or .xlsx file, a list of rows, a mapping of columns or a data frame, with
         columns as in `vectors`. A function is called as f(a, b, a_tau, b_tau, tau) with doubles. It returns a
-        verdict, the one `quantity`, or a mapping by quantity.
+        verdict, the one `quantity`, or a mapping by quantity. On rows of the named families it is called as
+        f(p, tau), where the array p[k, n] multiplies s**n * exp(-k*tau*s), and with `kernel` if there is one.
     on : table, optional
         The rows for which a function is called; by default `vectors()`.
     quantity : str, optional
