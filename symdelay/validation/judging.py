@@ -75,12 +75,12 @@ def checks(case: TableQuestion, tolerance: Tolerance, known: dict[str, sp.Expr])
     for quantity, claim in case.claims.items():
         try:
             right = known[quantity] if quantity in known else reference[quantity]
+            reason = _no_root(case, reference, tolerance) if right is None and quantity == "root_re" else ""
         except UndecidedError as error:
             yield Check(case, quantity, Outcome.UNDECIDED, reason=str(error))
             continue
         if right is None:
             if claim is not None:
-                reason = _no_root(case, reference, claim, tolerance) if quantity == "root_re" else ""
                 yield Check(case, quantity, Outcome.WRONG if reason else Outcome.UNDEFINED, reason=reason)
         elif claim is None:
             yield Check(case, quantity, Outcome.UNANSWERED, right)
@@ -100,9 +100,9 @@ def distance(x: Value, y: Value) -> Value:
     return abs(Fraction(x) - Fraction(y))
 
 
-def _no_root(case: TableQuestion, reference: Reference, claim: Value, tolerance: Tolerance) -> str:
+def _no_root(case: TableQuestion, reference: Reference, tolerance: Tolerance) -> str:
     """Why a claimed real part is wrong where no root is rightmost; empty if it may be a root's on a chain."""
-    if case.general is None or claim == -math.inf:
+    if case.general is None or (claim := case.claims["root_re"]) is None or claim == -math.inf:
         return ""
     floor, chain = case.general.floor, reference["chain"]
     if floor is not None and (chain is None or value_of(chain) < floor):
@@ -110,7 +110,11 @@ def _no_root(case: TableQuestion, reference: Reference, claim: Value, tolerance:
     # With a uniform kernel, roots very near the chain are not ranked, so one may lie right of it.
     if chain is None or (case.general.kernel and floor is None) or claim <= (line := value_of(chain)):
         return ""
-    return "" if tolerance.accepts(distance(claim, line), abs(line) or 1) else "no root is right of the chain"
+    return (
+        ""
+        if tolerance.accepts(distance(claim, line), distance(line, 0) or 1)
+        else "no root is right of the chain"
+    )
 
 
 def _nearest_height(reference: Reference, claim: Value, right: sp.Expr, tolerance: Tolerance) -> sp.Expr:

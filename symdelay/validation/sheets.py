@@ -101,8 +101,8 @@ def is_certificate(text: Text) -> bool:
 def check_format(version: Any, where: str) -> None:
     if not re.fullmatch(rf"({FORMAT}|{GENERAL_FORMAT})([.,]0*([eE]\+?0+)?)?|", str(version)):
         raise InputError(
-            f"{where}: the format is {brief(str(version))}, and only {FORMAT} and {GENERAL_FORMAT} are known. "
-            "Upgrade symdelay."
+            f"{where}: the format is {brief(str(version))}, and only {FORMAT} and {GENERAL_FORMAT} are "
+            "known. Upgrade symdelay."
         )
 
 
