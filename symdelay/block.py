@@ -110,8 +110,8 @@ class Block(Answers):
         0.785398
         >>> sd.Block.from_characteristic("1 + 2*s/(s**2 + s + 9)*exp(-s*tau)")
         Block(1, 9, 2, 0, digits=30)
-        >>> sd.Block.from_characteristic("s + (1 - exp(-s*tau))/(s*tau)", digits=6).critical_delay()
-        4.93480
+        >>> sd.Block.from_characteristic("s + tau*exp(-s*tau)", digits=6).critical_delay()
+        1.25331
         """
         found, digits = read(expr), checked_digits(digits)
         if isinstance(symmetry_roots, bool) or not isinstance(symmetry_roots, Integral) or symmetry_roots < 0:
