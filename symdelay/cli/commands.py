@@ -8,7 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from symdelay import __version__
-from symdelay.cli import analyze, derive, example, validate, vectors
+from symdelay.cli import analyze, derive, eigenvalues, example, hopf, tune, validate, vectors, windows
+from symdelay.cli.flags import on_study
 from symdelay.cli.terminal import show
 from symdelay.errors import IncompleteWarning, InputWarning, SymdelayError
 
@@ -37,7 +38,7 @@ def _options(
     """The options that stand before a command."""
 
 
-def _reporting(command: Callable[..., Any]) -> Callable[..., Any]:
+def _reporting(command: Callable[..., Any], has_notes: bool = False) -> Callable[..., Any]:
     """Errors become a message and the exit status 2, and warnings become notes."""
 
     @wraps(command)
@@ -48,7 +49,7 @@ def _reporting(command: Callable[..., Any]) -> Callable[..., Any]:
             failure = None
             try:
                 command(*arguments, **options)
-                if command is analyze.analyze:  # Its report has the notes on the input too.
+                if has_notes:  # Its report has the notes on the input too.
                     caught[:] = [x for x in caught if x.category is not InputWarning]
             except (SymdelayError, OSError) as error:
                 failure = f"Error: {error}"
@@ -66,5 +67,7 @@ def _reporting(command: Callable[..., Any]) -> Callable[..., Any]:
 
 # An equation may begin with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(_reporting(derive.derive))
-for _command in (analyze.analyze, example.example, vectors.vectors, validate.validate):
+for _question in (analyze.analyze, windows.windows, eigenvalues.eigenvalues, hopf.hopf, tune.tune):
+    app.command()(_reporting(on_study(_question), has_notes=True))
+for _command in (example.example, vectors.vectors, validate.validate):
     app.command()(_reporting(_command))

@@ -108,7 +108,7 @@ def _results(found: Analysis) -> Iterator[str]:
             yield from [_largest(start.mode.nodes)] if start.mode.nodes else []
     if found.critical_delay is not None:
         endless = " (stable for every delay)" if found.critical_delay == sp.oo else ""
-        yield f"Critical delay: {_decimal(found.critical_delay)}{endless}"
+        yield f"Critical delay: {decimal(found.critical_delay)}{endless}"
     if found.loss:
         crossing = found.loss.crossing
         mode = f", deciding mode: {crossing.mode}" if crossing.mode else ""
@@ -117,7 +117,7 @@ def _results(found: Analysis) -> Iterator[str]:
             yield _largest(found.loss.nodes)
     if found.windows is not None:
         yield f"Stability windows up to τ = {float(found.tau_max):.12g}:" + ("" if found.windows else " none")
-        yield from (f"  {_decimal(start)} to {_decimal(end)}" for start, end in found.windows)
+        yield from (f"  {decimal(start)} to {decimal(end)}" for start, end in found.windows)
     if found.folds:
         yield f"The synchronous state folds, and vanishes, at τ = {', '.join(map(str, found.folds))}"
 
@@ -126,13 +126,18 @@ def _largest(nodes: tuple) -> str:
     return "  largest at the nodes " + ", ".join(f"{node} ({share:.1%})" for node, share in nodes)
 
 
-def _decimal(value: sp.Expr | None) -> str | None:
+def decimal(value: sp.Expr | None) -> str | None:
     return None if value is None else str(value).replace("oo", "inf")
 
 
-def _complex(value: sp.Expr) -> str | dict[str, str | None] | None:
+def given_decimal(value: sp.Expr | None, digits: int) -> str | None:
+    """Of an exact input, such as 1/3."""
+    return decimal(value if value is None or value.is_Integer else sp.N(value, digits))
+
+
+def complex_decimal(value: sp.Expr) -> str | dict[str, str | None] | None:
     real, imag = value.as_real_imag()
-    return {"re": _decimal(real), "im": _decimal(imag)} if imag else _decimal(real)
+    return {"re": decimal(real), "im": decimal(imag)} if imag else decimal(real)
 
 
 def as_json(model: Model, found: Analysis, title: str | None, notes: Iterable[str]) -> dict[str, Any]:
@@ -144,23 +149,21 @@ def as_json(model: Model, found: Analysis, title: str | None, notes: Iterable[st
         "equation": equation_text(model),
         "digits": system.digits,
         "nodes": len(system.nodes),
-        "frequency": _decimal(found.frequency),
+        "frequency": decimal(found.frequency),
         "decomposes": system.decomposes,
         "assumptions": assumptions_as_json(system.assumptions),
-        "eigenvalues": found.eigenvalues and list(map(_complex, found.eigenvalues)),
+        "eigenvalues": found.eigenvalues and list(map(complex_decimal, found.eigenvalues)),
         "stable_without_delay": found.stable_without_delay,
-        "critical_delay": _decimal(found.critical_delay),
-        "crossing_frequency": _decimal(loss.crossing.frequency) if loss else None,
-        "deciding_mode": _mode(loss.crossing.mode) if loss else None,
+        "critical_delay": decimal(found.critical_delay),
+        "crossing_frequency": decimal(loss.crossing.frequency) if loss else None,
+        "deciding_mode": mode_as_json(loss.crossing.mode) if loss else None,
         "largest_nodes": [{"node": str(node), "share": str(share)} for node, share in loss.nodes]
         if loss
         else [],
-        "tau_max": _decimal(
-            found.tau_max if found.tau_max.is_Integer else sp.N(found.tau_max, system.digits)
-        ),
-        "windows": None if windows is None else [list(map(_decimal, window)) for window in windows],
+        "tau_max": given_decimal(found.tau_max, system.digits),
+        "windows": None if windows is None else [list(map(decimal, window)) for window in windows],
         "complete": windows is not None and windows.complete,
-        "folds": list(map(_decimal, found.folds)),
+        "folds": list(map(decimal, found.folds)),
         "stability": None if found.verdict is None else _verdict(found.verdict),
         "undecided": found.undecided,
         "notes": _notes(found, notes),
@@ -170,17 +173,17 @@ def as_json(model: Model, found: Analysis, title: str | None, notes: Iterable[st
             for name, x in _graphs(model, system)[1].items()
         },
         "variables": variables
-        and {name: {str(node): _decimal(x) for node, x in at.items()} for name, at in variables.items()},
+        and {name: {str(node): decimal(x) for node, x in at.items()} for name, at in variables.items()},
         "symmetry_roots": problem_of(system).forced.count,
     }
 
 
-def _mode(mode: Mode | None) -> dict[str, Any] | None:
+def mode_as_json(mode: Mode | None) -> dict[str, Any] | None:
     if mode is None:
         return None
     return {
         "index": mode.index,
-        "eigenvalue": _complex(mode.eigenvalue),
+        "eigenvalue": complex_decimal(mode.eigenvalue),
         "multiplicity": mode.multiplicity,
         "uniform": mode.uniform,
     }
@@ -188,14 +191,14 @@ def _mode(mode: Mode | None) -> dict[str, Any] | None:
 
 def _verdict(verdict: Stability) -> dict[str, Any]:
     plain = ("stable", "transversal", "method", "reason", "unstable_roots", "axis_roots")
-    neutral = {"chain": _decimal(verdict.chain), "strongly_stable": verdict.strongly_stable}
+    neutral = {"chain": decimal(verdict.chain), "strongly_stable": verdict.strongly_stable}
     neutral |= {"unstable_roots": "inf"} if verdict.unstable_roots is sp.oo else {}
     pairs = {name: getattr(verdict, name) for name in ("bounds", "decisive_roots")}
     return {
-        "tau": _decimal(verdict.tau),
+        "tau": decimal(verdict.tau),
         **{name: getattr(verdict, name) for name in plain},
-        "mode": _mode(verdict.mode),
-        **{name: pair and list(map(_decimal, pair)) for name, pair in pairs.items()},
-        "dmsf": _decimal(verdict.dmsf),
+        "mode": mode_as_json(verdict.mode),
+        **{name: pair and list(map(decimal, pair)) for name, pair in pairs.items()},
+        "dmsf": decimal(verdict.dmsf),
         **({} if verdict.strongly_stable is None and verdict.chain is None else neutral),
     }

@@ -58,17 +58,24 @@ def opened(
     return model, _with_node_table(model, replace(study, parameters=parameters, variables=variables))
 
 
+def digits_of(study: Study) -> int:
+    return DEFAULT_DIGITS if study.digits is None else study.digits
+
+
+def options_of(study: Study) -> dict[str, Any]:
+    """As `Model.on` takes them."""
+    return {
+        "digits": digits_of(study),
+        "guess": study.guess,
+        "state": study.phases,
+        "frequency": study.frequency,
+        "variables": study.variables,
+    }
+
+
 def system_of(model: Model, study: Study, digits: int | None = None) -> System:
-    digits = next(x for x in (digits, study.digits, DEFAULT_DIGITS) if x is not None)
-    return model.on(
-        study.graph,
-        study.parameters | study.networks,
-        digits=digits,
-        guess=study.guess,
-        state=study.phases,
-        frequency=study.frequency,
-        variables=study.variables,
-    )
+    study = study if digits is None else replace(study, digits=digits)
+    return model.on(study.graph, study.parameters | study.networks, **options_of(study))
 
 
 def assignments(flag: str, items: list[str], example: str) -> dict[str, str]:

@@ -3,30 +3,26 @@
 import hashlib
 import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from symdelay.errors import InputError, SymdelayError
 from symdelay.model import Model, adjacency_of, networks_of
-from symdelay.network.names import unknown_parameter
+from symdelay.network.names import by_name, unknown_parameter
 from symdelay.notes import collected
 from symdelay.precision.numerals import printed
+from symdelay.sweep.measures import MEASURES, Measure, columns
 from symdelay.sweep.values import encoded
-from symdelay.symbolic.notation import tau
+from symdelay.symbolic.notation import degree, tau
+from symdelay.system import System
 
 MAX_POINTS = 1_000_000
 DELAYS = ("tau", "tau_max")
-MEASURES = {
-    "critical_delay": None,
-    "is_stable": "tau",
-    "dmsf": "tau",
-    "rightmost_roots": "tau",
-    "stability_windows": "tau_max",
-}
 
 
 @dataclass(frozen=True)
@@ -40,7 +36,15 @@ class Job:
     measure: str | Callable[..., Any]
     repeats: int
     seed: int
-    options: dict[str, Any]
+    options: dict[str, Any]  # those of `Model.on`, and any `arguments` of the measure
+
+    @property
+    def _needs(self) -> Measure:
+        return Measure() if callable(self.measure) else MEASURES[self.measure]
+
+    @property
+    def _given(self) -> dict[str, Any]:
+        return self.options.get("arguments", {})
 
     @property
     def size(self) -> int:
@@ -63,7 +67,10 @@ class Job:
     def _of_model(self) -> tuple[str, ...]:
         """An ensemble's function makes the adjacency matrix, so it gets a value of that name."""
         adjacency = None if callable(self.graph) else adjacency_of(self.model)
-        return (*self.model.parameters, *filter(None, [adjacency]))
+        return (
+            *self.model.parameters,
+            *filter(None, [adjacency if self._needs.needs_graph else degree.name]),
+        )
 
     def point(self, index: int) -> dict[str, Any]:
         """The seed depends on the realisation alone, so a parameter is varied on the same graphs."""
@@ -74,6 +81,10 @@ class Job:
 
     def check(self) -> None:
         """Mistakes that would spoil every point are raised before any is computed."""
+        if not callable(self.measure) and self.measure not in list(MEASURES):
+            raise InputError(
+                f"There is no measure {self.measure!r}. Give a function, or one of {', '.join(MEASURES)}."
+            )
         names = self.fixed.keys() | self.axes.keys()
         self._check_names(names - {*self._of_model, *DELAYS})
         if self.is_ensemble and "seed" in {*names, *self.model.parameters}:
@@ -81,13 +92,7 @@ class Job:
                 "An ensemble draws its own seeds, so no value or parameter can be named seed. "
                 "Use the arguments seed= and repeats=, or another name."
             )
-        if not callable(self.measure) and self.measure not in list(MEASURES):
-            raise InputError(
-                f"There is no measure {self.measure!r}. Give a function, or one of {', '.join(MEASURES)}."
-            )
-        needed = None if callable(self.measure) else MEASURES[self.measure]
-        if needed and needed not in names and (needed == "tau_max" or self.model.equation.has(tau)):
-            raise InputError(f"{self.measure} needs {needed}. Give it among the parameters.")
+        self._check_measure(names)
         if self.repeats > 1 and not self.is_ensemble:
             raise InputError(
                 "Repeats on one fixed graph would all be the same. "
@@ -96,10 +101,37 @@ class Job:
         if not 0 < self.size <= MAX_POINTS:
             raise InputError(f"The sweep has {self.size:,} points. Give it from 1 to {MAX_POINTS:,}.")
 
+    def _check_measure(self, names: set[str]) -> None:
+        needs = self._needs
+        for name in (x for x in DELAYS if x in self._given):
+            raise InputError(f"{name} is among the arguments. Give it among the parameters, or vary it.")
+        if callable(self.measure) and self._given:
+            raise InputError(
+                "arguments are for a measure that is given by name. Write them into the function."
+            )
+        if (
+            needs.delay
+            and needs.delay not in names
+            and (needs.delay == "tau_max" or self.model.equation.has(tau))
+        ):
+            raise InputError(f"{self.measure} needs {needs.delay}. Give it among the parameters.")
+        taken = (*needs.required, *needs.optional)
+        for name in (x for x in self._given if x not in taken):
+            remedy = f"Choose from {', '.join(taken)}." if taken else "Leave arguments out."
+            raise InputError(f"{self.measure} takes no argument {name!r}. {remedy}")
+        if missing := [x for x in needs.required if x not in self._given]:
+            example = ", ".join(f"{x!r}: ..." for x in needs.required)
+            raise InputError(f"{self.measure} needs {', '.join(missing)}. Give arguments={{{example}}}.")
+        if isinstance(key := self._given.get("name"), str | sp.Symbol):
+            for name in by_name({key: None}, self.model.parameters).keys() - set(self.model.parameters):
+                raise InputError(unknown_parameter(name, self.model.parameters))
+
     def _check_names(self, others: set[str]) -> None:
         for name in sorted(others - {"seed"} if self.is_ensemble else others):
             if any(self._gets(maker, name) for maker in self._makers):
                 continue
+            if name in (*self._needs.required, *self._needs.optional):
+                raise InputError(f"{name} belongs to the measure. Give it as arguments={{{name!r}: ...}}.")
             if name in self.model.variables:
                 raise InputError(
                     f"{name} is a variable. Give its starting value as variables={{{name!r}: ...}}."
@@ -123,8 +155,10 @@ class Job:
         for name in (x for x in self.fixed if x in self.axes):
             yield f"{name} is varied, so its value among the parameters is not used. Leave that out."
         for name in (x for x in DELAYS if x in self.fixed | self.axes and x not in self._of_model):
-            if isinstance(self.measure, str) and name != MEASURES[self.measure]:
+            if isinstance(self.measure, str) and name != self._needs.delay:
                 yield f"{self.measure} does not use {name}. Leave it out, or choose another measure."
+        if self.graph is not None and not self._needs.needs_graph:
+            yield f"{self.measure} does not use the graph. Leave it out, and give any state among the arguments."
         if self.seed and not self.is_ensemble:
             yield "seed is not used on a fixed graph. Give a function that makes a graph from a seed."
 
@@ -132,10 +166,9 @@ class Job:
         try:
             with collected() as notes:
                 result = self._measured(self.fixed | self.point(index))
-            name = self.measure if isinstance(self.measure, str) else "value"
-            columns = result.items() if isinstance(result, Mapping) else [(name, result)]
-            values = {str(key): encoded(x) for key, x in columns}
-            if len(values) < len(columns):
+            found = columns(self.measure, result)
+            values = {str(key): encoded(x) for key, x in found.items()}
+            if len(values) < len(found):
                 raise InputError("Two keys of the measure's dict print alike. Give each column its own name.")
             if notes:
                 own = [] if values.get("note") is None else [printed(result["note"])]
@@ -161,18 +194,20 @@ class Job:
 
     def _measured(self, values: dict[str, Any]) -> Any:
         parameters = {name: x for name, x in values.items() if name in self._of_model}
-        graph = self.network(values)
-        parameters |= {
-            x: self.second_network(x, values, graph) for x in networks_of(self.model) if x in values
-        }
-        system = self.model.on(graph, parameters, **self.options)
-        delays: dict[str, Any] = {
-            name: values[name] for name in DELAYS if name in values and name not in parameters
-        }
+        delays = {name: values[name] for name in DELAYS if name in values and name not in parameters}
+        options = {key: x for key, x in self.options.items() if key != "arguments"}
         if callable(self.measure):
-            return self.measure(system, **delays)
-        needed = MEASURES[self.measure]
-        return getattr(system, self.measure)(*([delays.get(needed)] if needed else []))
+            return self.measure(self._system(values, parameters, options), **delays)
+        needed = self._needs.delay
+        arguments = self._given | ({needed: delays.get(needed)} if needed else {})
+        if not self._needs.needs_graph:
+            return getattr(self.model, self.measure)(parameters, **arguments, **options)
+        return getattr(self._system(values, parameters, options), self.measure)(**arguments)
+
+    def _system(self, values: dict[str, Any], parameters: dict[str, Any], options: dict[str, Any]) -> System:
+        graph = self.network(values)
+        others = {x: self.second_network(x, values, graph) for x in networks_of(self.model) if x in values}
+        return self.model.on(graph, parameters | others, **options)
 
 
 def failure(index: int, error: BaseException) -> dict[str, Any]:

@@ -12,11 +12,13 @@ from symdelay.model import Model
 from symdelay.network.names import by_name
 from symdelay.precision.numerals import quoted
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
+from symdelay.state.synchronous import SynchronousState
 from symdelay.storage import PathLike
 from symdelay.sweep.checkpoint import Checkpoint
 from symdelay.sweep.dispatch import records
 from symdelay.sweep.fingerprint import fingerprint
 from symdelay.sweep.job import Job
+from symdelay.sweep.measures import headings
 from symdelay.sweep.table import Table
 from symdelay.sweep.values import decoded
 
@@ -29,6 +31,7 @@ def run(
     vary: Mapping[Any, Iterable] | None = None,
     variables: Mapping[Any, Any] | None = None,
     measure: str | Callable[..., Any] = "critical_delay",
+    arguments: Mapping[str, Any] | None = None,
     repeats: int = 1,
     seed: int = 0,
     digits: int = DEFAULT_DIGITS,
@@ -53,9 +56,12 @@ def run(
     variables : mapping, optional
         The starting values, as in `Model.on`.
     measure : str or function
-        "critical_delay", "is_stable", "dmsf", "rightmost_roots" or "stability_windows". Or a function of the
-        system, which also gets `tau` and `tau_max` if they are among the values. A dict that it returns fills
-        several columns.
+        "critical_delay", "is_stable", "dmsf", "rightmost_roots", "stability_windows", "parameter_windows",
+        "stable_eigenvalues" or "hopf". Or a function of the system, which also gets `tau` and `tau_max` if
+        they are among the values. A dict or a `Hopf` that it returns fills several columns.
+    arguments : mapping, optional
+        A named measure's other arguments: `name`, `low` and `high` for "parameter_windows", `lam_max` and any
+        `state` for "stable_eigenvalues", and any `count` for "rightmost_roots".
     repeats, seed : int
         An ensemble's number of graphs for each combination, and what their seeds follow from. Every
         combination meets the same seeds.
@@ -76,7 +82,8 @@ def run(
     Raises
     ------
     InputError
-        For an unknown name or measure, a missing delay, over 1,000,000 points, or another sweep's checkpoint.
+        For an unknown name or measure, a missing delay or argument, over 1,000,000 points, or another
+        sweep's checkpoint.
 
     Warns
     -----
@@ -100,7 +107,8 @@ def run(
     axes = {name: _axis(name, values) for name, values in varied.items()}
     expect(variables, Mapping | None, "variables by name, as in variables={'E': 1}")
     starts = {"variables": by_name(variables, model.variables)} if variables else {}
-    job = Job(model, graph, fixed, axes, measure, repeats, seed, {"digits": checked_digits(digits), **starts})
+    options = {"digits": checked_digits(digits), **starts, **_arguments(arguments)}
+    job = Job(model, graph, fixed, axes, measure, repeats, seed, options)
     job.check()
     for sentence in job.unused():
         warnings.warn(sentence, InputWarning, stacklevel=2)
@@ -114,6 +122,18 @@ def run(
         if store and computed:
             store.add(record)
     return _table(job, [done[n] for n in range(job.size)])
+
+
+def _arguments(arguments: Any) -> dict[str, Any]:
+    """No entry where there are none, since the options are part of a checkpoint's fingerprint."""
+    expect(arguments, Mapping | None, "arguments by name, as in arguments={'lam_max': 50}")
+    plain = {
+        name: x.variables | {"frequency": x.frequency}  # which the fingerprint knows by its content
+        if name == "state" and isinstance(x, SynchronousState)
+        else x
+        for name, x in (arguments or {}).items()
+    }
+    return {"arguments": plain} if plain else {}
 
 
 def _axis(name: str, values: Any) -> list:
@@ -138,7 +158,7 @@ def _tracked(items: Iterator, done: int, total: int, shown: bool) -> Iterator:
 
 
 def _table(job: Job, found: list[dict[str, Any]]) -> Table:
-    varied, named = tuple(job.point(0)), [job.measure] if isinstance(job.measure, str) else []
+    varied, named = tuple(job.point(0)), headings(job.measure)
     measured = tuple(dict.fromkeys([*named, *(name for record in found for name in record["values"])]))
     rows = (
         (*job.point(n).values(), *(decoded(record["values"].get(name)) for name in measured), record["error"])
