@@ -17,7 +17,7 @@ from symdelay.blocks.results import Stability
 from symdelay.blocks.scalar import Coefficients, ScalarEquation, check_symmetry, exact_block
 from symdelay.blocks.tau_substitution import AffineDelay
 from symdelay.characteristic import Characteristic, form_of, read
-from symdelay.errors import InputError
+from symdelay.errors import InputError, UndecidedError
 from symdelay.precision import inputs
 from symdelay.precision.number import ONE, Number, real
 from symdelay.precision.numerals import printed, quoted
@@ -340,7 +340,12 @@ class _WholeBlock(_GeneralBlock):
         return self._pencil.expression
 
     def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
-        return without_proof(self._unlike_paper, self._question(tau, tau_max))
+        def describe() -> NoReturn:
+            raise UndecidedError(
+                f"Undecided, because this block has no proof: {self._unlike_paper}. Write it as a Model."
+            )
+
+        return certify_characteristic(describe, self._question(tau, tau_max))
 
     @property
     def _unlike_paper(self) -> str:

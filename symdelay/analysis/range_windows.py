@@ -186,6 +186,8 @@ def events_around(family: Family, value: Number, reach: Number) -> list[Event]:
     with speaking_of(family.name):
         found = family.equation(leg).events(leg.length)
     return [
-        by_value(x, leg) if compare(x.delay, centre, family.digits) else by_value(x, leg)._replace(delay=value)
+        by_value(x, leg)
+        if compare(x.delay, centre, family.digits)
+        else by_value(x, leg)._replace(delay=value)
         for x in found
     ]
