@@ -67,7 +67,7 @@ class RoughState:
         own = anchor.network
         self._anchor, self._gains, self._origin = anchor, gains, x
         self._tuned = {name: Field(np.empty(0)) for name in gains.places}
-        self.network = _OpenNetwork(own.linear, own.graph, own.values, (), own.layers, self._tuned)
+        self.network = _OpenNetwork(own.linear, own.graph, own.values, layers=own.layers, tuned=self._tuned)
         exact = anchor.equations
         self._equations = StateEquations(self.network, self.network.balances, exact.levels, exact.border)
         self.z, self.units = anchor.z, exact.units(anchor.z, Unknowns())
