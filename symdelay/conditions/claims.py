@@ -19,6 +19,7 @@ from symdelay.precision.numerals import printed
 Point = dict[sp.Symbol, Number]
 
 _POINTS, _SIMPLE_POINTS = 600, 12
+_ROUND_DIGITS = 4
 _ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
 _SIZES = [sp.Rational(x) for x in ("1", "2", "1/2", "3", "1/10", "5", "1/4", "9", "3/2", "30", "1/100", "4")]
 
@@ -108,10 +109,14 @@ def verdict(goals: list[list[Implication]], refuter: Refuter) -> ClaimVerdict:
 
 
 def _completed(candidates: Iterable[Values], symbols: list[sp.Symbol]) -> Iterator[Values]:
-    """The solver takes whole numbers for real ones, and gives no value for what it did not meet."""
+    """Each is tried rounded first.
+
+    The solver takes whole numbers for real ones, and gives no value for what it did not meet.
+    """
     for values in candidates:
         found = {x: values.get(x, sp.Integer(max(plain_signs(x)))) for x in symbols}
         if all(value.is_Integer for x, value in found.items() if x.is_integer):
+            yield {x: v if x.is_integer else sp.Rational(str(v.n(_ROUND_DIGITS))) for x, v in found.items()}
             yield found
 
 

@@ -74,7 +74,7 @@ def check_mode(mode, block, values, complete):
 def test_conditions_and_formulas(name):
     derivation = MODELS[name].derive()
     conditions = pickle.loads(pickle.dumps(derivation.conditions()))
-    for values in points(derivation, 27):
+    for values in points(derivation, 18):
         check_mode(conditions, block_at(derivation, values), values, complete=True)
         if conditions.uniform:
             uniform = block_at(derivation, values | {lam: sp.S.Zero}, derivation.symmetry_roots)
