@@ -1,8 +1,9 @@
 """BFGS within bounds, for a function with kinks.
 
-As Lewis and Overton found (Math. Program. 141, 2013), BFGS converges to a kink if its line search asks only
-for the weak Wolfe conditions. The searches of SciPy's own methods ask for the strong ones, which no step
-across a kink meets. So SciPy keeps the inverse Hessian and finds the bounds that hold, and the search is ours.
+BFGS converges to a kink if its line search asks only for the weak Wolfe conditions, as in the method of Lewis
+and Overton. The searches of SciPy's own methods ask for the strong ones, which no step
+across a kink meets. So SciPy keeps the inverse Hessian and finds the bounds that hold, and the line search is
+written here.
 """
 
 import math

@@ -111,6 +111,7 @@ class RootFollower(Follower):
     def _estimate(self, x: np.ndarray) -> tuple[Estimate, list[Seed]]:
         pencil = self._pencil
         pencil.move(x, self._delay)
+        roots: list[Root] | None
         if pencil.size <= MAX_COLLOCATED:
             known = (y.root for y in self._seeds + self._told)
             roots = self._collocated() + self._refined(filter(pencil.is_fast, known))

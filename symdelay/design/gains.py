@@ -108,7 +108,7 @@ def _pair(bounds: Any, name: str) -> tuple[float, float]:
     )
     if low > high:
         raise InputError(
-            f"No decimal lies between the bounds {quoted(bounds)} on {name}. Give (low, high) with low < high."
+            f"No decimal lies between the bounds {quoted(bounds)} on {name}. Give a pair with low < high."
         )
     return low, high
 

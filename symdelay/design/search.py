@@ -150,12 +150,12 @@ class LocalSearch:
     def _check(self, x: np.ndarray, promised: float) -> bool:
         """Whether the exact value has gained about what the estimate promised."""
         best, width = self.best, self._landscape.gains.width
-        found = self._landscape.survey(self._goal, x)
+        other = found = self._landscape.survey(self._goal, x)
         step = float(np.max(np.abs(x - best.x)[width > 0] / width[width > 0]))
         if found is not None and found.value < best.value:
             self.best, self._radius, other = found, min(1.0, max(self._radius, 2 * step)), best
         else:
-            self._radius, other = _SHRINKING * step, found
+            self._radius = _SHRINKING * step
         if other is not None:
             self._failed = [other, *self._failed][:_TOLD_SURVEYS]
         self.settled = self.best.value <= self._goal.enough or self._radius < TOLERANCE

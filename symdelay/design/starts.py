@@ -65,7 +65,7 @@ class Multistart:
             )
 
     def _stabilised(self, start: Survey) -> Survey:
-        """The critical delay is 0 and flat about unstable gains. The largest real part leads away from them."""
+        """About unstable gains the critical delay is 0 and flat, so the largest real part leads the way."""
         if not isinstance(self._goal, CriticalDelay):
             return start
         landscape, size = self._landscape, self._size

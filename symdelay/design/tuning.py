@@ -11,7 +11,7 @@ import sympy as sp
 from symdelay.blocks.tau_input import delay_for
 from symdelay.design.decimals import shortened
 from symdelay.design.gains import Gains
-from symdelay.design.goals import CriticalDelay, Decay, Goal, Survey
+from symdelay.design.goals import CriticalDelay, Decay, Goal
 from symdelay.design.result import Tuning
 from symdelay.design.search import Landscape
 from symdelay.design.starts import Multistart
@@ -94,10 +94,10 @@ def tune(
 
     Examples
     --------
-    >>> model = sd.Model.parse("x(t).diff(t) = -x(t) - k*x(t - tau)")
-    >>> best = sd.design.tune(model, over={"k": (-3, 3)}, goal="decay", tau=1, digits=4, progress=False)
-    >>> best.value, round(best.parameters["k"], 4)
-    (-2.000, 0.1353)
+    >>> model, graph, over = sd.models.consensus, nx.path_graph(4), {"k_v": (0, 5)}
+    >>> best = sd.design.tune(model, graph, {"k_p": 1}, over=over, digits=6, progress=False)
+    >>> best.parameters, best.value
+    ({'k_p': 1, 'k_v': 0.69207}, 0.401279)
     """
     expect(model, Model, "the model, its graph and its parameters")
     if parameters is None and isinstance(graph, Mapping) and not hasattr(graph, "tocoo"):
@@ -141,7 +141,7 @@ def _check_counts(starts: Any, seed: Any) -> None:
         or seed < 0
     ):
         raise InputError(
-            f"starts must be a whole number from 1 to {MAX_STARTS}, and seed one from 0. Try starts=4, seed=0."
+            f"starts must be a whole number from 1 to {MAX_STARTS}, and seed one from 0. Try starts=4."
         )
 
 
@@ -176,7 +176,7 @@ def _finalists(landscape: Landscape, goal: Goal, multistart: Multistart) -> Iter
     """The best first. The others serve if its value cannot be had to all the digits."""
     for search in multistart.searches:
         with collected():
-            short: Survey = shortened(landscape, goal, search.best)
+            short = shortened(landscape, goal, search.best)
         yield short.x, search.settled
     yield from ((x.x, True) for x in sorted(multistart.unstable, key=lambda x: x.value))
 

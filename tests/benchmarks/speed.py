@@ -211,9 +211,51 @@ def voltage():
     report("rightmost root, N = 100, voltage, CPU time / tdcpy", ours, theirs)
 
 
+def tuning():
+    """A plant of tdcpy's examples. Each has four starts, and tdcpy its quickest entry."""
+    from tdcpy.stabopt.controller_bfgs import design_bfgs
+
+    plant = np.array([[-0.08, -0.03, 0.2], [0.2, -0.04, -0.005], [-0.06, 0.2, -0.07]])
+    inputs, feedback = np.array([[-0.1], [-0.2], [0.1]]), "(a*x(t - 5) + b*y(t - 5) + c*z(t - 5))"
+    model = sd.Model.parse(
+        "; ".join(
+            f"{name}(t).diff(t) = ({x})*x(t) + ({y})*y(t) + ({z})*z(t) + ({gain})*{feedback}"
+            for name, (x, y, z), (gain,) in zip("xyz", plant, inputs, strict=True)
+        )
+    )
+    starts = [np.zeros((1, 3, 1)), *np.random.default_rng(0).uniform(-1, 1, (3, 1, 3, 1))]
+
+    def peer():
+        fixed = np.eye(3), plant[:, :, None], np.zeros(1)
+        runs = (
+            design_bfgs(*fixed, x, np.array([5.0]), inputs, np.eye(3), method="L-BFGS-B", options={})
+            for x in starts
+        )
+        return min(runs, key=lambda run: run.fun)
+
+    over = dict.fromkeys("abc", (-1, 1))
+    ours, x = best(
+        lambda: sd.design.tune(model, over=over, goal="decay", progress=False), 1, time.process_time
+    )
+    theirs, y = best(peer, 1, time.process_time)
+    assert abs(complex(model.on(dict(zip("abc", y.x, strict=True))).rightmost_roots()[0]).real - y.fun) < 1e-5
+    assert x.value <= y.fun
+    report(f"tuning to {float(x.value):.5f}, CPU time / tdcpy to {y.fun:.5f}", ours, theirs)
+
+
 BENCHMARKS = {
     f.__name__: f
-    for f in (critical_delay, stability_map, one_root, large_grid, scaling, start_up, whole_system, voltage)
+    for f in (
+        critical_delay,
+        stability_map,
+        one_root,
+        large_grid,
+        scaling,
+        start_up,
+        whole_system,
+        voltage,
+        tuning,
+    )
 }
 
 if __name__ == "__main__":

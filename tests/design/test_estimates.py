@@ -36,7 +36,8 @@ CASES = {
         {"k": 2.0},
     ),
     "inertia and no inertia": (
-        "M*m[i]*phi(i, t).diff(t, 2) = P[i] - omega(i, t) + K*coupling(sin(phi(j, t - tau) - phi(i, t - tau)))",
+        "M*m[i]*phi(i, t).diff(t, 2) = P[i] - omega(i, t) "
+        "+ K*coupling(sin(phi(j, t - tau) - phi(i, t - tau)))",
         PATH,
         {"P": DRIVES, "m": [1, 0, 2]},
         {"M": 0.7, "K": 1.3},

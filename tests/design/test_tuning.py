@@ -48,7 +48,7 @@ def test_the_triple_root_in_any_units(seed, time, gain):
     assert TRIPLE < tune(model, over=over, goal="decay", seed=seed).value * time < TRIPLE + 1e-4
 
 
-@pytest.mark.parametrize("seed", [0, 2])
+@pytest.mark.parametrize("seed", [2, 3])
 def test_the_fourfold_root(seed):
     best = tune(PLANT, over=dict.fromkeys("abc", (-2, 2)), goal="decay", seed=seed, digits=12)
     assert -0.14951761 < best.value < -0.149
@@ -98,17 +98,15 @@ def test_gains_by_node():
     assert all(best.value < reached(x) for x in itertools.product((a - 0.01, a + 0.01, 1), (0.49, 0.5)))
 
 
-def test_gains_without_a_state_are_passed_over():
-    """The state needs K > 0.8. The delay grows as K falls."""
-    model = sd.Model.parse("omega(i, t) = P[i] + K*coupling(sin(phi(j, t - tau) - phi(i, t - tau)))")
-    best = tune(model, nx.path_graph(2), {"P": [0.8, -0.8], "K": 0.1}, over={"K": (0, 1)}, digits=10)
-    gain = sp.Rational(str(best.parameters["K"]))
-    assert 0.8 < gain < 0.8001
-    assert float(best.value) == pytest.approx(
-        math.pi / 4 / math.sqrt(gain**2 - sp.Rational(16, 25)), rel=1e-9
-    )
+def test_gains_without_a_state_are_passed_over(monkeypatch):
+    """The state x = √k needs k ≥ 0. Its root is double where 2·√k·τ = 1/e."""
+    model = sd.Model.parse("x(t).diff(t) = k - x(t - tau)**2")
+    best = tune(model, {"k": -1}, over={"k": (-3, 1)}, goal="decay", tau=1, variables={"x": 1})
+    assert -1 < best.value < -1 + 1e-6
+    assert best.parameters["k"] == pytest.approx(math.exp(-2) / 4, rel=1e-5)
+    monkeypatch.setattr("symdelay.design.starts._DRAWS", 2)
     with pytest.raises(sd.NoStateError, match="None of the gains"):
-        tune(sd.Model.parse("x(t).diff(t) = -k - x(t - tau)**2"), over={"k": (1, 2)})
+        tune(model, over={"k": (-2, -1)}, variables={"x": 1})
 
 
 def test_the_options_choose_the_state():
