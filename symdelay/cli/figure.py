@@ -57,7 +57,7 @@ def save_region(
         width, count = float(lam_max), _REGION[1] // 2
 
         def chart(columns: int, heights: np.ndarray) -> sweep.Chart:
-            real = np.linspace(0, width, columns + 1)[1:]
+            real = np.linspace(0, width, columns + 1)
             return sweep.eigenvalue_chart(model, parameters, tau, real, heights, **origin)
 
         # The region may be far flatter than it is wide.
