@@ -332,9 +332,22 @@ def _on_branch(network: Network, branch: Any, others: dict[str, Any]) -> Guess:
     )
 
 
+def linearisation_of(model: Model) -> Linearisation:
+    """Its Jacobians in symbols, for the tools on top."""
+    return model._linear
+
+
 def lines_of(model: Model) -> list[str]:
     """Each equation as text, for the tools on top."""
     return model._dynamics.lines
+
+
+def lines_as_written(model: Model) -> list[str]:
+    """The same for a reader: in the user's order of terms, where `lines_of` has SymPy's."""
+    found = sides(model._dynamics, model._source)
+    if not found[1:] and found[0][0].expr == acceleration(i, t):
+        return [f"phi_i'' = {found[0][1]}"]
+    return [f"{left} = {right}" for left, right in found]
 
 
 def adjacency_of(model: Model) -> str | None:

@@ -9,7 +9,7 @@ from symdelay.blocks.results import Mode, Stability, brief
 from symdelay.cli.analysis import Analysis
 from symdelay.cli.derive import assumptions_as_json, equation_text
 from symdelay.errors import printable
-from symdelay.model import Model, lines_of, networks_of
+from symdelay.model import Model, lines_as_written, lines_of, networks_of
 from symdelay.network.graph import Graph
 from symdelay.symbolic.dynamics import GRAPH
 from symdelay.system import System, problem_of
@@ -45,7 +45,7 @@ def _notes(found: Analysis, notes: Iterable[str]) -> list[str]:
 def _network(model: Model, found: Analysis) -> Iterator[str]:
     system, problem = found.system, problem_of(found.system)
     graph, others = _graphs(model, system)
-    yield from (f"{'' if n else 'Model':13}{line}" for n, line in enumerate(lines_of(model)))
+    yield from (f"{'' if n else 'Model':13}{line}" for n, line in enumerate(lines_as_written(model)))
     size = f"{graph.size:,} nodes, {_edges(graph)}"
     yield f"Network      {size if graph.size > 1 else 'a single oscillator'}"
     yield from (f"{'':13}{name}: {_edges(x)}" for name, x in others.items())

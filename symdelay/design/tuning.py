@@ -16,7 +16,7 @@ from symdelay.design.result import Tuning
 from symdelay.design.search import Landscape
 from symdelay.design.starts import Multistart
 from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError, expect
-from symdelay.model import Model
+from symdelay.model import Model, linearisation_of
 from symdelay.network.binding import bind
 from symdelay.network.matrices import as_graph
 from symdelay.network.names import by_name
@@ -103,7 +103,11 @@ def tune(
     if parameters is None and isinstance(graph, Mapping) and not hasattr(graph, "tocoo"):
         graph, parameters = None, graph  # as Model.on takes them
     _check_counts(starts, seed)
-    digits, linear, given = checked_digits(digits), model._linear, by_name(parameters, model.parameters)
+    digits, linear, given = (
+        checked_digits(digits),
+        linearisation_of(model),
+        by_name(parameters, model.parameters),
+    )
     graph = None if graph is None else as_graph(graph)
     gains = Gains.of(over, linear.dynamics, [0] if graph is None else list(graph))
     aim, first = _goal(goal, tau, linear), gains.start(given)

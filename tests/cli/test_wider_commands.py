@@ -169,3 +169,7 @@ def test_wrong_answers_for_blocks_of_another_degree(mode):
 def test_a_row_cannot_hold_a_second_network():
     Path("r.csv").write_text("model,parameters,edges,tau,stable\nsecondary,alpha=1,0 1 1,1,true\n")
     assert "Give the study" in run("validate", "r.csv", status=2)
+
+
+def test_the_report_shows_the_equation_as_it_was_written():
+    assert "+ coupling(sin(phi(j, t) - phi(i, t)))\n" in run("analyze", "dsgc-star")
