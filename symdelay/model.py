@@ -7,13 +7,10 @@ from typing import Any, Literal
 import sympy as sp
 
 from symdelay.analysis.along_delay import ProblemAlongDelay
-<<<<<<< HEAD
-from symdelay.blocks.tau_input import delay
-=======
 from symdelay.analysis.any_mode import AnyMode, stable_eigenvalues
 from symdelay.analysis.without_graph import without_graph
 from symdelay.blocks.results import Findings
->>>>>>> hopf
+from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
 from symdelay.errors import IncompleteWarning, InputError
 from symdelay.network.binding import bind, node_field, starting_values
@@ -269,8 +266,8 @@ class Model:
     ) -> Findings[tuple[sp.Expr, sp.Expr]]:
         """The intervals of λ > 0 whose modes are stable, with no graph: the master stability region.
 
-        λ is an eigenvalue of the effective Laplacian, as in `System.eigenvalues`. A network is stable if all of
-        those lie in the intervals, and its uniform mode, λ = 0, is stable too.
+        λ is an eigenvalue of the effective Laplacian, as in `System.eigenvalues`. A network is stable if all
+        of those lie in the intervals, and its uniform mode, λ = 0, is stable too.
 
         Parameters
         ----------

@@ -171,8 +171,8 @@ class ProblemAlongParameter:
         if first.value.compare(last.value, bits) >= 0:
             fold = first if first.kind is Kind.FOLD else last
             raise NoStateError(
-                f"No synchronous state was found in this range: the one being followed folds at {self.name} = "
-                f"{fold.value.rounded(self.digits)}. Start from a value in the range."
+                f"No synchronous state was found in this range: the one being followed folds at "
+                f"{self.name} = {fold.value.rounded(self.digits)}. Start from a value in the range."
             )
         inside = (
             x for x in known if x.value.compare(first.value, bits) > 0 > x.value.compare(last.value, bits)
@@ -201,7 +201,7 @@ class ProblemAlongParameter:
         return Mark(next(exact, self._value(fold)), Kind.FOLD)
 
     def _changes_family(self, value: Number) -> bool:
-        """Whether a symmetry or a law comes or goes at this value, so that the state is not isolated there."""
+        """Whether a symmetry or a law comes or goes at this value, where the state is not isolated."""
         try:
             there = ForcedRoots(
                 with_value(self._network, self.name, value.form()), self.branch.origin.forced.intent

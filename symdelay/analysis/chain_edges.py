@@ -140,6 +140,6 @@ def check_stable_to_limit(family: Family, edge: Edge) -> None:
         if not stable:
             raise UndecidedError(
                 f"Undecided, because a window ends between {family.name} = {float(edge.value):.6g} and "
-                f"{float(edge.limit):.6g}, where a chain of roots is too near the imaginary axis for a search. "
+                f"{float(edge.limit):.6g}, where a chain of roots is too near the axis for a search. "
                 "End the range before that, or ask about single values."
             )

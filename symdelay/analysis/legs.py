@@ -70,8 +70,8 @@ class Leg(NamedTuple):
                 return pencil_at(self.value(from_double(origin / 2) if double(tau) < origin / 2 else tau))
             except FoldError:
                 raise UndecidedError(
-                    f"Undecided, because the state folds before τ = {float(self.value(tau)):.9g}, too near to "
-                    "what was asked for. Move the range slightly."
+                    f"Undecided, because the state folds before τ = {float(self.value(tau)):.9g}, too near "
+                    "to what was asked for. Move the range slightly."
                 ) from None
 
         start, pace, length = map(float, self[:3])

@@ -97,7 +97,7 @@ class RangeWindows:
             stretches = ChainEdges(self._family, low.value, high.value, open_ends).stretches()
         if stretches != [(None, None)]:
             self._doubts.append(
-                f"Where a chain of roots lies right of the imaginary axis or close to it, {self._family.name} "
+                f"Where a chain of roots lies right of the imaginary axis or near it, {self._family.name} "
                 "was only sampled, so a narrow window or gap may have been missed."
             )
         for edges in stretches:
@@ -186,6 +186,8 @@ def events_around(family: Family, value: Number, reach: Number) -> list[Event]:
     with speaking_of(family.name):
         found = family.equation(leg).events(leg.length)
     return [
-        by_value(x, leg) if compare(x.delay, centre, family.digits) else by_value(x, leg)._replace(delay=value)
+        by_value(x, leg)
+        if compare(x.delay, centre, family.digits)
+        else by_value(x, leg)._replace(delay=value)
         for x in found
     ]

@@ -40,7 +40,7 @@ def features(state: State) -> tuple[complex, ...]:
 
 
 def singularities(state: State) -> set[sp.Expr]:
-    """The real τ, in closed form, at which a coefficient has a pole or a branch point, or an inertia is zero."""
+    """The real τ, in closed form, of the coefficients' poles and branch points, and the inertias' zeros."""
     leading = state.network.linear.dynamics.leading
     own = (x for x in state.terms if x.equation == x.variable and x.delay == 0)
     inertias = [sp.numer(sp.together(x.local)) for x in own if x.order == leading[x.variable].order]

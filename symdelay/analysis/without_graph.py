@@ -70,7 +70,7 @@ def _generic(n: int) -> sp.Expr:
 
 
 def _on_ring(linear: Linearisation, given: dict[str, Any], coefficients: sp.Tuple) -> Network:
-    """It has more nodes than there can be conserved sums, so that those are told from the laws of each node."""
+    """It has more nodes than there can be conserved sums, to tell those from the laws of each node."""
     model, values = linear.dynamics, dict(given)
     degree = values.pop(notation.degree.name, None)
     if degree is None and coefficients.has(_DEGREE):
@@ -148,8 +148,8 @@ def _needed(network: Network, held: sp.Tuple, state: Any) -> dict[str, sp.Expr]:
         values = value.values() if isinstance(value, Mapping) else value if is_sequence(value) else [value]
         if len(distinct := {exact_real(x, name) for x in values}) != 1:
             raise InputError(
-                f"A mode's coefficients depend on {name}, which differs by node in this state, so there is no "
-                "one λ. Use Model.on, and ask the system."
+                f"A mode's coefficients depend on {name}, which differs by node in this state, so there is "
+                "no one λ. Use Model.on, and ask the system."
             )
         found[name] = distinct.pop()
     return found

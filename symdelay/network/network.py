@@ -30,7 +30,7 @@ _COMMON = {frequency: 1, tau: 2}  # places in a Point
 class Varied(NamedTuple):
     """The parameter `name` is `base` + `pace`·τ, in a model whose own delay has become a parameter.
 
-    The state is first solved for at τ = `start`. Conserved quantities are measured with the values `at_start`.
+    The state is first solved for at τ = `start`. Conserved quantities take the values `at_start`.
     """
 
     name: str

@@ -35,8 +35,8 @@ def scalar_parameter(network: Network, key: Any) -> tuple[str, sp.Expr]:
     value = network.values[name]
     if isinstance(value, Field) and not (len(value.values) and value.is_uniform):
         raise InputError(
-            f"{name} differs by node or edge. Give it as one number, or write a scalar factor in front of it, "
-            "and vary that."
+            f"{name} differs by node or edge. Give it as one number, or write a scalar factor in front of "
+            "it, and vary that."
         )
     return name, value.exact(0) if isinstance(value, Field) else value
 

@@ -10,7 +10,7 @@ from symdelay.plot import style
 from symdelay.sweep.charts import Chart
 from symdelay.sweep.eigenvalue_plane import REAL
 
-_MARKERS = "os^Dv"
+_MARKERS, _COLOURS = "os^Dv", (5, 2, 3, 1)  # none is blue, as the region is
 
 
 def roots(values: Iterable, ax: Any = None) -> Any:
@@ -104,7 +104,7 @@ def eigenvalue_chart(
     result : Chart
         From `sweep.eigenvalue_chart`.
     eigenvalues : iterable of numbers, or a mapping of them by label
-        As `System.eigenvalues` gives them. The uniform mode's 0 is left out, and the axes grow to hold the rest.
+        As `System.eigenvalues` gives them. The uniform mode's 0 is left out. The axes grow to hold all.
     ax : matplotlib Axes, optional
         By default, those of a new figure.
 
@@ -136,7 +136,7 @@ def eigenvalue_chart(
         raise InputError("The eigenvalues are no list of numbers. Pass system.eigenvalues.") from None
     ax = chart(result, ax)
     for n, (label, points) in enumerate(x for x in spectra.items() if len(x[1])):
-        marker, colour = _MARKERS[n % len(_MARKERS)], style.colour(5 - n % 5)
+        marker, colour = _MARKERS[n % len(_MARKERS)], style.colour(_COLOURS[n % len(_COLOURS)])
         ax.plot(points.real, points.imag, marker, color=colour, ms=5, label=style.literal(label))
     _hold(ax, result, np.concatenate([np.empty(0), *spectra.values()]))
     style.legend(ax)
@@ -149,5 +149,6 @@ def _hold(ax: Any, result: Chart, points: np.ndarray) -> None:
     if ((points.real < left) | (points.real > right) | (points.imag < bottom) | (points.imag > top)).any():
         ax.set_facecolor("0.8")
         ax.fill([left, right, right, left], [bottom, bottom, top, top], color="white", zorder=0.1)
+        ax.fill([], [], color="0.8", label="not charted")
         ax.use_sticky_edges = False
         ax.autoscale()

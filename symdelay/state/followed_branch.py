@@ -74,7 +74,7 @@ class FollowedBranch:
         return state
 
     def ends_at(self, tau: Number, reach: float) -> None:
-        """It is not followed past `tau`, where it degenerates. So a poor condition near it is no branch point."""
+        """It degenerates at `tau`, and is followed no further. So a poor condition there is expected."""
         self._degenerate.append((float(tau), reach))
 
     def _is_regular(self, z: np.ndarray, limit: float) -> bool:

@@ -133,20 +133,14 @@ def _check_frequency(found: float, given: float, unit: float) -> None:
 
 
 def moves_with_delay(state: State) -> bool:
-<<<<<<< HEAD
-    return state.free is not None and any(
-        state.bound(x).has(tau) for pair in state.equations.balances for x in pair
-    )
+    balances, levels = state.equations.balances, state.equations.levels
+    has_tau = any(state.bound(x).has(tau) for pair in balances for x in pair)
+    return state.free is not None and (has_tau or bool(levels and levels.slopes))
 
 
 def _check_delay(start: Start, guess: Guess) -> None:
     """A window of width τ is gone at τ = 0, where the same start can lead to quite another state."""
     equations = start.equations
     moves = equations.network.linear.is_distributed and equations.has(tau) and start.forced.drift is None
-    if moves and not guess.tau and start.z[:FREQUENCY].any():
+    if moves and not (guess.tau or equations.network.varied) and start.z[:FREQUENCY].any():
         announced([Caution("The state depends on τ, and the starting values are taken for τ = 0. See tau=.")])
-=======
-    balances, levels = state.equations.balances, state.equations.levels
-    has_tau = any(state.bound(x).has(tau) for pair in balances for x in pair)
-    return state.free is not None and (has_tau or bool(levels and levels.slopes))
->>>>>>> hopf

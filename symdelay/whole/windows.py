@@ -67,9 +67,10 @@ class WindowFinder:
             return start
         if start not in self._past_crowds:
             reached = first = max(double(start), *(scan.subsystem.origin for scan in self.search.scans))
-            for subsystem in (scan.subsystem for scan in self.search.moving()):
-                if (rounded := subsystem.rounded(first)).radius() * rounded.longest > _CROWDED:
-                    reached = RootFollower(subsystem).unstable_until(reached, self._along_delay.end)
+            for scan in self.search.moving():
+                if (rounded := scan.subsystem.rounded(first)).radius() * rounded.longest > _CROWDED:
+                    scan.note_start(double(start))
+                    reached = RootFollower(scan.subsystem).unstable_until(reached, self._along_delay.end)
             self._past_crowds[start] = from_double(reached) if reached > first * (1 + _PAST) else start
         return self._past_crowds[start]
 

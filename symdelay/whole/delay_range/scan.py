@@ -65,13 +65,17 @@ class CrossingScan:
                 raise
         return self._frontier
 
-    def _searching(self, start: float) -> Iterator[float]:
+    def note_start(self, start: float) -> None:
+        """Says so if the answer from `start` on leaves out the delays beside a pole."""
         if start < self.subsystem.origin:
             pole, first = self._shown(0.0), self._shown(self.subsystem.origin)
             gap = f"below {first:.0e}" if pole == 0 < first else f"within {abs(first - pole):.0e} of it"
             self._doubts["origin"] = (
                 f"The coefficients have no value at τ = {pole:.6g}, and delays {gap} were not searched."
             )
+
+    def _searching(self, start: float) -> Iterator[float]:
+        self.note_start(start)
         while True:
             for frontier in self._bounding(start, math.inf):
                 yield frontier
