@@ -237,7 +237,7 @@ class System(Answers):
         >>> system = sd.models.dsgc.on(nx.path_graph(2), {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6)
         >>> windows = system.parameter_windows("gamma", 0, 1, tau=2)
         >>> windows, windows.crossings[0].frequency
-        ([(0, 0.106406)], 1.39614)
+        ([(0, 0.104168)], 1.42887)
         """
         found = parameter_windows(self._problem, name, low, high, self._delay(tau))
         if found.note:

@@ -10,6 +10,7 @@ from symdelay.whole.delay_range.branch_and_bound import CHEAP_SIZE
 from symdelay.whole.delay_range.crossings import ROUGH, LocatedCrossing
 from symdelay.whole.delay_range.endless import has_no_window
 from symdelay.whole.delay_range.root_following import RootFollower
+from symdelay.whole.delay_range.scan import CrossingScan
 from symdelay.whole.delay_range.search import CrossingSearch
 from symdelay.whole.delay_range.subsystems import SMALLEST_DELAY, PencilAlongDelay
 from symdelay.whole.leading import AdvancedError
@@ -24,7 +25,17 @@ _STAGE_STRETCH = 1.1  # or at the end of the question, if that is within this fa
 _LATE = 0.9  # share of an interval at which it is counted: past most of it, yet clear of the crossing
 _WIDE = 1000 * ROUGH  # relative width from which rough ends place that count safely inside
 _CROWDED = 32  # empirical: radians of the fastest possible root across the longest delay
+_MANY_ROOTS = 8  # empirical: fewer unstable ones are cheaper to see cross than to follow
 _PAST = 4 * ROUGH  # relative distance at which a delay is surely past a crossing
+
+
+def _is_crowded(scan: CrossingScan, tau: float) -> bool:
+    """A stiff equation has room for many unstable roots, but need not have them."""
+    rounded = scan.subsystem.rounded(tau)
+    if not rounded.radius() * rounded.longest > _CROWDED:
+        return False
+    count = scan.unstable(tau)
+    return tau > 0 if count is None else count > _MANY_ROOTS
 
 
 class WindowFinder:
@@ -68,7 +79,7 @@ class WindowFinder:
         if start not in self._past_crowds:
             reached = first = max(double(start), *(scan.subsystem.origin for scan in self.search.scans))
             for scan in self.search.moving():
-                if (rounded := scan.subsystem.rounded(first)).radius() * rounded.longest > _CROWDED:
+                if _is_crowded(scan, first):
                     scan.note_start(double(start))
                     reached = RootFollower(scan.subsystem).unstable_until(reached, self._along_delay.end)
             self._past_crowds[start] = from_double(reached) if reached > first * (1 + _PAST) else start
