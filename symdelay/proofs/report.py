@@ -17,8 +17,14 @@ def reason(certificate: ProofRecord) -> str:
     count = certificate.unstable_roots
     if certificate.stable is None:
         return certificate.unproved["stable"]
+    left_out = certificate._claim("symmetry_roots") or 0
+    if certificate.stable and left_out and "root" in certificate.as_dict()["witness"]:
+        roots = "one root" if left_out == 1 else f"{left_out} roots"
+        return f"leaving out {roots} at zero, which the equations force, all others have a negative real part"
     if certificate.stable:
-        return evidence.reason(Count(0), certificate._claim("symmetry_roots") or 0)
+        return evidence.reason(Count(0), left_out)
+    if count is None and certificate.as_dict()["witness"].get("root"):
+        return "a root lies in the right half-plane"
     if count is None:
         return "a root lies on the imaginary axis or right of it"
     if not count:
@@ -36,12 +42,17 @@ def proof(certificate: ProofRecord) -> str:
     if certificate.stable is None:
         return headline(certificate)
     document = certificate.as_dict()
-    inputs = document["inputs"]
+    inputs, witness = document["inputs"], document["witness"]
     if "block" in inputs:
         rows = [("block", ", ".join(f"{name} = {_complex(*inputs['block'][name])}" for name in _NAMES))]
+    elif "network" in inputs:
+        rows = [*_network(certificate, inputs["network"], witness), *_modes(certificate)]
+    elif "system" in inputs:
+        rows = list(_system(certificate, inputs["system"], witness))
     else:
-        rows = [*_network(certificate, inputs["network"], document["witness"]), *_modes(certificate)]
-    rows += [*_roots(certificate), *_delays(certificate, inputs["tau_max"])]
+        rows = list(_characteristic(inputs["characteristic"]))
+    rows += _counted(certificate, witness["root"]) if "root" in witness else _roots(certificate)
+    rows += _delays(certificate, inputs["tau_max"])
     rows += [("not proved", f"{name}: {why}") for name, why in certificate.unproved.items()]
     width = max(len(label) for label, _ in rows)
     return "\n".join([headline(certificate), *(f"  {label:<{width}}  {text}" for label, text in rows)])
@@ -49,11 +60,7 @@ def proof(certificate: ProofRecord) -> str:
 
 def _network(certificate: ProofRecord, network: dict, witness: dict) -> Iterator[tuple[str, str]]:
     yield "equation", f"phi_i'' = {' '.join(network['equation'].split())}"
-    values = [f"{name} = {x}" for name, x in sorted(network["parameters"].items()) if isinstance(x, str)]
-    yield (
-        "inputs",
-        ", ".join([f"{len(network['nodes'])} nodes", f"{len(network['links'])} one-way links", *values]),
-    )
+    yield "inputs", _inputs(network)
     if witness["solved"]:
         yield "state", f"exactly one within {witness['radius']} of the witness, by Krawczyk's test"
     else:
@@ -61,6 +68,52 @@ def _network(certificate: ProofRecord, network: dict, witness: dict) -> Iterator
     if certificate.frequency is not None:
         yield "", f"Ω = {certificate.frequency}"
     yield from _listed("", [f"φ_{n} = {x}" for n, x in enumerate(certificate.phases or ())])
+
+
+def _inputs(network: dict) -> str:
+    values = [f"{name} = {x}" for name, x in sorted(network["parameters"].items()) if isinstance(x, str)]
+    return ", ".join([f"{len(network['nodes'])} nodes", f"{len(network['links'])} one-way links", *values])
+
+
+def _system(certificate: ProofRecord, system: dict, witness: dict) -> Iterator[tuple[str, str]]:
+    for n, text in enumerate(system["equations"]):
+        yield "" if n else "equations", " ".join(text.split())
+    yield "inputs", _inputs(system)
+    pairs = [witness["frequency"], *(pair for x in witness["variables"].values() for pair in x)]
+    if any(radius != "0" for _, radius in pairs):
+        yield "state", "exactly one in the witness's box, by Krawczyk's test"
+    else:
+        yield "state", "solves the equations exactly"
+    if certificate.frequency is not None:
+        yield "", f"Ω = {certificate.frequency}"
+    for name, values in (certificate.variables or {}).items():
+        yield from _listed("", [f"{name}_{n} = {x}" for n, x in enumerate(values)])
+
+
+def _characteristic(given: dict) -> Iterator[tuple[str, str]]:
+    def polynomial(pairs: list[list[str]]) -> str:
+        terms = (f"({_complex(*c)})" + f"·s^{n}" * bool(n) for n, c in enumerate(pairs) if c != ["0", "0"])
+        return " + ".join(terms) or "0"
+
+    yield "block", "Σ P_k(s)·exp(-k·d·s), with d = {} + {}·τ".format(*given["delay"])
+    yield from (("", f"P_{k} = {polynomial(x)}") for k, x in enumerate(given["parts"]))
+    if given["denominator"][1:]:
+        yield "", f"over {polynomial(given['denominator'])}"
+
+
+def _counted(certificate: ProofRecord, root: list[str] | None) -> Iterator[tuple[str, str]]:
+    if root:
+        yield (
+            "roots",
+            f"one within {root[2]} of {_complex(*root[:2])} in each part, by the argument principle",
+        )
+        return
+    yield "roots", "counted by the argument principle, within a proved bound on |s|"
+    if count := certificate._claim("symmetry_roots"):
+        yield (
+            "",
+            f"{count} left out for symmetries or conserved quantities, at zero by exact algebra",
+        )
 
 
 def _modes(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
@@ -74,6 +127,8 @@ def _modes(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
 
 def _roots(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
     yield "roots", "counted by the crossings of the imaginary axis below τ, with every sign proved"
+    if certificate.recounted:
+        yield "", "and counted again by the argument principle"
     if count := certificate._claim("symmetry_roots"):
         yield "", f"{count} at zero left out, which a symmetry forces"
     if certificate.bounds and certificate.decisive_roots:

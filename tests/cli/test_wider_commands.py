@@ -43,9 +43,9 @@ def test_voltage():
     found = analysis("voltage-star", "--tau-max", 0.5, "--certify")
     assert matches(found["critical_delay"], "0.35621940110309246428")
     assert matches(found["variables"]["E"]["0"], "0.99337224754465164336")
-    assert str(sd.Model.parse(found["equation"])) == str(sd.models.voltage)
+    assert str(sd.Model.parse(found["equation"]).equation) == str(sd.models.voltage.equation)
     assert (len(found["equations"]), found["symmetry_roots"], found["undecided"]) == (2, 1, {})
-    assert "proofs cover" in json.dumps(found["certificate"])
+    assert found["certificate"]["claims"]["stable"] is True
 
 
 def test_secondary_control():
@@ -169,3 +169,7 @@ def test_wrong_answers_for_blocks_of_another_degree(mode):
 def test_a_row_cannot_hold_a_second_network():
     Path("r.csv").write_text("model,parameters,edges,tau,stable\nsecondary,alpha=1,0 1 1,1,true\n")
     assert "Give the study" in run("validate", "r.csv", status=2)
+
+
+def test_the_report_shows_the_equation_as_it_was_written():
+    assert "+ coupling(sin(phi(j, t) - phi(i, t)))\n" in run("analyze", "dsgc-star")
