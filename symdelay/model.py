@@ -266,8 +266,8 @@ class Model:
     ) -> Findings[tuple[sp.Expr, sp.Expr]]:
         """The intervals of λ > 0 whose modes are stable, with no graph: the master stability region.
 
-        λ is an eigenvalue of the effective Laplacian, as in `System.eigenvalues`. A network is stable if all of
-        those lie in the intervals, and its uniform mode, λ = 0, is stable too.
+        λ is an eigenvalue of the effective Laplacian, as in `System.eigenvalues`. A network is stable if all
+        of those lie in the intervals, and its uniform mode, λ = 0, is stable too.
 
         Parameters
         ----------

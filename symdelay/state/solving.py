@@ -142,5 +142,5 @@ def _check_delay(start: Start, guess: Guess) -> None:
     """A window of width τ is gone at τ = 0, where the same start can lead to quite another state."""
     equations = start.equations
     moves = equations.network.linear.is_distributed and equations.has(tau) and start.forced.drift is None
-    if moves and not guess.tau and start.z[:FREQUENCY].any():
+    if moves and not (guess.tau or equations.network.varied) and start.z[:FREQUENCY].any():
         announced([Caution("The state depends on τ, and the starting values are taken for τ = 0. See tau=.")])
