@@ -162,4 +162,5 @@ def _check_condition(
         return f"the claim is {str(claimed).lower()}, but the mode is {'' if true else 'not '}{words}" * wrong
 
     used = (claim.free_symbols | truth.symbols) - {theorem.symbols.inner(symbols.y)}
-    return verdict(goals, Refuter(used, _restricted(theorem, used, given), fault, theorem.symbols.state))
+    refuter = Refuter(used, _restricted(theorem, used, given), fault, theorem.symbols.state)
+    return verdict(goals, refuter, claim)

@@ -1,27 +1,26 @@
 """A user's claim: proved, refuted by an exact counterexample, or undecided. Sampling proves nothing."""
 
-import random
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Literal, NamedTuple
 
 import sympy as sp
 
+from symdelay.conditions.points import POINTS, at_boundary, drawn
 from symdelay.conditions.signs import plain_signs
 from symdelay.conditions.solver import Values, search
 from symdelay.errors import SymdelayError
-from symdelay.precision.evaluate import evaluate
+from symdelay.precision.evaluate import evaluate, is_evaluated
 from symdelay.precision.number import NUMBERS, Number
 from symdelay.precision.numerals import printed
 
 Point = dict[sp.Symbol, Number]
 
-_POINTS, _SIMPLE_POINTS = 600, 12
+_SIMPLE_POINTS = 12
 _ROUND_DIGITS = 4
 _ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
-_SIZES = [sp.Rational(x) for x in ("1", "2", "1/2", "3", "1/10", "5", "1/4", "9", "3/2", "30", "1/100", "4")]
 
 
 @dataclass(frozen=True)
@@ -84,10 +83,10 @@ class Refuter(NamedTuple):
         return None
 
 
-def verdict(goals: list[list[Implication]], refuter: Refuter) -> ClaimVerdict:
+def verdict(goals: list[list[Implication]], refuter: Refuter, claim: sp.Basic = sp.true) -> ClaimVerdict:
     """A proof needs one implication of each goal. Simple values go first, as the best counterexamples."""
     symbols = sorted(refuter.symbols | refuter.given.free_symbols, key=str)
-    points = _points(symbols, refuter.often_zero)
+    points = drawn(symbols, refuter.often_zero)
     if (found := refuter.among(islice(points, _SIMPLE_POINTS))) is not None:
         return found
     closed = 0
@@ -101,11 +100,14 @@ def verdict(goals: list[list[Implication]], refuter: Refuter) -> ClaimVerdict:
                 return found
     if closed == len(goals):
         return ClaimVerdict("proved", "real algebra shows that there is no counterexample")
-    if (found := refuter.among(points)) is not None:
+    if unknown := sorted(str(x.func) for x in claim.atoms(sp.Function) if not is_evaluated(x)):
+        return ClaimVerdict(
+            "undecided", f"no proof was found, and {unknown[0]} cannot be evaluated at points"
+        )
+    edges = islice(at_boundary(sp.Tuple(claim, refuter.given), symbols, refuter.often_zero), POINTS)
+    if (found := refuter.among(chain(points, edges))) is not None:
         return found
-    return ClaimVerdict(
-        "undecided", f"no proof was found, and no counterexample among {_POINTS} exact points"
-    )
+    return ClaimVerdict("undecided", f"no proof was found, and no counterexample among {POINTS} exact points")
 
 
 def _completed(candidates: Iterable[Values], symbols: list[sp.Symbol]) -> Iterator[Values]:
@@ -118,23 +120,3 @@ def _completed(candidates: Iterable[Values], symbols: list[sp.Symbol]) -> Iterat
         if all(value.is_Integer for x, value in found.items() if x.is_integer):
             yield {x: v if x.is_integer else sp.Rational(str(v.n(_ROUND_DIGITS))) for x, v in found.items()}
             yield found
-
-
-def _points(symbols: list[sp.Symbol], often_zero: Collection[sp.Symbol]) -> Iterator[Values]:
-    """Simple values first. They coincide often, which tries the boundaries."""
-    rng = random.Random(0)
-    for n in range(_POINTS):
-        sizes = (
-            _SIZES[: 2 + n // 15]
-            if n < _POINTS // 2
-            else [sp.Rational(rng.randint(1, 400), 40) ** 2 for _ in range(20)]
-        )
-        yield {x: sp.S.Zero if x in often_zero and n % 2 else _drawn(x, sizes, rng) for x in symbols}
-
-
-def _drawn(symbol: sp.Symbol, sizes: list[sp.Rational], rng: random.Random) -> sp.Rational:
-    possible = sorted(plain_signs(symbol))
-    size = rng.choice(sizes)
-    return rng.choices(possible, [4 if x else 1 for x in possible])[0] * (
-        sp.ceiling(size) if symbol.is_integer else size
-    )

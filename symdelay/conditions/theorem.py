@@ -71,6 +71,8 @@ def theorem(derivation: SymbolicBlock, phase: sp.Expr | None, by_edge: bool = Fa
     if found.terms is None:
         return start
     stated = _stated(start, found, lambda x: symbols.inner(shown(x)))
+    if not model.is_coupled and found.symmetry_roots:
+        stated = _alone(stated)
     return stated._replace(constants=tuple((name, x) for x, name in constants.names.items()))
 
 
@@ -97,6 +99,14 @@ def _stated(start: Theorem, found: Modes, inner: Callable[[sp.Expr], sp.Expr]) -
         presupposed=_presupposed(terms),
     )
     return start if block is None else _with_decisive_roots(start, block, lag, found.from_zero)
+
+
+def _alone(stated: Theorem) -> Theorem:
+    """A single oscillator has no mode but the uniform one, in which its symmetry roots do not count."""
+    terms, left_out = quasi.divided(stated.terms, stated.symmetry_roots) if stated.terms else (None, 0)
+    return stated._replace(
+        transversal=stated.uniform or Mode(), terms=None if left_out else terms, decisive_roots=None
+    )
 
 
 def _with_decisive_roots(

@@ -47,6 +47,11 @@ def elementary(expr: sp.Expr) -> sp.Expr:
     return expr.replace(lambda e: e.func in REWRITES, lambda e: REWRITES[e.func](*e.args))
 
 
+def is_evaluated(call: sp.Expr) -> bool:
+    """Whether `evaluate` knows this function, whatever its arguments are."""
+    return call.func in FUNCTIONS or call.func in REWRITES or hasattr(call, "as_call")
+
+
 def evaluate(expr: sp.Expr, values: Mapping[Any, Any], arithmetic: Arithmetic) -> Any:
     """The real expression `expr`, where `values` gives a scalar or an array for each of its atoms."""
     known = list(values.values())

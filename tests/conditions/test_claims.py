@@ -253,3 +253,38 @@ def test_a_drive_with_a_factor_of_zero_makes_nothing_rotate():
     conditions = sd.Model.parse(text).derive().conditions()
     assert conditions.check("a", "1", given="Eq(h, 0)").status == "undecided"
     assert conditions.check("a", "1").counterexample["h"] != 0
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("P - a*omega(t) - c*omega(t - tau)", "a >= c"),
+        ("-a*omega(t) + c*(phi(t - tau) - phi(t))", "a**2 >= 2*c"),
+    ],
+)
+def test_a_single_oscillator_leaves_out_its_symmetry_root_as_its_system_does(text, limit):
+    model = sd.Model.parse(text, positive="a c")
+    found = model.derive().conditions()
+    assert found.stable_without_delay == sp.true and str(found.stable_for_every_delay) == limit
+    assert found.check("stable_for_every_delay", limit).status == "proved"
+    assert found.check("stable", "a < 0", sense="necessary").status != "proved"
+    values = {"a": 1, "c": 2} | ({"P": 0} if "P" in text else {})
+    delay = found.critical_delay.value
+    closed = delay.subs({x: values[x.name] for x in delay.free_symbols})
+    assert float(model.on(None, values).critical_delay()) == pytest.approx(float(closed), rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("limit", "status"),
+    [("< pi/2", "proved"), ("<= pi/2", "refuted"), ("< 1.5707", "proved"), ("< 1.5708", "refuted")],
+)
+def test_a_slip_at_the_boundary_is_found(limit, status):
+    model = sd.Model.parse("x(i, t).diff(t) = k*coupling(x(j, t - tau) - x(i, t - tau))", positive="k")
+    assert (
+        model.derive().conditions().check("stable", f"tau*k*lam {limit}", sense="sufficient").status == status
+    )
+
+
+def test_a_claim_that_cannot_be_evaluated_is_not_said_to_have_been_tried():
+    found = sd.models.inverter.derive().conditions().check("stable", "floor(tau) < 1", sense="sufficient")
+    assert found.status == "undecided" and "floor cannot be evaluated" in found.reason

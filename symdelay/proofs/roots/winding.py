@@ -55,7 +55,8 @@ class Budget:
         if self._left < 0:
             raise UndecidedError(
                 "Undecided, because the count of roots needs more steps than its limit. Very many roots may "
-                "lie near the imaginary axis, as with a long delay. Use stability for the verdict."
+                "lie near the imaginary axis, as with a long delay, or a repeated root on it. Use stability "
+                "for the verdict."
             )
 
 
