@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import sympy as sp
 import typer
 
-from symdelay.blocks.results import brief
+from symdelay.blocks.results import ParameterWindows, brief
 from symdelay.cli import answer
 from symdelay.cli.flags import AsJson, StudyFlags, fixed_delay
 from symdelay.cli.report import complex_decimal, given_decimal
@@ -43,6 +43,7 @@ def eigenvalues(
     with collected() as notes:
         origin = _state_of_network(model, study, at) if has_network else _without_network(study, given)
         found = model.stable_eigenvalues(study.parameters, at, end, digits=digits, **origin)
+        assert isinstance(found, ParameterWindows)
         spectrum = _spectrum(model, study, at, notes) if 0 < size <= (_DRAWN if plot else _LISTED) else None
         if plot:
             from symdelay.cli.figure import save_region  # matplotlib is slow to import

@@ -36,7 +36,8 @@ def windows(
         return
     asked = {"low": exact_real(low, "low"), "high": exact_real(high, "high"), "tau": at}
     fields = {"parameter": name} | {key: given_decimal(x, system.digits) for key, x in asked.items()}
-    listed = answer.windows_as_json(found) | {"folds": list(map(decimal, found.folds))}
+    listed = answer.windows_as_json(found)
+    listed["folds"] = list(map(decimal, found.folds))
     for crossing, point in zip(listed["crossings"], points, strict=True):
         crossing["hopf"] = hopf_as_json(point) if isinstance(point, Hopf) else None
         crossing["no_hopf"] = point if isinstance(point, str) else None

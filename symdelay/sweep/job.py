@@ -158,7 +158,7 @@ class Job:
             if isinstance(self.measure, str) and name != self._needs.delay:
                 yield f"{self.measure} does not use {name}. Leave it out, or choose another measure."
         if self.graph is not None and not self._needs.needs_graph:
-            yield f"{self.measure} does not use the graph. Leave it out, and give any state among the arguments."
+            yield f"{self.measure} does not use the graph. Leave it out, and give any state in arguments."
         if self.seed and not self.is_ensemble:
             yield "seed is not used on a fixed graph. Give a function that makes a graph from a seed."
 

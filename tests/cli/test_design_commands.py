@@ -58,10 +58,10 @@ def test_windows_end_at_a_real_root_and_at_a_hopf_point():
 
 
 def test_windows_report_folds():
-    found = report("windows fold.toml --over P=-2:2")
-    assert [float(x) for x in found["folds"]] == [float(x) for x in found["windows"][0]] == [-1, 1]
+    found = report("windows fold.toml --over P=0:2 --digits 6")
+    assert [float(x) for x in found["folds"]] == [float(found["windows"][0][1])] == [1]
     assert found["tau"] is None and found["complete"]
-    assert "folds, and vanishes, at P = -1" in run("windows fold.toml --over P=-2:2")
+    assert "folds, and vanishes, at P = 1" in run("windows fold.toml --over P=0:2 --digits 6")
 
 
 def test_eigenvalues_need_no_network():

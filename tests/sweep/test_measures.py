@@ -45,7 +45,7 @@ def test_windows_and_their_crossings(measure):
 
 def test_folds_have_a_column():
     model, arguments = sd.Model.parse("P - d*omega(t) - sin(phi(t))"), {"name": "P", "low": 0, "high": 2}
-    table = run(model, {"P": 0}, vary={"d": [1]}, measure="parameter_windows", arguments=arguments)
+    table = run(model, {"P": 0}, vary={"d": [1]}, measure="parameter_windows", arguments=arguments, digits=6)
     assert table.columns == ("d", "parameter_windows", "crossings", "folds", "error")
     assert list(map(float, table["folds"][0])) == [1]
 
