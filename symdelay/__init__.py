@@ -58,6 +58,7 @@ __all__ = [
     "Mode",
     "Model",
     "NoStateError",
+    "ParameterWindows",
     "Sensitivities",
     "Stability",
     "SymdelayError",
@@ -87,7 +88,7 @@ _HOMES = {
     "analysis.hopf.result": ("Hopf",),
     "analysis.sensitivity": ("Sensitivities",),
     "block": ("Block",),
-    "blocks.results": ("Crossing", "Findings", "Mode", "Stability"),
+    "blocks.results": ("Crossing", "Findings", "Mode", "ParameterWindows", "Stability"),
     "conditions.claims": ("ClaimVerdict",),
     "conditions.report": ("Conditions", "GraphConditions"),
     "derivation": ("Derivation",),
@@ -132,7 +133,7 @@ if _typing.TYPE_CHECKING:
     from symdelay.analysis.hopf.result import Hopf
     from symdelay.analysis.sensitivity import Sensitivities
     from symdelay.block import Block
-    from symdelay.blocks.results import Crossing, Findings, Mode, Stability
+    from symdelay.blocks.results import Crossing, Findings, Mode, ParameterWindows, Stability
     from symdelay.conditions.claims import ClaimVerdict
     from symdelay.conditions.report import Conditions, GraphConditions
     from symdelay.derivation import Derivation

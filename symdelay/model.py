@@ -9,7 +9,7 @@ import sympy as sp
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.any_mode import AnyMode, stable_eigenvalues
 from symdelay.analysis.without_graph import without_graph
-from symdelay.blocks.results import Findings
+from symdelay.blocks.results import ParameterWindows
 from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
 from symdelay.errors import IncompleteWarning, InputError
@@ -263,7 +263,7 @@ class Model:
         digits: int = DEFAULT_DIGITS,
         state: Any = None,
         variables: Mapping[Any, Any] | None = None,
-    ) -> Findings[tuple[sp.Expr, sp.Expr]]:
+    ) -> ParameterWindows:
         """The intervals of λ > 0 whose modes are stable, with no graph: the master stability region.
 
         λ is an eigenvalue of the effective Laplacian, as in `System.eigenvalues`. A network is stable if all
@@ -289,7 +289,7 @@ class Model:
 
         Returns
         -------
-        Findings
+        ParameterWindows
             A list of (start, end), ascending, the last cut at `lam_max`. A root at zero that a conservation
             law gives every mode is left out. Its `crossings` are those at which an interval begins or ends.
 

@@ -58,7 +58,7 @@ def save_region(
 
         def chart(columns: int, heights: np.ndarray) -> sweep.Chart:
             real = np.linspace(0, width, columns + 1)
-            return sweep.eigenvalue_chart(model, parameters, tau, list(real), list(heights), **origin)
+            return sweep.eigenvalue_chart(model, parameters, tau, real, heights, **origin)
 
         # The region may be far flatter than it is wide.
         heights = width * 2.0 ** np.arange(-_HALVINGS, 0)

@@ -240,3 +240,24 @@ def test_results_pickle_and_a_crossing_along_tau_prints_as_it_did():
 def test_bad_input(arguments, message):
     with pytest.raises(sd.InputError, match=message):
         sd.models.dsgc_averaged.on(STAR, DSGC | {"T": 2}).parameter_windows(*arguments)
+
+
+HAYES = sd.Model.parse("x(t).diff(t) = a*x(t) - k*x(t - tau)")
+
+
+def test_a_window_can_end_at_a_double_root_at_zero():
+    found = HAYES.on(None, {"a": 0, "k": 1}, digits=20).parameter_windows("a", -2, 2, tau=1)
+    assert found.complete and [(float(x), float(y)) for x, y in found] == [(-2, 1)]
+    assert [(x.frequency, x.direction) for x in found.crossings] == [(0, 1)]
+    assert HAYES.on(None, {"a": 1, "k": 1}).parameter_windows("k", 0, 2, tau=1) == []
+
+
+@pytest.mark.parametrize("tau", ["0.999999", "0.999999999999999999"])
+def test_the_sliver_of_a_window_beside_a_double_root_at_zero(tau):
+    found = HAYES.on(None, {"a": 1, "k": 1}, digits=30).parameter_windows("k", 0, 2, tau=tau)
+    with mp.workdps(120):
+        lag = mp.mpf(tau)
+        frequency = mp.findroot(lambda w: mp.tan(w * lag) / w - 1, (x := mp.sqrt(3 * (1 - lag)), x * 1.001))
+        [(start, end)] = found
+        assert found.complete and abs(start - 1) < 1e-29 and abs(mp.mpf(end) - mp.hypot(1, frequency)) < 1e-29
+        assert abs(mp.mpf(found.crossings[1].frequency) / frequency - 1) < 1e-29

@@ -7,6 +7,7 @@ touch from a near miss and from a window narrower than doubles resolve.
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -58,6 +59,8 @@ def crossings_in(subsystem: Subsystem, box: Box, digits: int) -> list[LocatedCro
         if cluster is None:
             raise _unclear(subsystem, start)
         passage = _Passage(subsystem, cluster, start, end, digits)
+        if passage.has_collision():
+            return _Collision(passage).crossings()
         plain = passage.if_linear()
         return passage.in_general() if plain is None else plain
 
@@ -118,6 +121,13 @@ class _Passage(NamedTuple):
         rounded = self.subsystem.rounded(max(double(tau), 0.0))
         roots = resolve(self.subsystem.frozen(tau), rounded, self._tightest(rounded), bits)
         return [(root.value.ball, root.multiplicity) for root in roots]
+
+    def has_collision(self) -> bool:
+        """Whether two real roots become a conjugate pair on the way, or the reverse."""
+        if self.cluster.size != 2 or self.cluster.centre.imag:
+            return False
+        ends = (self._every_root(from_double(x), first_bits(self.digits)) for x in (self.start, self.end))
+        return len({roots[0].imag.is_zero() for roots in ends}) == 2
 
     def if_linear(self) -> list[LocatedCrossing] | None:
         middle = (self.start + self.end) / 2
@@ -187,21 +197,26 @@ class _Passage(NamedTuple):
         roots = self._roots(_exactly(tau.real), ctx.prec - _GUARD_BITS)
         return acb(math.prod((root.real.mid() for root, _ in roots), start=arb(1)))
 
-    def in_general(self) -> list[LocatedCrossing]:
+    def _survey(self, function: Callable[[acb], acb]) -> ZeroDisc:
+        """A disc that covers the passage, with the number of that function's zeros in it."""
         whole = ZeroDisc(acb((self.start + self.end) / 2), arb(_COVERING * (self.end - self.start)), 0)
         with working(_SURVEY_BITS + _GUARD_BITS * self.cluster.size):
             offsets = rough_zeros(
-                ZeroFinder(self._product, self.cluster.size + _SURVEY_DEGREE, True).interpolant(whole)
+                ZeroFinder(function, self.cluster.size + _SURVEY_DEGREE, True).interpolant(whole)
             )
         if not len(offsets):
             raise _unclear(self.subsystem, self.start)
-        size = int((np.abs(offsets) < 1).sum())
+        return whole._replace(size=int((np.abs(offsets) < 1).sum()))
+
+    def in_general(self) -> list[LocatedCrossing]:
+        whole = self._survey(self._product)
+        size = whole.size
         # Crossings of one root that seem to coincide make a touch, which is a claim about all digits.
         bits = (
             last_bits(self.digits) if size > self.cluster.size or not self.start else first_bits(self.digits)
         )
         finder = ZeroFinder(self._product, size + 1, True)
-        discs = self._zeros(finder, whole._replace(size=size), bits) if size else []
+        discs = self._zeros(finder, whole, bits) if size else []
         return [c for disc in discs if disc.ball().real > 0 for c in self._at_zero(finder, disc, bits)]
 
     def _goal(self, bits: int) -> arb:
@@ -241,6 +256,66 @@ class _Passage(NamedTuple):
     def _narrow(self, finder: ZeroFinder, disc: ZeroDisc, root: acb, bits: int) -> acb | None:
         found = self._zeros(finder, disc, bits)
         return self._point(found[0], root, bits) if [d.size for d in found] == [disc.size] else None
+
+
+_DAMPING, _STIFFNESS = 0, 1
+
+
+class _Collision(NamedTuple):
+    """Two roots that meet on the real axis, where neither is smooth in τ.
+
+    They solve s² + damping·s + stiffness = 0, whose coefficients are smooth. A real root crosses where the
+    stiffness vanishes, and a pair where the damping does. Both at once make a Bogdanov-Takens point.
+    """
+
+    passage: _Passage
+
+    def crossings(self) -> list[LocatedCrossing]:
+        bits = last_bits(self.passage.digits)  # that two zeros coincide is a claim about all digits
+        zeros = {which: disc for which in (_DAMPING, _STIFFNESS) if (disc := self._zero(which, bits))}
+        with working(bits + 2 * _GUARD_BITS):
+            step = _SIDE_STEP * self.passage._goal(bits)
+            if len(zeros) == 2 and abs(zeros[_DAMPING].centre - zeros[_STIFFNESS].centre) < 2 * step:
+                del zeros[_DAMPING]
+            changes = {
+                which: self._unstable(disc.centre + 4 * step) - self._unstable(disc.centre - 4 * step)
+                for which, disc in zeros.items()
+            }
+        return [self._crossing(x, zeros[x], change, bits) for x, change in changes.items() if change]
+
+    def _coefficient(self, which: int, tau: acb) -> acb:
+        first, second = (s.mid() for s in self.passage._every_root(_exactly(tau.real), ctx.prec - _GUARD_BITS))
+        return acb((first * second if which == _STIFFNESS else -first - second).real)
+
+    def _unstable(self, tau: acb) -> int:
+        return 1 if self._coefficient(_STIFFNESS, tau).real < 0 else 2 * (self._coefficient(_DAMPING, tau).real < 0)
+
+    def _finder(self, which: int) -> ZeroFinder:
+        return ZeroFinder(partial(self._coefficient, which), 2, True)
+
+    def _zero(self, which: int, bits: int) -> ZeroDisc | None:
+        whole = self.passage._survey(self._finder(which).function)
+        found = self.passage._zeros(self._finder(which), whole, bits) if whole.size == 1 else []
+        if len(found) != whole.size or (found and not found[0].ball().real > 0):
+            raise _unclear(self.passage.subsystem, self.passage.start)
+        return found[0] if found else None
+
+    def _point(self, which: int, disc: ZeroDisc, bits: int) -> acb:
+        """τ + iω, where ω² is the stiffness."""
+        with working(bits + 2 * _GUARD_BITS):
+            if which == _STIFFNESS:
+                return acb(disc.ball().real)
+            reach = _SIDE_STEP * self.passage._goal(bits)
+            low, high = (self._coefficient(_STIFFNESS, disc.centre + x).real for x in (-reach, reach))
+            return acb(disc.ball().real, low.union(high).sqrt())
+
+    def _crossing(self, which: int, disc: ZeroDisc, change: int, bits: int) -> LocatedCrossing:
+        def narrow(finer: int) -> acb | None:
+            found = self.passage._zeros(self._finder(which), disc, finer)
+            return self._point(which, found[0], finer) if len(found) == 1 else None
+
+        point = Refinable(narrow, self._point(which, disc, bits), bits)
+        return self.passage._crossing(point, complex(point.ball), 1 if change > 0 else -1, abs(change))
 
 
 _SECANT_STEPS = 40  # each multiplies the bits by about 1.6, so more would mean that it does not converge

@@ -38,6 +38,7 @@ _ZERO_STEP = 1e-30  # in `DoublePencil.unit`s; ends the approach to s = 0, where
 _STALL = 1e-4  # steps below this that stop shrinking have met the noise about a multiple root
 
 
+@np.errstate(all="ignore")
 def newton(rounded: DoublePencil, s: complex) -> complex | None:
     """A root near `s` to the accuracy of doubles: each step solves the linearised eigenvalue problem."""
     vector, last = random_vectors(rounded.layout.size, 1)[:, 0], math.inf
