@@ -2,22 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import count
 
 import sympy as sp
 
 from symdelay.conditions.factoring import expanded
 from symdelay.conditions.symbols import replaced
 from symdelay.symbolic.dynamics import Dynamics
+from symdelay.symbolic.names import Names
 from symdelay.symbolic.notation import frequency, j
 from symdelay.symbolic.printing import ReportRow
 
 _LONG = 7  # operations
 _MAX_NAMES = 12
-
-
-def numbered(stem: str, taken: set[str]) -> Iterator[str]:
-    return (name for n in count(1) if (name := f"{stem}_{n}") not in taken)
 
 
 class EdgeConstants:
@@ -27,7 +23,7 @@ class EdgeConstants:
         self._by_edge = [p.written for p in model.parameters if j in p.indices]
         self._by_edge += [x for values in model.state for x in (values.difference, values.other)]
         self._varying = [*(p.written for p in model.parameters if p.indices), *model.state_symbols, frequency]
-        self._fresh = numbered("r", taken)
+        self._fresh = Names(taken).numbered("r")
         self.names: dict[sp.Expr, sp.Symbol] = {}
 
     def named(self, expr: sp.Expr) -> sp.Expr:

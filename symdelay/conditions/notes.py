@@ -7,22 +7,27 @@ import sympy as sp
 
 from symdelay.conditions.any_block import neutral_delays
 from symdelay.conditions.theorem import Theorem
+from symdelay.symbolic.names import Names
 from symdelay.symbolic.notation import StateSymbol, tau
 from symdelay.symbolic.symbolic_block import SymbolicBlock
 
 Note = tuple[Any, ...]
 
 
-def notes(derivation: SymbolicBlock, theorem: Theorem, phase: sp.Expr | None) -> Iterator[Note]:
+def notes(
+    derivation: SymbolicBlock, theorem: Theorem, phase: sp.Expr | None, printed: Names | None = None
+) -> Iterator[Note]:
+    """`printed` has the names of the printed report, if the notes are for that."""
+    own = printed or Names()
     yield from ((x,) for x in (*theorem.gaps, *_missing(theorem, derivation._linear.dynamics.is_coupled)))
     if phase is not None:
         yield "Every node has the phase ", phase, ". That this is a synchronous state was not checked."
     if derivation._linear.dynamics.is_coupled:
-        yield from _on_graph(derivation, theorem)
+        yield from _on_graph(derivation, theorem, own)
     if any(sp.Tuple(*x).has(tau) for x in derivation._linear.balances):
         yield (
             "The state can move with τ. Statements over a range of delays need one that does not, as at "
-            "Ω = 0.",
+            f"{own.own('Ω')} = 0.",
         )
     outer = theorem.symbols.outer
     coefficients = outer(sp.Tuple(*(c for p in (theorem.terms or {}).values() for c in p)))
@@ -45,13 +50,13 @@ def _listed(items: Sequence[sp.Expr]) -> list[Any]:
     return [items[0], *(x for pair in zip(joints, items[1:], strict=False) for x in pair)]
 
 
-def _on_graph(derivation: SymbolicBlock, theorem: Theorem) -> Iterator[Note]:
+def _on_graph(derivation: SymbolicBlock, theorem: Theorem, own: Names) -> Iterator[Note]:
     unless = " unless it says otherwise" * (theorem.stable_without_delay_complex is not None)
     yield (f"The model must decompose on the graph. A statement is for real eigenvalues{unless}.",)
     if theorem.constants:
         yield ("There is one eigenvalue to a mode only if each of the following is the same on all edges.",)
     yield from (("  ", name, " = ", value) for name, value in theorem.constants)
-    if open_ := [x.statement for x in derivation.assumptions if x.status == "depends"]:
+    if open_ := [own.in_words(x.statement) for x in derivation.assumptions if x.status == "depends"]:
         yield (f"Still open until there is a graph: {'; '.join(open_)}.",)
 
 

@@ -6,10 +6,11 @@ import sympy as sp
 
 from symdelay.conditions.any_block import Mode
 from symdelay.conditions.crossings import Formula
-from symdelay.conditions.naming import numbered, with_names
+from symdelay.conditions.naming import with_names
 from symdelay.conditions.notes import notes
-from symdelay.conditions.symbols import mapped, y
+from symdelay.conditions.symbols import mapped, replaced, y
 from symdelay.conditions.theorem import Theorem
+from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import lam, mu
 from symdelay.symbolic.printing import ReportRow, ReportSection
 
@@ -24,12 +25,15 @@ class ShownModes(NamedTuple):
     is_papers: bool = True
     has_symmetry: bool = True
     constants: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    taken: tuple[str, ...] = ()  # the model's names
 
     @staticmethod
     def of(theorem: Theorem) -> "ShownModes":
         own = theorem.symbols
         modes = mapped((theorem.transversal, theorem.uniform, own.omega, own.repeat), own.outer)
-        return ShownModes(*modes, theorem.block is not None, theorem.symmetry_roots > 0, theorem.constants)  # type: ignore[call-arg]
+        return ShownModes(
+            *modes, theorem.block is not None, theorem.symmetry_roots > 0, theorem.constants, own.taken
+        )  # type: ignore[call-arg]
 
 
 def model_sections(conditions: Any) -> list[ReportSection]:
@@ -38,16 +42,20 @@ def model_sections(conditions: Any) -> list[ReportSection]:
     laplacian = derivation.assumptions.named("antisymmetry").status == "holds"
     title = "Each transversal mode" + " (eigenvalues of the Laplacian are positive)" * laplacian
     main = ReportSection(title if coupled else "Stability", _mode(shown.transversal, shown))
-    deciding = [ReportRow((str(conditions.deciding),))] * (coupled and laplacian and shown.is_papers)
+    own = Names(names_in(derivation._linear.dynamics))
+    deciding = [ReportRow((own.in_words(str(conditions.deciding)),))] * (
+        coupled and laplacian and shown.is_papers
+    )
     return _with_names(
         [
             *([main] if coupled or not shown.uniform else []),
             ReportSection("A complex eigenvalue, as on a directed graph", _complex(theorem, laplacian)),
-            ReportSection("Decisive roots", _decisive(theorem)),
+            ReportSection("Decisive roots", _decisive(theorem, own)),
             _uniform(shown, "The uniform mode" if coupled else "Stability"),
             ReportSection("Which transversal mode ends the first window", deciding),
-            ReportSection("Notes", list(map(ReportRow, notes(derivation, theorem, conditions._phase)))),
-        ]
+            ReportSection("Notes", list(map(ReportRow, notes(derivation, theorem, conditions._phase, own)))),
+        ],
+        own,
     )
 
 
@@ -70,20 +78,29 @@ def graph_sections(conditions: Any, shown: ShownModes) -> list[ReportSection]:
     ]
     if conditions.weights_positive_if != sp.true:
         rest.append(ReportRow(("all of this needs positive weights: ", conditions.weights_positive_if)))
-    largest = [*_mode(shown.transversal, shown), ReportRow((str(conditions.deciding),))]
+    own = Names(shown.taken)
+    largest = [*_mode(shown.transversal, shown), ReportRow((own.in_words(str(conditions.deciding)),))]
     return _with_names(
         [
             ReportSection("Eigenvalues", values + rest),
             ReportSection("The mode λ_N", largest),
             _uniform(shown, "The uniform mode"),
-        ]
+        ],
+        own,
     )
 
 
-def _with_names(sections: list[ReportSection]) -> list[ReportSection]:
+def _with_names(sections: list[ReportSection], own: Names) -> list[ReportSection]:
     formulas = [x for _, rows in sections for row in rows for x in row.pieces if isinstance(x, sp.Basic)]
-    fresh = numbered("u", {x.name for x in sp.Tuple(*formulas).atoms(sp.Symbol)})
-    return [ReportSection(title, with_names(rows, fresh)) for title, rows in sections]
+    fresh = own.beside(x.name for x in sp.Tuple(*formulas).atoms(sp.Symbol)).numbered("u")
+    return [
+        ReportSection(title, with_names([_shown(x, own) for x in rows], fresh)) for title, rows in sections
+    ]
+
+
+def _shown(row: ReportRow, own: Names) -> ReportRow:
+    pieces = (replaced(x, own.symbols) if isinstance(x, sp.Basic) else x for x in row.pieces)
+    return row._replace(pieces=tuple(pieces))
 
 
 def _uniform(shown: ShownModes, title: str) -> ReportSection:
@@ -150,8 +167,13 @@ def _complex(theorem: Theorem, laplacian: bool) -> list[ReportRow]:
     ]
 
 
-def _decisive(theorem: Theorem) -> list[ReportRow]:
-    hypotheses, roots = mapped((theorem.hypotheses, theorem.decisive_roots), theorem.symbols.outer)
+def _decisive(theorem: Theorem, own: Names) -> list[ReportRow]:
+    name = y.name if (index := own.own("m")) == "m" else f"y_{{{index}}}"
+    root = sp.Symbol(own.own(name), positive=True)
+    hypotheses, roots = mapped(
+        (theorem.hypotheses, theorem.decisive_roots),
+        lambda x: theorem.symbols.outer(replaced(x, {theorem.symbols.inner(y): root})),
+    )
     if roots is None:
         return []
     rows = [_condition("the paper's hypotheses hold", hypotheses)] * (hypotheses != sp.false)
@@ -162,8 +184,8 @@ def _decisive(theorem: Theorem) -> list[ReportRow]:
                 " = ",
                 roots.equation.rhs,
                 " has one root ",
-                sp.Gt(y, 0, evaluate=False),
-                f" in {roots.interval}",
+                sp.Gt(root, 0, evaluate=False),
+                f" in {own.in_words(roots.interval)}",
             )
         )
     )
@@ -175,5 +197,6 @@ def _decisive(theorem: Theorem) -> list[ReportRow]:
         )
     )
     return rows + [
-        ReportRow(("  ", x.relation, f" for {x.roots}" if x.roots else "")) for x in roots.inequalities
+        ReportRow(("  ", x.relation, f" for {own.in_words(x.roots)}" if x.roots else ""))
+        for x in roots.inequalities
     ]

@@ -2,13 +2,13 @@
 
 import unicodedata
 from collections.abc import Callable
-from itertools import chain, count
 from typing import Any
 
 import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.inputs import rationalised
+from symdelay.symbolic.names import Names
 from symdelay.symbolic.notation import (
     StateSymbol,
     delta,
@@ -35,8 +35,13 @@ class Symbols:
     `omega` is a crossing frequency, and `repeat` counts its crossings. Their names are none of `taken`.
     """
 
+    taken: tuple[str, ...] = ()
+
     def __init__(self, expressions: list[sp.Expr], taken: set[str]) -> None:
+        self.taken = tuple(sorted(taken))
         everything = sp.Tuple(*expressions)
+        if everything.has(y):
+            raise InputError(f"The name {y} is taken by the decisive roots. Rename that parameter.")
         opaque = everything.atoms(sp.Subs, sp.Derivative, sp.Indexed)
         self._real = {x: sp.Dummy(str(x), **_assumed(x)) for x in opaque}
         rest = everything.xreplace(self._real).free_symbols - set(self._real.values())
@@ -50,7 +55,7 @@ class Symbols:
         }
 
     def _new(self, name: str, taken: set[str], **assumed: bool) -> sp.Dummy:
-        name = next(x for x in chain([name], (f"{name}_{n}" for n in count(1))) if x not in taken)
+        name = Names(taken).own(name)
         return self._own.setdefault(sp.Symbol(name, **assumed), sp.Dummy(name, **assumed))
 
     @property

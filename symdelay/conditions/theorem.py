@@ -19,6 +19,7 @@ from symdelay.conditions.quasipolynomials import ZERO, Pair, Terms
 from symdelay.conditions.signs import above_zero, signs
 from symdelay.conditions.states import at_phase, is_state
 from symdelay.conditions.symbols import Symbols, y
+from symdelay.symbolic.names import names_in
 from symdelay.symbolic.notation import lam, mu, tau
 from symdelay.symbolic.symbolic_block import SymbolicBlock
 
@@ -59,7 +60,7 @@ def theorem(derivation: SymbolicBlock, phase: sp.Expr | None, by_edge: bool = Fa
     """With `by_edge`, what must be the same on all edges is written out, and gets no name."""
     model, state, found = derivation._linear.dynamics, is_state(derivation, phase), modes(derivation)
     placed = at_phase(derivation, phase)
-    taken = {p.name for p in model.parameters}
+    taken = names_in(model)
     constants = EdgeConstants(model, taken)
 
     def shown(expr: sp.Expr) -> sp.Expr:

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import count
 from typing import Any
 
 import sympy as sp
 
 from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.integrals import U, V
+from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import delta, j, lam, mu, s
 
 _LONG = 8  # operations
@@ -17,8 +17,7 @@ _OF_MODE = (s, lam, mu, delta, U, V)
 
 def unused(stem: str, model: Dynamics) -> Iterator[sp.Symbol]:
     """stem_1, stem_2, ..., but none that would look like one of the user's."""
-    taken = {x.replace("_", "") for x in (*model.labels, *(p.name for p in model.parameters))}
-    return (sp.Symbol(f"{stem}_{n}", real=True) for n in count(1) if f"{stem}{n}" not in taken)
+    return (sp.Symbol(x, real=True) for x in Names(names_in(model)).numbered(stem))
 
 
 class EdgeRatios:

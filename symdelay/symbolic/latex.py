@@ -16,7 +16,7 @@ _COMMANDS = [*greek_letters_set - {"omicron"}, "varphi", "varepsilon", "vartheta
 _COMMANDS += ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"]
 _LETTER = rf"(?:[^\W_]|\\(?:{'|'.join(_COMMANDS)})(?![a-zA-Z]))"
 _WORD = rf"(?:{_LETTER}|\\(?:hat|bar|tilde|dot|mathrm|text)\{{{_LETTER}+\}})+"
-_SCRIPT = rf"(?:{_WORD}|\{{{_WORD}(?:, ?{_WORD})*\}})"
+_SCRIPT = rf"(?:{_WORD}|\{{{_WORD}(?:, ?{_WORD})*\}}|\{{[a-z]_\d\}})"
 _MATHEMATICAL = re.compile(
     rf"[^\W_]+(?:(?:__?|\^)[^\W_]+)*|{_WORD}(?:_{_SCRIPT}(?:\^{_SCRIPT})?|\^{_SCRIPT}(?:_{_SCRIPT})?)?"
 )

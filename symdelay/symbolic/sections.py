@@ -6,9 +6,11 @@ import sympy as sp
 
 from symdelay.precision.numerals import printed
 from symdelay.symbolic.abbreviations import EdgeRatios, with_recurring_named
+from symdelay.symbolic.assumptions import Assumption
 from symdelay.symbolic.determinant import Quasipolynomial, determinant
 from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.latex import typeset
+from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import (
     StateSymbol,
     Variable,
@@ -41,7 +43,7 @@ _STATE = {difference: " is φ_j - φ_i at the state", frequency: " is the freque
 def sections(d: SymbolicBlock, source: str) -> list[ReportSection]:
     """`source` is the text of the model, if it has one."""
     model = d._linear.dynamics
-    ratios = EdgeRatios(model)
+    ratios, own = EdgeRatios(model), Names(names_in(model))
     jacobians, blocks = _jacobians(d, ratios), _blocks(d, ratios)
     definitions = [_defining(name, x) for x, name in ratios.names.items()]
     if not model.is_inertial:
@@ -51,14 +53,32 @@ def sections(d: SymbolicBlock, source: str) -> list[ReportSection]:
         definitions += [_defining(name, x) for name, x in names.items()]
     jacobians += definitions
     jacobians += _legend(jacobians, _STATE) + _on_jacobians(d, jacobians)
-    blocks += _on_blocks(blocks, ratios) + _legend(blocks + definitions, _MEANINGS)
-    assumptions = [ReportRow(tuple(_written(x, source) for x in each.pieces())) for each in d.assumptions]
-    return [
+    meanings = {x: own.in_words(words) for x, words in _MEANINGS.items()}
+    blocks += _on_blocks(blocks, ratios, own) + _legend(blocks + definitions, meanings)
+    assumptions = [_assumption(x, source, own) for x in d.assumptions]
+    found = [
         ReportSection("Equations" if model.equations[1:] else "Equation", _equations(d, source)),
         ReportSection("Jacobians at the synchronous state" if model.is_coupled else "Jacobians", jacobians),
         ReportSection(_title_of_blocks(d), [_in_powers_of_s(x) for x in blocks]),
         ReportSection("Assumptions", assumptions),
     ]
+    return [ReportSection(title, [_renamed(x, own) for x in rows]) for title, rows in found]
+
+
+def _renamed(row: ReportRow, own: Names) -> ReportRow:
+    def renamed(piece: Any) -> Any:
+        if isinstance(piece, Written):
+            return piece._replace(expr=renamed(piece.expr))
+        return piece if isinstance(piece, str) else piece.xreplace(own.symbols)
+
+    return own.labelled(row._replace(pieces=tuple(map(renamed, row.pieces))))
+
+
+def _assumption(assumption: Assumption, source: str, own: Names) -> ReportRow:
+    """Of the details, only that on the sign of w has a name of ours, and others quote the model's."""
+    head, *rest = assumption.pieces()
+    ours = head if assumption.name == "positive prefactor" else assumption.statement
+    return ReportRow((head.replace(ours, own.in_words(ours)), *(_written(x, source) for x in rest)))
 
 
 def _written(piece: Any, source: str) -> Any:
@@ -150,7 +170,8 @@ def _characteristic(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
         return [ReportRow((whole,), "H", "H")]
     entries = {f"{r + 1},{c + 1}": ratios.named(_summed(x, model)) for (r, c), x in matrix.items()}
     rows = [ReportRow((x,), f"M[{place}]", f"M_{{{place}}}") for place, x in entries.items() if x != 0]
-    return [ReportRow((sp.Function("det")(sp.Symbol("M")),), "H", "H"), *rows]
+    name = sp.Symbol(Names(names_in(model)).own("M"))
+    return [ReportRow((sp.Function("det")(name),), "H", "H"), *rows]
 
 
 def _summed(terms: Quasipolynomial, model: Dynamics) -> sp.Expr:
@@ -161,11 +182,11 @@ def _summed(terms: Quasipolynomial, model: Dynamics) -> sp.Expr:
     return total
 
 
-def _on_blocks(blocks: list[ReportRow], ratios: EdgeRatios) -> list[ReportRow]:
+def _on_blocks(blocks: list[ReportRow], ratios: EdgeRatios, own: Names) -> list[ReportRow]:
     rows = []
     if any(x.label.startswith("M") for x in blocks):
-        words = "M has a row for each equation and a column for each variable; an entry not given is zero"
-        rows.append(ReportRow((words,)))
+        words = " has a row for each equation and a column for each variable; an entry not given is zero"
+        rows.append(ReportRow((own.own("M") + words,)))
     if names := list(ratios.names.values()):
         listed = [x for name in names for x in (", ", name)][1:]
         verb = " are each" if names[1:] else " is"

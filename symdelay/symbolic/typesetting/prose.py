@@ -14,7 +14,7 @@ _COMMANDS |= {x: f"\\{x}" for x in ("arctan", "arccos", "arcsin", "sin", "cos", 
 _SPELLINGS = _COMMANDS | GREEK | SIGNS | {">=": r"\ge", "<=": r"\le", "...": r"\ldots", "*": ""}
 _LETTER = rf"(?:{'|'.join(_COMMANDS)}|[a-zA-Z])(?![a-zA-Z])|[{''.join(GREEK)}]"
 _SIGN = rf"[<>]=|\.\.\.|\d+(?:\.\d+)?(?!\d)|[-+*/=<>()\[\],'|{''.join(SIGNS)}]"
-_PART = re.compile(rf"({_LETTER}|{_SIGN})(?:_(tau|[a-zA-Z0-9]{{1,2}})(?![a-zA-Z]))?")
+_PART = re.compile(rf"({_LETTER}|{_SIGN})(?:_(tau|[a-zA-Z0-9]{{1,2}})(?![a-zA-Z]))?(_tau)?")
 _RELATION = re.compile(r"[-+=<>≤≥≠−]=?")
 _LONG_WORD = 30  # letters, after which a word may break
 
@@ -65,7 +65,8 @@ def _as_math(word: str) -> str | None:
         return None
     scripts = {"": "", "tau": r"^\tau"}
     return " ".join(
-        _SPELLINGS.get(x, x) + scripts.get(below, f"_{{{below}}}") for x, below in _PART.findall(word)
+        _SPELLINGS.get(x, x) + scripts.get(below, f"_{{{below}}}") + scripts[above[1:]]
+        for x, below, above in _PART.findall(word)
     )
 
 

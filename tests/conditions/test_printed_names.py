@@ -1,0 +1,69 @@
+"""The printed derivation and conditions are right as they are read."""
+
+import re
+from functools import cache
+
+import pytest
+import sympy as sp
+
+import symdelay as sd
+
+GAP = "phi(j, t - tau) - phi(i, t - tau)"
+MASS = f"m*phi(i, t).diff(t, 2) + b*omega(i, t) = a*coupling(sin({GAP}))"
+TURNING = "-2*z*omega(t) - phi(t) - w*(phi(t) - phi(t - tau))"
+
+
+@cache
+def derived(model, positive=""):
+    derivation = (getattr(sd.models, model, None) or sd.Model.parse(model, positive=positive)).derive()
+    return derivation, derivation.conditions()
+
+
+def report(model, positive=""):
+    return re.sub(" +", " ", "\n\n".join(map(str, derived(model, positive))))
+
+
+def latex(model, positive=""):
+    return "\n".join(x.latex("text") for x in derived(model, positive)).replace(" ", "")
+
+
+def test_the_block_and_the_index_of_a_root_avoid_the_names_of_the_model():
+    text, page = report(MASS, "m a b"), latex(MASS, "m a b")
+    assert "\n a_1 = b/m\n b_1 = 0\n a_1_tau = 0\n b_1_tau = a*lambda_k/m\n" in text
+    assert "y_{m_1} = b*tau*cot(y_{m_1})/m has one root y_{m_1} > 0 in (m_1π, m_1π + π)" in text
+    assert "for m_1 = 0" in text and "(arctan(a_1/ω) + arctan(ω a_1_tau/b_1_tau))/ω" in text
+    assert r"a_{1}=\frac{b}{m}" in page and r"b_{1}^\tau=" in page and "$m_{1}=0$" in page
+    assert r"a_{1}^\tau/b_{1}^\tau" in page and r"\cot{\left(y_{m_{1}}\right)}" in page
+
+
+def test_the_fields_keep_their_names():
+    conditions = derived(MASS, "m a b")[1]
+    assert (
+        conditions.decisive_roots.interval == "(mπ, mπ + π)" and "arctan(a/ω)" in conditions.deciding.reason
+    )
+    assert "arctan(a_1/ω)" in str(conditions.on("ring", 4))
+
+
+@pytest.mark.parametrize("name", ["f", "g", "w", "F", "G", "H", "a_tau"])
+def test_no_label_is_a_name_of_the_model(name):
+    text = report(f"-{name}*omega(i, t) + coupling(sin({GAP}))", name)
+    assert not re.search(rf"\n {name} = ", text) and f"\n {name[0]}_1{name[1:]} = " in text
+
+
+def test_the_prefactor_is_told_from_a_parameter_w():
+    model = f"-w*omega(i, t) - w1*phi(i, t) + coupling(sin({GAP}))"
+    text = report(model, "w w1")
+    assert "w_2 is positive: depends on the state and the graph (w_2 is: " in text and "of w_2 A" in text
+    assert not re.search(r"\bw is|prefactor w\b", text) and "w_{2,ij}=" in latex(model, "w w1")
+
+
+def test_the_frequency_of_the_state_is_told_from_a_parameter_omega():
+    model = "phi(i, t).diff(t) = Omega + coupling(sin(phi(j, t - tau) - phi(i, t)))"
+    assert "Omega_1 is the frequency of the state" in report(model)
+    assert len(re.findall(r"\\Omega(?!_)", latex(model))) == 1
+
+
+def test_a_parameter_is_never_taken_for_the_decisive_root():
+    with pytest.raises(sd.InputError, match="y_m is taken"):
+        derived("-y_m*omega(t) - phi(t - tau)", "y_m")
+    assert "y_m_1 = tau*y_m*cot(y_m_1)" in report("-y_m*omega(t) - phi(t - tau)")
