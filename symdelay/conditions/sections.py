@@ -4,14 +4,15 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symdelay.conditions.any_block import Mode
+from symdelay.conditions.any_block import Mode, in_square
 from symdelay.conditions.crossings import Formula
 from symdelay.conditions.naming import with_names
 from symdelay.conditions.notes import notes
+from symdelay.conditions.signs import is_nonnegative, is_positive, signs
 from symdelay.conditions.symbols import mapped, replaced, y
 from symdelay.conditions.theorem import Theorem
 from symdelay.symbolic.names import Names, names_in
-from symdelay.symbolic.notation import lam, mu
+from symdelay.symbolic.notation import delta, lam, mu
 from symdelay.symbolic.printing import ReportRow, ReportSection
 
 
@@ -30,10 +31,22 @@ class ShownModes(NamedTuple):
     @staticmethod
     def of(theorem: Theorem) -> "ShownModes":
         own = theorem.symbols
-        modes = mapped((theorem.transversal, theorem.uniform, own.omega, own.repeat), own.outer)
+        both = (x and _without_idle_roots(x, own.omega) for x in (theorem.transversal, theorem.uniform))
+        modes = mapped((*both, own.omega, own.repeat), own.outer)
         return ShownModes(
             *modes, theorem.block is not None, theorem.symmetry_roots > 0, theorem.constants, own.taken
         )  # type: ignore[call-arg]
+
+
+def _without_idle_roots(mode: Mode, omega: sp.Symbol) -> Mode:
+    """A polynomial with no root ω > 0 is left as the factor that can still vanish, or as 1."""
+    if mode.polynomial is None or not (f := in_square(mode.polynomial, omega)):
+        return mode
+    if len(f) == 1:
+        return mode._replace(polynomial=f[0] if 0 in signs(f[0]) else sp.S.One, delays=None)
+    if all(map(is_nonnegative, f)) and any(map(is_positive, f)):
+        return mode._replace(polynomial=sp.S.One, delays=None)
+    return mode
 
 
 def model_sections(conditions: Any) -> list[ReportSection]:
@@ -93,6 +106,10 @@ def graph_sections(conditions: Any, shown: ShownModes) -> list[ReportSection]:
 def _with_names(sections: list[ReportSection], own: Names) -> list[ReportSection]:
     formulas = [x for _, rows in sections for row in rows for x in row.pieces if isinstance(x, sp.Basic)]
     fresh = own.beside(x.name for x in sp.Tuple(*formulas).atoms(sp.Symbol)).numbered("u")
+    if sp.Tuple(*formulas).has(delta):
+        words = ", as it is where the weights and their prefactors are positive"
+        row = ReportRow(("all that follows needs ", sp.Gt(delta, 0, evaluate=False), words))
+        sections = [ReportSection("The effective degree", [row]), *sections]
     return [
         ReportSection(title, with_names([_shown(x, own) for x in rows], fresh)) for title, rows in sections
     ]
@@ -147,6 +164,13 @@ def _only_if(words: str, condition: sp.Basic) -> ReportRow:
 def _crossings(mode: Mode, shown: ShownModes) -> list[ReportRow]:
     if mode.polynomial is None:
         return []
+    if not mode.polynomial.has(shown.omega):
+        unless = () if mode.polynomial == 1 else (" unless ", mode.polynomial, " = ", sp.S.Zero)
+        rows = [ReportRow(("there is no crossing frequency", *unless))]
+        # A real root can still pass through zero.
+        start, always = mode.conditions[:2]
+        is_open = start is not None and always is None and mode.necessary not in (None, sp.true)
+        return [*rows, _only_if("stable", mode.necessary)] if is_open else rows
     rows = [ReportRow(("a crossing frequency ", shown.omega, " solves ", mode.polynomial, " = ", sp.S.Zero))]
     if mode.delays is not None:
         rows.append(

@@ -67,3 +67,21 @@ def test_a_parameter_is_never_taken_for_the_decisive_root():
     with pytest.raises(sd.InputError, match="y_m is taken"):
         derived("-y_m*omega(t) - phi(t - tau)", "y_m")
     assert "y_m_1 = tau*y_m*cot(y_m_1)" in report("-y_m*omega(t) - phi(t - tau)")
+
+
+def uniform(text):
+    return text.split("The uniform mode, ")[1].split("\n\n")[0]
+
+
+def test_a_mode_without_a_crossing_says_so():
+    text = report("x(i, t).diff(t) = k*coupling(x(j, t - tau) - x(i, t))")
+    assert "there is no crossing frequency\n" in uniform(text) and "omega" not in uniform(text)
+    # The slope of s + kδ(1 - exp(-sτ)) at zero.
+    assert "stable only if delta_k*k*tau + 1 > 0" in uniform(text)
+    assert "a crossing frequency omega solves" in text
+
+
+def test_a_positive_degree_is_presupposed_in_so_many_words():
+    text = report("kuramoto_first_order")
+    assert text.index("all that follows needs delta_k > 0") < text.index("stable without delay")
+    assert "delta_k" not in report("dsgc")
