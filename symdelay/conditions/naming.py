@@ -1,30 +1,44 @@
 """Names for what can differ by edge, and for what recurs in a report."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
 
 import sympy as sp
 
 from symdelay.conditions.factoring import expanded
 from symdelay.conditions.symbols import replaced
-from symdelay.symbolic.dynamics import Dynamics
-from symdelay.symbolic.names import Names
+from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import frequency, j
 from symdelay.symbolic.printing import ReportRow
+from symdelay.symbolic.sections import edge_ratios
+from symdelay.symbolic.symbolic_block import SymbolicBlock
 
 _LONG = 7  # operations
 _MAX_NAMES = 12
 
 
 class EdgeConstants:
-    """A mode exists only where what varies by edge in its coefficients is the same on all edges."""
+    """A mode exists only where what varies by edge in its coefficients is the same on all edges.
 
-    def __init__(self, model: Dynamics, taken: set[str]) -> None:
+    A ratio keeps the name that it has in the printed derivation, and others continue the numbering.
+    """
+
+    def __init__(self, derivation: SymbolicBlock, placed: Callable[[sp.Expr], sp.Expr]) -> None:
+        self._derivation, self._placed, model = derivation, placed, derivation._linear.dynamics
         self._by_edge = [p.written for p in model.parameters if j in p.indices]
         self._by_edge += [x for values in model.state for x in (values.difference, values.other)]
         self._varying = [*(p.written for p in model.parameters if p.indices), *model.state_symbols, frequency]
-        self._fresh = Names(taken).numbered("r")
         self.names: dict[sp.Expr, sp.Symbol] = {}
+
+    @cached_property
+    def _known(self) -> dict[str, sp.Expr]:
+        return {name.name: self._placed(x) for x, name in edge_ratios(self._derivation).items()}
+
+    def _name(self, part: sp.Expr) -> str:
+        taken = [*names_in(self._derivation._linear.dynamics), *self._known, *map(str, self.names.values())]
+        return next(chain((name for name, x in self._known.items() if x == part), Names(taken).numbered("r")))
 
     def named(self, expr: sp.Expr) -> sp.Expr:
         if not expr.has(*self._by_edge):
@@ -41,7 +55,7 @@ class EdgeConstants:
                 return factor * self.names[root] ** power
         if part not in self.names:
             self.names[part] = sp.Symbol(
-                next(self._fresh), **{"positive" if part.is_positive else "real": True}
+                self._name(part), **{"positive" if part.is_positive else "real": True}
             )
         return factor * self.names[part]
 

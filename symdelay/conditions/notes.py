@@ -23,7 +23,7 @@ def notes(
     if phase is not None:
         yield "Every node has the phase ", phase, ". That this is a synchronous state was not checked."
     if derivation._linear.dynamics.is_coupled:
-        yield from _on_graph(derivation, theorem, own)
+        yield from _on_graph(derivation, theorem, printed)
     if any(sp.Tuple(*x).has(tau) for x in derivation._linear.balances):
         yield (
             "The state can move with τ. Statements over a range of delays need one that does not, as at "
@@ -50,14 +50,19 @@ def _listed(items: Sequence[sp.Expr]) -> list[Any]:
     return [items[0], *(x for pair in zip(joints, items[1:], strict=False) for x in pair)]
 
 
-def _on_graph(derivation: SymbolicBlock, theorem: Theorem, own: Names) -> Iterator[Note]:
-    unless = " unless it says otherwise" * (theorem.stable_without_delay_complex is not None)
-    yield (f"The model must decompose on the graph. A statement is for real eigenvalues{unless}.",)
+def on_constants(theorem: Theorem) -> Iterator[Note]:
     if theorem.constants:
         yield ("There is one eigenvalue to a mode only if each of the following is the same on all edges.",)
     yield from (("  ", name, " = ", value) for name, value in theorem.constants)
-    if open_ := [own.in_words(x.statement) for x in derivation.assumptions if x.status == "depends"]:
-        yield (f"Still open until there is a graph: {'; '.join(open_)}.",)
+
+
+def _on_graph(derivation: SymbolicBlock, theorem: Theorem, printed: Names | None) -> Iterator[Note]:
+    unless = " unless it says otherwise" * (theorem.stable_without_delay_complex is not None)
+    yield (f"The model must decompose on the graph. A statement is for real eigenvalues{unless}.",)
+    if printed is None:  # the printed report has them before their first use
+        yield from on_constants(theorem)
+    if open_ := [x.statement for x in derivation.assumptions if x.status == "depends"]:
+        yield (f"Still open until there is a graph: {(printed or Names()).in_words('; '.join(open_))}.",)
 
 
 def _missing(theorem: Theorem, is_coupled: bool) -> Iterator[str]:

@@ -7,7 +7,7 @@ import sympy as sp
 from symdelay.conditions.any_block import Mode, in_square
 from symdelay.conditions.crossings import Formula
 from symdelay.conditions.naming import with_names
-from symdelay.conditions.notes import notes
+from symdelay.conditions.notes import notes, on_constants
 from symdelay.conditions.signs import is_nonnegative, is_positive, signs
 from symdelay.conditions.symbols import mapped, replaced, y
 from symdelay.conditions.theorem import Theorem
@@ -61,6 +61,7 @@ def model_sections(conditions: Any) -> list[ReportSection]:
     )
     return _with_names(
         [
+            ReportSection("Ratios on the edges", list(map(ReportRow, on_constants(theorem)))),
             *([main] if coupled or not shown.uniform else []),
             ReportSection("A complex eigenvalue, as on a directed graph", _complex(theorem, laplacian)),
             ReportSection("Decisive roots", _decisive(theorem, own)),

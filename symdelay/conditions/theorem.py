@@ -61,7 +61,7 @@ def theorem(derivation: SymbolicBlock, phase: sp.Expr | None, by_edge: bool = Fa
     model, state, found = derivation._linear.dynamics, is_state(derivation, phase), modes(derivation)
     placed = at_phase(derivation, phase)
     taken = names_in(model)
-    constants = EdgeConstants(model, taken)
+    constants = EdgeConstants(derivation, placed)
 
     def shown(expr: sp.Expr) -> sp.Expr:
         return placed(expr) if by_edge else constants.named(placed(expr))

@@ -27,7 +27,7 @@ class EdgeRatios:
         self._by_node = [*(p.written for p in model.parameters if p.indices), *model.state_symbols]
         self._by_edge = [p.written for p in model.parameters if j in p.indices]
         self._by_edge += [x for values in model.state for x in (values.difference, values.other)]
-        self._fresh = unused("c", model)
+        self._fresh = unused("r", model)
         self.names: dict[sp.Expr, sp.Symbol] = {}
 
     def named(self, expr: Any, *, is_coupling: bool = False) -> Any:

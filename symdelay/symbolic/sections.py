@@ -45,24 +45,41 @@ def sections(d: SymbolicBlock, source: str) -> list[ReportSection]:
     model = d._linear.dynamics
     ratios, own = EdgeRatios(model), Names(names_in(model))
     jacobians, blocks = _jacobians(d, ratios), _blocks(d, ratios)
-    definitions = [_defining(name, x) for x, name in ratios.names.items()]
+    of_ratios, definitions = [_defining(name, x) for x, name in ratios.names.items()], []
     if not model.is_inertial:
         formulas, names = with_recurring_named([x.pieces[0] for x in jacobians + blocks], model)
         rows = [row._replace(pieces=(x,)) for row, x in zip(jacobians + blocks, formulas, strict=True)]
         jacobians, blocks = rows[: len(jacobians)], rows[len(jacobians) :]
-        definitions += [_defining(name, x) for name, x in names.items()]
-    jacobians += definitions
+        definitions = [_defining(name, x) for name, x in names.items()]
+    jacobians = of_ratios + jacobians + definitions
     jacobians += _legend(jacobians, _STATE) + _on_jacobians(d, jacobians)
     meanings = {x: own.in_words(words) for x, words in _MEANINGS.items()}
     blocks += _on_blocks(blocks, ratios, own) + _legend(blocks + definitions, meanings)
-    assumptions = [_assumption(x, source, own) for x in d.assumptions]
     found = [
         ReportSection("Equations" if model.equations[1:] else "Equation", _equations(d, source)),
         ReportSection("Jacobians at the synchronous state" if model.is_coupled else "Jacobians", jacobians),
         ReportSection(_title_of_blocks(d), [_in_powers_of_s(x) for x in blocks]),
-        ReportSection("Assumptions", assumptions),
+        _assumptions(d, source, own),
     ]
     return [ReportSection(title, [_renamed(x, own) for x in rows]) for title, rows in found]
+
+
+def edge_ratios(d: SymbolicBlock) -> dict[sp.Expr, sp.Symbol]:
+    """With the names that the printed derivation gives them."""
+    ratios = EdgeRatios(d._linear.dynamics)
+    _jacobians(d, ratios)
+    _blocks(d, ratios)
+    return ratios.names
+
+
+def _assumptions(d: SymbolicBlock, source: str, own: Names) -> ReportSection:
+    """Those that have a number are about a network."""
+    kept = [x for x in d.assumptions if d._linear.dynamics.is_coupled or not x.number or x.status != "holds"]
+    rows = [_assumption(x, source, own) for x in kept]
+    if d._linear.dynamics.is_coupled:
+        words = "the numbers are those of the paper's supplement, where the fourth has two parts"
+        rows.append(ReportRow((f"{words} and the single delay has no number",)))
+    return ReportSection("Assumptions", rows)
 
 
 def _renamed(row: ReportRow, own: Names) -> ReportRow:

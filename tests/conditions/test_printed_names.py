@@ -85,3 +85,20 @@ def test_a_positive_degree_is_presupposed_in_so_many_words():
     text = report("kuramoto_first_order")
     assert text.index("all that follows needs delta_k > 0") < text.index("stable without delay")
     assert "delta_k" not in report("dsgc")
+
+
+@pytest.mark.parametrize("model", ["voltage", "secondary"])
+def test_a_ratio_has_one_name_which_is_defined_before_its_use(model):
+    values = []
+    for text in (re.sub(" +", " ", str(x)) for x in derived(model)):
+        found = {x[1]: x for x in re.finditer(r"\n (r_\d) = (.*)", text)}
+        assert found and all(text.index(x) == found[x].start(1) for x in re.findall(r"\br_\d", text))
+        values.append({(name, x[2]) for name, x in found.items()})
+    both = values[0] | values[1]
+    assert values[0] & values[1] and len(both) == len(dict(both)) == len({x for _, x in both})
+
+
+def test_the_assumptions_are_those_that_apply():
+    assert "the numbers are those of the paper's supplement" in report("dsgc")
+    assert "\nAssumptions\n - there is one delay: holds\n\n" in report(TURNING, "z w")
+    assert len(derived(TURNING, "z w")[0].assumptions) == 6

@@ -252,14 +252,14 @@ def test_named_parts_give_the_characteristic_function_again(model):
     found = rows["H"]
     if "M[1,1]" in rows:
         found = sp.Matrix(2, 2, lambda r, c: rows.get(f"M[{r + 1},{c + 1}]", 0)).det(method="berkowitz")
-    while names := {x: rows[x.name] for x in found.atoms(sp.Symbol) if re.fullmatch(r"[cq]_\d+", x.name)}:
+    while names := {x: rows[x.name] for x in found.atoms(sp.Symbol) if re.fullmatch(r"[rq]_\d+", x.name)}:
         found = found.xreplace(names)
     assert sp.expand(found - derivation.characteristic) == 0
 
 
 def test_headings_and_caveats_follow_the_model():
     voltage, single = str(sd.models.voltage.derive()), str(sd.Model.parse("-phi(t - tau)").derive())
-    assert "Blocks, if the model decomposes\n" in voltage and "c_4 are each the same on all edges" in voltage
+    assert "Blocks, if the model decomposes\n" in voltage and "r_4 are each the same on all edges" in voltage
     assert "Blocks (delay: frequency)" in str(sd.models.dsgc.derive())
     assert "Blocks" not in single and "\n  G" not in single
-    assert "c_2 = " in re.sub(" +", " ", str(sd.Model.parse(AWKWARD[2].replace("k*", "c1*")).derive()))
+    assert "r_2 = " in re.sub(" +", " ", str(sd.Model.parse(AWKWARD[2].replace("k*", "r1*")).derive()))
