@@ -64,7 +64,7 @@ def mode(terms: Terms, left_out: int, symbols: Symbols, from_zero: bool) -> Mode
         return found._replace(conditions=ModeConditions(start, start, (), None))
     if found.neutral_bound is None:
         found = found._replace(necessary=above_zero(at_zero * lead))
-    if (axis := _axis(terms, symbols)) is None:
+    if (axis := _axis(_without_common_factor(terms), symbols)) is None:
         return found
     found = found._replace(polynomial=_polynomial(axis, symbols.omega), delays=_delays(terms, axis, symbols))
     # A real root passes through zero where the first Taylor coefficient changes its sign.
@@ -72,6 +72,23 @@ def mode(terms: Terms, left_out: int, symbols: Symbols, from_zero: bool) -> Mode
     if start is None or neutral_delays(terms) > 1 or not is_nonnegative((at_zero - undelayed) * lead):
         return found
     return found._replace(conditions=_along_delay(found, axis, symbols))
+
+
+def _without_common_factor(terms: Terms) -> Terms:
+    """The roots of a factor of every P_k stay where they are, so they never cross. Powers of s are kept."""
+    if min(map(len, terms.values())) < 2:
+        return terms
+    s = sp.Dummy("s")
+    powers = {d: dict(factors(sp.Add(*(c * s**n for n, c in enumerate(p))))) for d, p in terms.items()}
+    shared = {x: min(y.get(x, 0) for y in powers.values()) for x in powers[ZERO] if x.is_Add and x.has(s)}
+    if not any(shared.values()):
+        return terms
+    left = {
+        d: sp.Mul(*(x ** (n - shared.get(x, 0)) for x, n in parts.items())) for d, parts in powers.items()
+    }
+    lead = sp.Mul(*(sp.Poly(x, s).LC() ** n for x, n in shared.items()))
+    found = {delay: quasi.polynomial_of(lead * x, s) for delay, x in left.items()}
+    return {delay: p for delay, p in found.items() if p} if all(found.values()) else terms
 
 
 def neutral_delays(terms: Terms) -> int:

@@ -117,8 +117,16 @@ def _with_names(sections: list[ReportSection], own: Names) -> list[ReportSection
 
 
 def _shown(row: ReportRow, own: Names) -> ReportRow:
-    pieces = (replaced(x, own.symbols) if isinstance(x, sp.Basic) else x for x in row.pieces)
+    pieces = (_number_last(replaced(x, own.symbols)) if isinstance(x, sp.Basic) else x for x in row.pieces)
     return row._replace(pieces=tuple(pieces))
+
+
+def _number_last(formula: sp.Basic) -> sp.Basic:
+    """c < 1, and not 1 > c."""
+    if isinstance(formula, sp.And | sp.Or):
+        return formula.func(*map(_number_last, formula.args))
+    is_turned = formula.is_Relational and formula.lhs.is_number and not formula.rhs.is_number
+    return formula.reversed if is_turned else formula
 
 
 def _uniform(shown: ShownModes, title: str) -> ReportSection:

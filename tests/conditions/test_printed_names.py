@@ -102,3 +102,14 @@ def test_the_assumptions_are_those_that_apply():
     assert "the numbers are those of the paper's supplement" in report("dsgc")
     assert "\nAssumptions\n - there is one delay: holds\n\n" in report(TURNING, "z w")
     assert len(derived(TURNING, "z w")[0].assumptions) == 6
+
+
+def test_a_factor_of_every_polynomial_has_no_crossing():
+    (frequency,) = derived("voltage")[1].uniform.crossing_frequencies
+    alpha, gamma = sorted(frequency.value.free_symbols, key=str)
+    assert sp.expand(frequency.value**2) == gamma**2 - alpha**2
+
+
+def test_a_number_stands_on_the_right():
+    text = report("x(t).diff(t) = -x(t) - c*x(t - tau).diff(t)", "c")
+    assert "the neutral bound holds exactly when c < 1" in text and not re.search(r"[ (]1 >", text)
