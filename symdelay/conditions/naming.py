@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 import sympy as sp
 
 from symdelay.conditions.factoring import expanded
-from symdelay.conditions.symbols import replaced
+from symdelay.conditions.quasipolynomials import polynomial_of
+from symdelay.conditions.signs import above_zero
+from symdelay.conditions.symbols import mapped, replaced
 from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import frequency, j
 from symdelay.symbolic.printing import ReportRow
@@ -74,7 +76,25 @@ def with_names(rows: Sequence[ReportRow], fresh: Iterator[str]) -> list[ReportRo
         definitions, found = ([_replaced(row, {longest: name}) for row in x] for x in (definitions, found))
         definitions.insert(0, ReportRow(("let ", name, " = ", longest)))
     names = {row.pieces[1]: sp.Symbol(next(fresh)) for row in definitions}
+    for row in definitions:
+        found = [_changed(x, partial(_in_terms_of, row.pieces[1], row.pieces[3])) for x in found]
     return [_replaced(row, names) for row in definitions + found]
+
+
+def _in_terms_of(name: sp.Symbol, value: sp.Expr, condition: sp.Basic) -> sp.Basic:
+    """Where an inequality has `value` multiplied out, a symbol in which it is linear yields to `name`."""
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*(_in_terms_of(name, value, x) for x in condition.args))
+    if not isinstance(condition, sp.Gt | sp.Ge) or sp.count_ops(condition) < _LONG:
+        return condition
+    options, gap = [condition], condition.lhs - condition.rhs
+    for x in sorted(value.free_symbols & gap.free_symbols, key=str):
+        if (p := polynomial_of(value, x)) is None or len(p) != 2 or not gap.is_polynomial():
+            continue
+        # Without a denominator, the identity holds where the slope vanishes too.
+        if (changed := expanded(gap.xreplace({x: (name - p[0]) / p[1]}))).is_polynomial():
+            options.append(above_zero(changed, strict=isinstance(condition, sp.Gt)))
+    return min(options, key=sp.count_ops)
 
 
 def _is_worth_a_name(operations: int, times: int) -> bool:
@@ -82,6 +102,8 @@ def _is_worth_a_name(operations: int, times: int) -> bool:
 
 
 def _replaced(row: ReportRow, values: dict[sp.Expr, sp.Expr]) -> ReportRow:
-    return row._replace(
-        pieces=tuple(replaced(x, values) if isinstance(x, sp.Basic) else x for x in row.pieces)
-    )
+    return _changed(row, lambda x: replaced(x, values))
+
+
+def _changed(row: ReportRow, change: Callable[[sp.Basic], sp.Basic]) -> ReportRow:
+    return row._replace(pieces=mapped(row.pieces, change))

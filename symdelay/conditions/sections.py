@@ -15,6 +15,8 @@ from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import delta, lam, mu
 from symdelay.symbolic.printing import ReportRow, ReportSection
 
+_LONG_CLAUSE = 20  # operations
+
 
 class ShownModes(NamedTuple):
     """In the user's symbols. The paper's block has closed forms that say more than its polynomial."""
@@ -111,14 +113,20 @@ def _with_names(sections: list[ReportSection], own: Names) -> list[ReportSection
         words = ", as it is where the weights and their prefactors are positive"
         row = ReportRow(("all that follows needs ", sp.Gt(delta, 0, evaluate=False), words))
         sections = [ReportSection("The effective degree", [row]), *sections]
-    return [
-        ReportSection(title, with_names([_shown(x, own) for x in rows], fresh)) for title, rows in sections
-    ]
+    found = []
+    for title, rows in sections:
+        renamed = [x._replace(pieces=mapped(x.pieces, lambda y: replaced(y, own.symbols))) for x in rows]
+        found.append(ReportSection(title, [y for x in with_names(renamed, fresh) for y in _by_clause(x)]))
+    return found
 
 
-def _shown(row: ReportRow, own: Names) -> ReportRow:
-    pieces = (_number_last(replaced(x, own.symbols)) if isinstance(x, sp.Basic) else x for x in row.pieces)
-    return row._replace(pieces=tuple(pieces))
+def _by_clause(row: ReportRow) -> list[ReportRow]:
+    """Each clause of a long condition starts a row, or it would look like the continuation of another."""
+    *start, last = pieces = mapped(row.pieces, _number_last)
+    if not isinstance(last, sp.And) or max(map(sp.count_ops, last.args)) <= _LONG_CLAUSE:
+        return [row._replace(pieces=pieces)]
+    first, *others = sorted(last.args, key=sp.count_ops)
+    return [row._replace(pieces=(*start, first)), *(ReportRow(("  and ", x)) for x in others)]
 
 
 def _number_last(formula: sp.Basic) -> sp.Basic:

@@ -1,5 +1,6 @@
 """The printed derivation and conditions are right as they are read."""
 
+import random
 import re
 from functools import cache
 
@@ -113,3 +114,20 @@ def test_a_factor_of_every_polynomial_has_no_crossing():
 def test_a_number_stands_on_the_right():
     text = report("x(t).diff(t) = -x(t) - c*x(t - tau).diff(t)", "c")
     assert "the neutral bound holds exactly when c < 1" in text and not re.search(r"[ (]1 >", text)
+
+
+def test_long_conditions_use_the_names_and_have_a_row_for_each_clause():
+    conditions = derived("voltage")[1]
+    rows = next(x.rows for x in conditions._sections() if x.title == "Each transversal mode")
+    names = {x.pieces[1]: x.pieces[3] for x in rows if x.pieces[0] == "let "}
+    clauses = [x.pieces[-1] for x in rows if x.pieces[0] in ("stable without delay exactly when ", "  and ")]
+    stated = conditions.stable_without_delay
+    assert len(clauses) == len(stated.args) and sp.count_ops(clauses) < sp.count_ops(stated) / 2
+    shown, rng, seen = sp.And(*clauses).subs(names), random.Random(1), set()
+    for _ in range(60):
+        point = {
+            x: sp.Rational(rng.randint(1 if x.is_positive else -4, 8), 2)
+            for x in sorted(stated.free_symbols, key=str)
+        }
+        seen.add((bool(shown.xreplace(point)), bool(stated.xreplace(point))))
+    assert seen == {(True, True), (False, False)}

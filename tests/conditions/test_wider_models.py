@@ -260,5 +260,7 @@ def test_a_high_degree_says_what_is_missing():
 def test_reports_are_short_and_have_no_edge_in_a_formula(name):
     for title, rows in derived(name)[1]._sections():
         formulas = [x for row in rows for x in row.pieces if not isinstance(x, str)]
-        assert title == "Notes" or not any(word in str(x) for x in formulas for word in ("j]", "_j", "Δ"))
+        assert title in ("Notes", "Ratios on the edges") or not any(
+            word in str(x) for x in formulas for word in ("j]", "_j", "Δ")
+        )
         assert name != "pll" or ("Laplacian" not in title and all(len(str(x)) < 170 for x in formulas))

@@ -38,6 +38,7 @@ AWKWARD = [
     "x(t).diff(t) = r*x(t - tau)/(1 + (x(t - tau)/K)^n) - g*x(t) - Integral(exp(-u^2)*x(t - u), (u, 0, T))",
     "x(t).diff(t) = Piecewise((a*x(t - tau)^2, x(t) > b), (-Abs(c - x(t)), True)) + e*x(t - 1).diff(t)",
     CHAIN,
+    f"m*phi(i, t).diff(t, 2) + b*omega(i, t) = Omega + F + a*w*G*coupling(sin({GAP}))",
 ]
 SYMBOLS = sp.symbols("alpha W m omega_c k_p lambda_k Gamma_max gain")
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
