@@ -1,34 +1,46 @@
 """Names for what can differ by edge, and for what recurs in a report."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
+from itertools import chain
 
 import sympy as sp
 
 from symdelay.conditions.factoring import expanded
-from symdelay.conditions.symbols import replaced
-from symdelay.symbolic.dynamics import Dynamics
+from symdelay.conditions.quasipolynomials import polynomial_of
+from symdelay.conditions.signs import above_zero
+from symdelay.conditions.symbols import mapped, replaced
+from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import frequency, j
 from symdelay.symbolic.printing import ReportRow
+from symdelay.symbolic.sections import edge_ratios
+from symdelay.symbolic.symbolic_block import SymbolicBlock
 
 _LONG = 7  # operations
 _MAX_NAMES = 12
 
 
-def numbered(stem: str, taken: set[str]) -> Iterator[str]:
-    return (name for n in count(1) if (name := f"{stem}_{n}") not in taken)
-
-
 class EdgeConstants:
-    """A mode exists only where what varies by edge in its coefficients is the same on all edges."""
+    """A mode exists only where what varies by edge in its coefficients is the same on all edges.
 
-    def __init__(self, model: Dynamics, taken: set[str]) -> None:
+    A ratio keeps the name that it has in the printed derivation, and others continue the numbering.
+    """
+
+    def __init__(self, derivation: SymbolicBlock, placed: Callable[[sp.Expr], sp.Expr]) -> None:
+        self._derivation, self._placed, model = derivation, placed, derivation._linear.dynamics
         self._by_edge = [p.written for p in model.parameters if j in p.indices]
         self._by_edge += [x for values in model.state for x in (values.difference, values.other)]
         self._varying = [*(p.written for p in model.parameters if p.indices), *model.state_symbols, frequency]
-        self._fresh = numbered("r", taken)
         self.names: dict[sp.Expr, sp.Symbol] = {}
+
+    @cached_property
+    def _known(self) -> dict[str, sp.Expr]:
+        return {name.name: self._placed(x) for x, name in edge_ratios(self._derivation).items()}
+
+    def _name(self, part: sp.Expr) -> str:
+        taken = [*names_in(self._derivation._linear.dynamics), *self._known, *map(str, self.names.values())]
+        return next(chain((name for name, x in self._known.items() if x == part), Names(taken).numbered("r")))
 
     def named(self, expr: sp.Expr) -> sp.Expr:
         if not expr.has(*self._by_edge):
@@ -45,7 +57,7 @@ class EdgeConstants:
                 return factor * self.names[root] ** power
         if part not in self.names:
             self.names[part] = sp.Symbol(
-                next(self._fresh), **{"positive" if part.is_positive else "real": True}
+                self._name(part), **{"positive" if part.is_positive else "real": True}
             )
         return factor * self.names[part]
 
@@ -64,7 +76,25 @@ def with_names(rows: Sequence[ReportRow], fresh: Iterator[str]) -> list[ReportRo
         definitions, found = ([_replaced(row, {longest: name}) for row in x] for x in (definitions, found))
         definitions.insert(0, ReportRow(("let ", name, " = ", longest)))
     names = {row.pieces[1]: sp.Symbol(next(fresh)) for row in definitions}
+    for row in definitions:
+        found = [_changed(x, partial(_in_terms_of, row.pieces[1], row.pieces[3])) for x in found]
     return [_replaced(row, names) for row in definitions + found]
+
+
+def _in_terms_of(name: sp.Symbol, value: sp.Expr, condition: sp.Basic) -> sp.Basic:
+    """Where an inequality has `value` multiplied out, a symbol in which it is linear yields to `name`."""
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*(_in_terms_of(name, value, x) for x in condition.args))
+    if not isinstance(condition, sp.Gt | sp.Ge) or sp.count_ops(condition) < _LONG:
+        return condition
+    options, gap = [condition], condition.lhs - condition.rhs
+    for x in sorted(value.free_symbols & gap.free_symbols, key=str):
+        if (p := polynomial_of(value, x)) is None or len(p) != 2 or not gap.is_polynomial():
+            continue
+        # Without a denominator, the identity holds where the slope vanishes too.
+        if (changed := expanded(gap.xreplace({x: (name - p[0]) / p[1]}))).is_polynomial():
+            options.append(above_zero(changed, strict=isinstance(condition, sp.Gt)))
+    return min(options, key=sp.count_ops)
 
 
 def _is_worth_a_name(operations: int, times: int) -> bool:
@@ -72,6 +102,8 @@ def _is_worth_a_name(operations: int, times: int) -> bool:
 
 
 def _replaced(row: ReportRow, values: dict[sp.Expr, sp.Expr]) -> ReportRow:
-    return row._replace(
-        pieces=tuple(replaced(x, values) if isinstance(x, sp.Basic) else x for x in row.pieces)
-    )
+    return _changed(row, lambda x: replaced(x, values))
+
+
+def _changed(row: ReportRow, change: Callable[[sp.Basic], sp.Basic]) -> ReportRow:
+    return row._replace(pieces=mapped(row.pieces, change))

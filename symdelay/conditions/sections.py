@@ -4,14 +4,18 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symdelay.conditions.any_block import Mode
+from symdelay.conditions.any_block import Mode, in_square
 from symdelay.conditions.crossings import Formula
-from symdelay.conditions.naming import numbered, with_names
-from symdelay.conditions.notes import notes
-from symdelay.conditions.symbols import mapped, y
+from symdelay.conditions.naming import with_names
+from symdelay.conditions.notes import notes, on_constants
+from symdelay.conditions.signs import is_nonnegative, is_positive, signs
+from symdelay.conditions.symbols import mapped, replaced, y
 from symdelay.conditions.theorem import Theorem
-from symdelay.symbolic.notation import lam, mu
+from symdelay.symbolic.names import Names, names_in
+from symdelay.symbolic.notation import delta, lam, mu
 from symdelay.symbolic.printing import ReportRow, ReportSection
+
+_LONG_CLAUSE = 20  # operations
 
 
 class ShownModes(NamedTuple):
@@ -24,12 +28,27 @@ class ShownModes(NamedTuple):
     is_papers: bool = True
     has_symmetry: bool = True
     constants: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    taken: tuple[str, ...] = ()  # the model's names
 
     @staticmethod
     def of(theorem: Theorem) -> "ShownModes":
         own = theorem.symbols
-        modes = mapped((theorem.transversal, theorem.uniform, own.omega, own.repeat), own.outer)
-        return ShownModes(*modes, theorem.block is not None, theorem.symmetry_roots > 0, theorem.constants)  # type: ignore[call-arg]
+        both = (x and _without_idle_roots(x, own.omega) for x in (theorem.transversal, theorem.uniform))
+        modes = mapped((*both, own.omega, own.repeat), own.outer)
+        return ShownModes(
+            *modes, theorem.block is not None, theorem.symmetry_roots > 0, theorem.constants, own.taken
+        )  # type: ignore[call-arg]
+
+
+def _without_idle_roots(mode: Mode, omega: sp.Symbol) -> Mode:
+    """A polynomial with no root ω > 0 is left as the factor that can still vanish, or as 1."""
+    if mode.polynomial is None or not (f := in_square(mode.polynomial, omega)):
+        return mode
+    if len(f) == 1:
+        return mode._replace(polynomial=f[0] if 0 in signs(f[0]) else sp.S.One, delays=None)
+    if all(map(is_nonnegative, f)) and any(map(is_positive, f)):
+        return mode._replace(polynomial=sp.S.One, delays=None)
+    return mode
 
 
 def model_sections(conditions: Any) -> list[ReportSection]:
@@ -38,16 +57,21 @@ def model_sections(conditions: Any) -> list[ReportSection]:
     laplacian = derivation.assumptions.named("antisymmetry").status == "holds"
     title = "Each transversal mode" + " (eigenvalues of the Laplacian are positive)" * laplacian
     main = ReportSection(title if coupled else "Stability", _mode(shown.transversal, shown))
-    deciding = [ReportRow((str(conditions.deciding),))] * (coupled and laplacian and shown.is_papers)
+    own = Names(names_in(derivation._linear.dynamics))
+    deciding = [ReportRow((own.in_words(str(conditions.deciding)),))] * (
+        coupled and laplacian and shown.is_papers
+    )
     return _with_names(
         [
+            ReportSection("Ratios on the edges", list(map(ReportRow, on_constants(theorem)))),
             *([main] if coupled or not shown.uniform else []),
             ReportSection("A complex eigenvalue, as on a directed graph", _complex(theorem, laplacian)),
-            ReportSection("Decisive roots", _decisive(theorem)),
+            ReportSection("Decisive roots", _decisive(theorem, own)),
             _uniform(shown, "The uniform mode" if coupled else "Stability"),
             ReportSection("Which transversal mode ends the first window", deciding),
-            ReportSection("Notes", list(map(ReportRow, notes(derivation, theorem, conditions._phase)))),
-        ]
+            ReportSection("Notes", list(map(ReportRow, notes(derivation, theorem, conditions._phase, own)))),
+        ],
+        own,
     )
 
 
@@ -70,20 +94,47 @@ def graph_sections(conditions: Any, shown: ShownModes) -> list[ReportSection]:
     ]
     if conditions.weights_positive_if != sp.true:
         rest.append(ReportRow(("all of this needs positive weights: ", conditions.weights_positive_if)))
-    largest = [*_mode(shown.transversal, shown), ReportRow((str(conditions.deciding),))]
+    own = Names(shown.taken)
+    largest = [*_mode(shown.transversal, shown), ReportRow((own.in_words(str(conditions.deciding)),))]
     return _with_names(
         [
             ReportSection("Eigenvalues", values + rest),
             ReportSection("The mode λ_N", largest),
             _uniform(shown, "The uniform mode"),
-        ]
+        ],
+        own,
     )
 
 
-def _with_names(sections: list[ReportSection]) -> list[ReportSection]:
+def _with_names(sections: list[ReportSection], own: Names) -> list[ReportSection]:
     formulas = [x for _, rows in sections for row in rows for x in row.pieces if isinstance(x, sp.Basic)]
-    fresh = numbered("u", {x.name for x in sp.Tuple(*formulas).atoms(sp.Symbol)})
-    return [ReportSection(title, with_names(rows, fresh)) for title, rows in sections]
+    fresh = own.beside(x.name for x in sp.Tuple(*formulas).atoms(sp.Symbol)).numbered("u")
+    if sp.Tuple(*formulas).has(delta):
+        words = ", as it is where the weights and their prefactors are positive"
+        row = ReportRow(("all that follows needs ", sp.Gt(delta, 0, evaluate=False), words))
+        sections = [ReportSection("The effective degree", [row]), *sections]
+    found = []
+    for title, rows in sections:
+        renamed = [x._replace(pieces=mapped(x.pieces, lambda y: replaced(y, own.symbols))) for x in rows]
+        found.append(ReportSection(title, [y for x in with_names(renamed, fresh) for y in _by_clause(x)]))
+    return found
+
+
+def _by_clause(row: ReportRow) -> list[ReportRow]:
+    """Each clause of a long condition starts a row, or it would look like the continuation of another."""
+    *start, last = pieces = mapped(row.pieces, _number_last)
+    if not isinstance(last, sp.And) or max(map(sp.count_ops, last.args)) <= _LONG_CLAUSE:
+        return [row._replace(pieces=pieces)]
+    first, *others = sorted(last.args, key=sp.count_ops)
+    return [row._replace(pieces=(*start, first)), *(ReportRow(("  and ", x)) for x in others)]
+
+
+def _number_last(formula: sp.Basic) -> sp.Basic:
+    """c < 1, and not 1 > c."""
+    if isinstance(formula, sp.And | sp.Or):
+        return formula.func(*map(_number_last, formula.args))
+    is_turned = formula.is_Relational and formula.lhs.is_number and not formula.rhs.is_number
+    return formula.reversed if is_turned else formula
 
 
 def _uniform(shown: ShownModes, title: str) -> ReportSection:
@@ -130,6 +181,13 @@ def _only_if(words: str, condition: sp.Basic) -> ReportRow:
 def _crossings(mode: Mode, shown: ShownModes) -> list[ReportRow]:
     if mode.polynomial is None:
         return []
+    if not mode.polynomial.has(shown.omega):
+        unless = () if mode.polynomial == 1 else (" unless ", mode.polynomial, " = ", sp.S.Zero)
+        rows = [ReportRow(("there is no crossing frequency", *unless))]
+        # A real root can still pass through zero.
+        start, always = mode.conditions[:2]
+        is_open = start is not None and always is None and mode.necessary not in (None, sp.true)
+        return [*rows, _only_if("stable", mode.necessary)] if is_open else rows
     rows = [ReportRow(("a crossing frequency ", shown.omega, " solves ", mode.polynomial, " = ", sp.S.Zero))]
     if mode.delays is not None:
         rows.append(
@@ -150,8 +208,13 @@ def _complex(theorem: Theorem, laplacian: bool) -> list[ReportRow]:
     ]
 
 
-def _decisive(theorem: Theorem) -> list[ReportRow]:
-    hypotheses, roots = mapped((theorem.hypotheses, theorem.decisive_roots), theorem.symbols.outer)
+def _decisive(theorem: Theorem, own: Names) -> list[ReportRow]:
+    name = y.name if (index := own.own("m")) == "m" else f"y_{{{index}}}"
+    root = sp.Symbol(own.own(name), positive=True)
+    hypotheses, roots = mapped(
+        (theorem.hypotheses, theorem.decisive_roots),
+        lambda x: theorem.symbols.outer(replaced(x, {theorem.symbols.inner(y): root})),
+    )
     if roots is None:
         return []
     rows = [_condition("the paper's hypotheses hold", hypotheses)] * (hypotheses != sp.false)
@@ -162,8 +225,8 @@ def _decisive(theorem: Theorem) -> list[ReportRow]:
                 " = ",
                 roots.equation.rhs,
                 " has one root ",
-                sp.Gt(y, 0, evaluate=False),
-                f" in {roots.interval}",
+                sp.Gt(root, 0, evaluate=False),
+                f" in {own.in_words(roots.interval)}",
             )
         )
     )
@@ -175,5 +238,6 @@ def _decisive(theorem: Theorem) -> list[ReportRow]:
         )
     )
     return rows + [
-        ReportRow(("  ", x.relation, f" for {x.roots}" if x.roots else "")) for x in roots.inequalities
+        ReportRow(("  ", x.relation, f" for {own.in_words(x.roots)}" if x.roots else ""))
+        for x in roots.inequalities
     ]
