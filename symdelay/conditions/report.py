@@ -120,7 +120,7 @@ class Conditions(_Printable):
     stable_without_delay_complex : SymPy condition
         For the eigenvalue `lambda_re` + i·`lambda_im` of a directed graph, or for `mu_re` + i·`mu_im`.
     crossing_polynomial : SymPy expression
-        In `omega`. A root can lie at iω only where it vanishes.
+        In `omega`. A root that moves with τ can lie at iω only where it vanishes.
     crossing_delays : SymPy expression
         The delays at which it does, in such an `omega` and in `n` = 0, 1, 2, ...
     neutral_bound : SymPy condition

@@ -4,6 +4,7 @@ import pickle
 import random
 import warnings
 
+import mpmath as mp
 import networkx as nx
 import pytest
 import sympy as sp

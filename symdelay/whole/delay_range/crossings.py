@@ -1,6 +1,6 @@
-"""The crossings in a box that branch and bound has left, by the secant method or by interpolation.
+"""The crossings of one cluster of roots, by the secant method or by interpolation.
 
-The roots near the box are followed across it. Usually there is one, and its real part is as good as
+The roots are followed across a short range of τ. Usually there is one, and its real part is as good as
 linear in τ: then it crosses at most once, and the secant method gives the digits when they are asked
 for. Otherwise the zeros of the product of the real parts are found in high precision, which tells a
 touch from a near miss and from a window narrower than doubles resolve.
@@ -19,7 +19,6 @@ from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.working import working
 from symdelay.whole.balls import BallPencil
-from symdelay.whole.delay_range.branch_and_bound import Box
 from symdelay.whole.delay_range.subsystems import Subsystem
 from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.layout import ROUNDING
@@ -31,10 +30,9 @@ from symdelay.whole.values import double, first_bits, from_double, last_bits, po
 
 ROUGH = 1e-7  # the relative error that the doubles of a `LocatedCrossing` stay well within
 _WELL_WITHIN = ROUGH / 32  # an estimated error above this is refined away at once
-_BOX_HEIGHTS = 4  # the least radius of a box's cluster; empirical: it must hold the roots all the way across
 _MAX_TRAVEL = 64  # radii across a passage; far more than a root that stays by its cluster can move
 # Guard bits are empirical. They cost time, and with too few a refinement fails.
-_GUARD_BITS = 64  # for the rounding of one stage of a computation
+GUARD_BITS = 64  # for the rounding of one stage of a computation
 _GUARD_BITS_PER_ZERO = 32  # m zeros together take m times the bits, and these with each
 _GOAL_BITS = 8  # by which a delay is narrower than was asked for
 _SPARE_BITS = 48  # of a root, beyond those of the delay that is found from it
@@ -48,24 +46,7 @@ class LocatedCrossing(NamedTuple):
     event: Event
 
 
-def crossings_in(subsystem: Subsystem, box: Box, digits: int) -> list[LocatedCrossing]:
-    """`box` is in ω and τ. Crossings just outside it may be included."""
-    width, fold = box.end - box.start, subsystem.along_delay.fold
-    start = max(box.start - width / 2, subsystem.origin)
-    end = min(box.end + width / 2, math.inf if fold is None else (box.end + double(fold)) / 2)
-    with np.errstate(all="ignore"):
-        rounded = subsystem.rounded((start + end) / 2)
-        cluster = enclose(rounded, 0.5j * (box.bottom + box.top), _BOX_HEIGHTS * (box.top - box.bottom))
-        if cluster is None:
-            raise _unclear(subsystem, start)
-        passage = _Passage(subsystem, cluster, start, end, digits)
-        if passage.has_collision():
-            return _Collision(passage).crossings()
-        plain = passage.if_linear()
-        return passage.in_general() if plain is None else plain
-
-
-def _unclear(subsystem: Subsystem, natural: float) -> UndecidedError:
+def unclear(subsystem: Subsystem, natural: float) -> UndecidedError:
     tau = subsystem.along_delay.shown(natural)
     return UndecidedError(
         f"Undecided, because the roots that come close to the imaginary axis near τ = {tau:.9g} could not "
@@ -83,11 +64,11 @@ _SAME_SLOPE = 0.01  # relative; roots with the same slopes on both sides of one 
 # The general case.
 _COVERING = 0.51  # radius over width: a little over 1/2, so that a zero at either end is inside
 _SURVEY_BITS, _SURVEY_DEGREE = 256, 7  # empirical spare bits and degree, for counting the zeros
-_SIDE_STEP = 4096  # goals from a zero to where the signs are read: well outside its disc
+SIDE_STEP = 4096  # goals from a zero to where the signs are read: well outside its disc
 _CLOSE_BITS = 40  # empirical slack, in calling a root on the axis or the same on both sides
 
 
-class _Passage(NamedTuple):
+class Passage(NamedTuple):
     """The roots of one cluster, as τ goes from `start` to `end`."""
 
     subsystem: Subsystem
@@ -104,7 +85,7 @@ class _Passage(NamedTuple):
     def _tightest(self, rounded: DoublePencil) -> RootCluster:
         root = newton(rounded, self.cluster.centre)
         if root is None or abs(root - self.cluster.centre) > _ISOLATED * self.cluster.radius:
-            raise _unclear(self.subsystem, self.start)
+            raise unclear(self.subsystem, self.start)
         smallest = enclose(rounded, root)
         # τ is rounded too, so no root can be placed better than that rounding moves it.
         drift = ROUNDING * self.end * self.cluster.radius / (self.end - self.start)
@@ -114,7 +95,7 @@ class _Passage(NamedTuple):
         # The roots move across the box. One on the rim would draw the refinement, and pass for all of them.
         wide = enclose(rounded, self.cluster.centre, self.cluster.radius)
         if wide is None or wide.weight != self.cluster.weight:
-            raise _unclear(self.subsystem, self.start)
+            raise unclear(self.subsystem, self.start)
         return wide
 
     def _roots(self, tau: Number, bits: int) -> list[tuple[acb, int]]:
@@ -123,11 +104,11 @@ class _Passage(NamedTuple):
         return [(root.value.ball, root.multiplicity) for root in roots]
 
     def has_collision(self) -> bool:
-        """Whether two real roots become a conjugate pair on the way, or the reverse."""
-        if self.cluster.size != 2 or self.cluster.centre.imag:
+        """Whether two real roots become a conjugate pair after τ = 0, or the reverse."""
+        if self.cluster.size != 2 or self.cluster.centre.imag or not self.start:
             return False
-        ends = (self._every_root(from_double(x), first_bits(self.digits)) for x in (self.start, self.end))
-        return len({roots[0].imag.is_zero() for roots in ends}) == 2
+        ends = (self._roots(from_double(x), first_bits(self.digits)) for x in (self.start, self.end))
+        return sorted([multiplicity for _, multiplicity in roots] for roots in ends) == [[1], [1, 1]]
 
     def if_linear(self) -> list[LocatedCrossing] | None:
         middle = (self.start + self.end) / 2
@@ -156,9 +137,9 @@ class _Passage(NamedTuple):
             if not point.at(first_bits(self.digits)).real > 0:
                 return None
             rough = complex(point.ball)
-        return [self._crossing(point, rough, 1 if rise > 0 else -1, self.cluster.weight)]
+        return [self.crossing(point, rough, 1 if rise > 0 else -1, self.cluster.weight)]
 
-    def _every_root(self, tau: Number, bits: int) -> list[acb]:
+    def every_root(self, tau: Number, bits: int) -> list[acb]:
         """With multiplicity, and about the real axis with conjugates."""
         roots = [s for s, multiplicity in self._roots(tau, bits) for _ in range(multiplicity)]
         return roots + [
@@ -168,7 +149,7 @@ class _Passage(NamedTuple):
     def _if_simultaneous(self) -> list[LocatedCrossing] | None:
         """Unequal roots that meet on the axis, as those of all modes do where their coupling changes sign."""
         before, after = (
-            np.array([complex(s) for s in self._every_root(from_double(tau), first_bits(self.digits))])
+            np.array([complex(s) for s in self.every_root(from_double(tau), first_bits(self.digits))])
             for tau in (self.start, self.end)
         )
         rise = after.real.mean() - before.real.mean()
@@ -182,9 +163,9 @@ class _Passage(NamedTuple):
         if (ball := secant(bits)) is None:
             return None
         point = Refinable(secant, ball, bits)
-        return [self._crossing(point, complex(ball), 1 if rise > 0 else -1, self.cluster.weight)]
+        return [self.crossing(point, complex(ball), 1 if rise > 0 else -1, self.cluster.weight)]
 
-    def _crossing(self, point: Refinable, rough: complex, direction: int, roots: int) -> LocatedCrossing:
+    def crossing(self, point: Refinable, rough: complex, direction: int, roots: int) -> LocatedCrossing:
         """`point` is τ + iω."""
         least, limit = first_bits(self.digits), last_bits(self.digits)
         delay = Number.computed(lambda bits: point.at(max(bits, least)).real, limit)
@@ -194,46 +175,46 @@ class _Passage(NamedTuple):
         )
 
     def _product(self, tau: acb) -> acb:
-        roots = self._roots(_exactly(tau.real), ctx.prec - _GUARD_BITS)
+        roots = self._roots(exactly(tau.real), ctx.prec - GUARD_BITS)
         return acb(math.prod((root.real.mid() for root, _ in roots), start=arb(1)))
 
-    def _survey(self, function: Callable[[acb], acb]) -> ZeroDisc:
+    def survey(self, function: Callable[[acb], acb]) -> ZeroDisc:
         """A disc that covers the passage, with the number of that function's zeros in it."""
         whole = ZeroDisc(acb((self.start + self.end) / 2), arb(_COVERING * (self.end - self.start)), 0)
-        with working(_SURVEY_BITS + _GUARD_BITS * self.cluster.size):
+        with working(_SURVEY_BITS + GUARD_BITS * self.cluster.size):
             offsets = rough_zeros(
                 ZeroFinder(function, self.cluster.size + _SURVEY_DEGREE, True).interpolant(whole)
             )
         if not len(offsets):
-            raise _unclear(self.subsystem, self.start)
+            raise unclear(self.subsystem, self.start)
         return whole._replace(size=int((np.abs(offsets) < 1).sum()))
 
     def in_general(self) -> list[LocatedCrossing]:
-        whole = self._survey(self._product)
+        whole = self.survey(self._product)
         size = whole.size
         # Crossings of one root that seem to coincide make a touch, which is a claim about all digits.
         bits = (
             last_bits(self.digits) if size > self.cluster.size or not self.start else first_bits(self.digits)
         )
         finder = ZeroFinder(self._product, size + 1, True)
-        discs = self._zeros(finder, whole, bits) if size else []
+        discs = self.zeros(finder, whole, bits) if size else []
         return [c for disc in discs if disc.ball().real > 0 for c in self._at_zero(finder, disc, bits)]
 
-    def _goal(self, bits: int) -> arb:
+    def goal(self, bits: int) -> arb:
         return power_of_two(math.frexp(self.end)[1] - bits - _GOAL_BITS)
 
-    def _zeros(self, finder: ZeroFinder, disc: ZeroDisc, bits: int) -> list[ZeroDisc]:
-        with working(disc.size * (bits + _GUARD_BITS_PER_ZERO) + _GUARD_BITS * (finder.degree + 1)):
-            return finder.zeros(disc, self._goal(bits))
+    def zeros(self, finder: ZeroFinder, disc: ZeroDisc, bits: int) -> list[ZeroDisc]:
+        with working(disc.size * (bits + _GUARD_BITS_PER_ZERO) + GUARD_BITS * (finder.degree + 1)):
+            return finder.zeros(disc, self.goal(bits))
 
     def _at_zero(self, finder: ZeroFinder, disc: ZeroDisc, bits: int) -> list[LocatedCrossing]:
-        fine, result = disc.size * (bits + _GUARD_BITS_PER_ZERO) + _GUARD_BITS, []
+        fine, result = disc.size * (bits + _GUARD_BITS_PER_ZERO) + GUARD_BITS, []
         with working(fine):
-            step = _SIDE_STEP * self._goal(bits)
+            step = SIDE_STEP * self.goal(bits)
             # Three quarters of the bits: far coarser than that step moves a root, far finer than doubles.
             close = power_of_two(-3 * bits // 4 + _CLOSE_BITS) * self.cluster.radius
-            sides = [self._every_root(_exactly(disc.centre.real + side * step), fine) for side in (-1, 1)]
-            for root, multiplicity in self._roots(_exactly(disc.centre.real), bits // 4 * 3):
+            sides = [self.every_root(exactly(disc.centre.real + side * step), fine) for side in (-1, 1)]
+            for root, multiplicity in self._roots(exactly(disc.centre.real), bits // 4 * 3):
                 if not abs(root.real.mid()) < close:
                     continue
                 near = [[s for s in side if abs(s - root.mid()) < close] for side in sides]
@@ -243,79 +224,19 @@ class _Passage(NamedTuple):
                     partial(self._narrow, finder, disc, root), self._point(disc, root, bits), bits
                 )
                 roots = (abs(after - before) or multiplicity) * (2 if rough.imag else 1)
-                result.append(self._crossing(point, rough, (after > before) - (after < before), roots))
+                result.append(self.crossing(point, rough, (after > before) - (after < before), roots))
         return result
 
     def _point(self, disc: ZeroDisc, root: acb, bits: int) -> acb:
-        with working(bits + _GUARD_BITS):
-            roots = [s for s, _ in self._roots(_exactly(disc.centre.real), bits)]
+        with working(bits + GUARD_BITS):
+            roots = [s for s, _ in self._roots(exactly(disc.centre.real), bits)]
             height = min(roots, key=lambda s: abs(s - root).mid()).imag
             drift = disc.radius * self.top_speed
             return acb(disc.ball().real, height + arb(0, drift))
 
     def _narrow(self, finder: ZeroFinder, disc: ZeroDisc, root: acb, bits: int) -> acb | None:
-        found = self._zeros(finder, disc, bits)
+        found = self.zeros(finder, disc, bits)
         return self._point(found[0], root, bits) if [d.size for d in found] == [disc.size] else None
-
-
-_DAMPING, _STIFFNESS = 0, 1
-
-
-class _Collision(NamedTuple):
-    """Two roots that meet on the real axis, where neither is smooth in τ.
-
-    They solve s² + damping·s + stiffness = 0, whose coefficients are smooth. A real root crosses where the
-    stiffness vanishes, and a pair where the damping does. Both at once make a Bogdanov-Takens point.
-    """
-
-    passage: _Passage
-
-    def crossings(self) -> list[LocatedCrossing]:
-        bits = last_bits(self.passage.digits)  # that two zeros coincide is a claim about all digits
-        zeros = {which: disc for which in (_DAMPING, _STIFFNESS) if (disc := self._zero(which, bits))}
-        with working(bits + 2 * _GUARD_BITS):
-            step = _SIDE_STEP * self.passage._goal(bits)
-            if len(zeros) == 2 and abs(zeros[_DAMPING].centre - zeros[_STIFFNESS].centre) < 2 * step:
-                del zeros[_DAMPING]
-            changes = {
-                which: self._unstable(disc.centre + 4 * step) - self._unstable(disc.centre - 4 * step)
-                for which, disc in zeros.items()
-            }
-        return [self._crossing(x, zeros[x], change, bits) for x, change in changes.items() if change]
-
-    def _coefficient(self, which: int, tau: acb) -> acb:
-        first, second = (s.mid() for s in self.passage._every_root(_exactly(tau.real), ctx.prec - _GUARD_BITS))
-        return acb((first * second if which == _STIFFNESS else -first - second).real)
-
-    def _unstable(self, tau: acb) -> int:
-        return 1 if self._coefficient(_STIFFNESS, tau).real < 0 else 2 * (self._coefficient(_DAMPING, tau).real < 0)
-
-    def _finder(self, which: int) -> ZeroFinder:
-        return ZeroFinder(partial(self._coefficient, which), 2, True)
-
-    def _zero(self, which: int, bits: int) -> ZeroDisc | None:
-        whole = self.passage._survey(self._finder(which).function)
-        found = self.passage._zeros(self._finder(which), whole, bits) if whole.size == 1 else []
-        if len(found) != whole.size or (found and not found[0].ball().real > 0):
-            raise _unclear(self.passage.subsystem, self.passage.start)
-        return found[0] if found else None
-
-    def _point(self, which: int, disc: ZeroDisc, bits: int) -> acb:
-        """τ + iω, where ω² is the stiffness."""
-        with working(bits + 2 * _GUARD_BITS):
-            if which == _STIFFNESS:
-                return acb(disc.ball().real)
-            reach = _SIDE_STEP * self.passage._goal(bits)
-            low, high = (self._coefficient(_STIFFNESS, disc.centre + x).real for x in (-reach, reach))
-            return acb(disc.ball().real, low.union(high).sqrt())
-
-    def _crossing(self, which: int, disc: ZeroDisc, change: int, bits: int) -> LocatedCrossing:
-        def narrow(finer: int) -> acb | None:
-            found = self.passage._zeros(self._finder(which), disc, finer)
-            return self._point(which, found[0], finer) if len(found) == 1 else None
-
-        point = Refinable(narrow, self._point(which, disc, bits), bits)
-        return self.passage._crossing(point, complex(point.ball), 1 if change > 0 else -1, abs(change))
 
 
 _SECANT_STEPS = 40  # each multiplies the bits by about 1.6, so more would mean that it does not converge
@@ -325,23 +246,23 @@ _RATE_MARGIN = 4  # the error of τ holds even if the true rate is this many tim
 class _Secant:
     """Refines τ + iω of a crossing at which the mean real part grows by `rate` per unit of τ."""
 
-    def __init__(self, passage: _Passage, delay: float, rate: float) -> None:
+    def __init__(self, passage: Passage, delay: float, rate: float) -> None:
         self._passage, self._rough, self._rate = passage, delay, arb(rate)
         self._delay = arb(delay)
 
     def __call__(self, bits: int) -> acb | None:
         subsystem, last = self._passage.subsystem, None
         rounded = subsystem.rounded(self._rough)
-        with np.errstate(all="ignore"), working(bits + 2 * _GUARD_BITS):
+        with np.errstate(all="ignore"), working(bits + 2 * GUARD_BITS):
             cluster = self._passage._tightest(rounded)
             refiner = RootRefiner(rounded, cluster)
             for _ in range(_SECANT_STEPS):
-                balls = BallPencil(subsystem.frozen(_exactly(self._delay)), rounded, cluster.centre)
+                balls = BallPencil(subsystem.frozen(exactly(self._delay)), rounded, cluster.centre)
                 root = refiner.refine(balls, bits + _SPARE_BITS)
                 roots = (
                     [root]
                     if root is not None
-                    else self._passage._every_root(_exactly(self._delay), bits + _SPARE_BITS)
+                    else self._passage.every_root(exactly(self._delay), bits + _SPARE_BITS)
                 )
                 root = sum(roots, acb(0)) / len(roots)
                 error = _RATE_MARGIN * root.real.abs_upper() / abs(self._rate)
@@ -360,5 +281,5 @@ class _Secant:
         return None
 
 
-def _exactly(ball: arb) -> Number:
+def exactly(ball: arb) -> Number:
     return Number.of(ball.mid().fmpq())

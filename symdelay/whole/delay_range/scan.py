@@ -12,8 +12,9 @@ from functools import lru_cache
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number
 from symdelay.whole import limits
+from symdelay.whole.delay_range.box_crossings import crossings_in
 from symdelay.whole.delay_range.branch_and_bound import Box, find_boxes
-from symdelay.whole.delay_range.crossings import ROUGH, LocatedCrossing, crossings_in
+from symdelay.whole.delay_range.crossings import ROUGH, LocatedCrossing
 from symdelay.whole.delay_range.slab_stepping import slabs
 from symdelay.whole.delay_range.subsystems import Subsystem
 from symdelay.whole.doubles import DoublePencil
