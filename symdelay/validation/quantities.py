@@ -1,7 +1,6 @@
 """The quantities that vectors hold and the validator checks, and their right values."""
 
 import math
-import warnings
 from collections.abc import Callable, Collection
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +8,8 @@ from functools import cached_property
 import sympy as sp
 
 from symdelay.blocks.results import Stability
-from symdelay.errors import IncompleteWarning, InputError
+from symdelay.errors import InputError
+from symdelay.notes import collected
 from symdelay.questions import Answers
 from symdelay.system import System
 
@@ -72,8 +72,7 @@ class Reference:
         return self.subject.stability(self.tau)
 
     def _roots(self, count: int) -> list[tuple[sp.Expr, sp.Expr]]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", IncompleteWarning)  # an empty cell says that there is no root
+        with collected():  # no warning: an empty cell says that there is no root
             found = [root.as_real_imag() for root in self.subject.rightmost_roots(self.tau, count)]
         kept = (root for root in found if self._floor is None or value_of(root[0]) > self._floor)
         return [(real, imag if self._signed else abs(imag)) for real, imag in kept]

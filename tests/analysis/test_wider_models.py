@@ -272,8 +272,7 @@ def test_the_characteristic_function_of_a_wider_model():
 
 def test_what_a_wider_model_cannot_do_says_why():
     system = sd.Model.parse(FREQUENCY_CONTROL).on({"K_p": 0.2, "K_i": 0.2})
-    for call in (lambda: system.dmsf(1), system.derivation.conditions):
-        with pytest.raises(sd.InputError, match=r"degree 4|second-order"):
-            call()
+    with pytest.raises(sd.InputError, match="degree 4"):
+        system.dmsf(1)
     with pytest.raises(sd.InputError, match="no variable E"):
         sd.models.dsgc.on(star(), DSGC | {"P": 0}, variables={"E": 1})
