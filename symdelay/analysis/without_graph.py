@@ -77,7 +77,9 @@ def _on_ring(linear: Linearisation, given: dict[str, Any], coefficients: sp.Tupl
         raise _needs_degree("A mode's equations hold the node's degree as well as λ")
     for n, p in enumerate(x for x in model.parameters if x.is_given):
         is_held = any(coefficients.has(x.symbol) for x in model.parameters if x.name == p.name)
-        if is_held and (p.name not in given or is_sequence(given[p.name])):
+        if is_held and p.name not in given:
+            raise InputError(f"A mode's equations hold {p.name}, which has no value. Give it as one number.")
+        if is_held and is_sequence(given[p.name]):
             raise InputError(
                 f"A mode's equations hold {p.name}, so it must be the same everywhere. Give it as one number."
             )

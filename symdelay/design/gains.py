@@ -77,7 +77,9 @@ class Gains(NamedTuple):
 
     def on_bounds(self, x: np.ndarray) -> dict[str, Any]:
         """By name, "low" or "high", or a mapping of those by node. A gain that cannot move is left out."""
-        sides = np.select([self.width == 0, x == self.low, x == self.high], ["", "low", "high"], "")
+        # A bound that has no answer itself, such as a stiffness of 0, can only be approached.
+        low, high = (np.abs(x - bound) <= np.spacing(self.width) for bound in (self.low, self.high))
+        sides = np.select([self.width == 0, low, high], ["", "low", "high"], "")
         found = {
             name: side if isinstance(side, str) else {node: y for node, y in side.items() if y}
             for name, side in self.named(sides).items()

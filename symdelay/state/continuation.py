@@ -15,6 +15,7 @@ _MAX_STEPS = 5000
 _TOLERANCE = 1e-9
 _MAX_TURN = 0.25  # of the tangent in one step; more may be the tangent of a branch that crosses
 _LEAST_TURN = 1e-7  # in units of phase, for where the tangent passes through zero
+_MAX_JUMP = 0.1  # of that turn; a smooth branch misses the mean tangent by less, also near a fold
 # A step this short and straight hides no pair of folds, so it may cross a branch point.
 _SHORT_STEP, _STRAIGHT = 2e-3, 0.01
 _MILD_STEP = 0.1  # in radians, and in the Jacobian's change: its two ends then speak for the whole step
@@ -102,7 +103,9 @@ def _step(
         change, size = _jacobian_change(equations, last, free, solve), max(size, abs(length) * speed)
         if size < _SHORT_STEP and turn <= _STRAIGHT * size:
             return z if change < 1 or may_cross(last, z) else None
-        if not abs(change) < 1:
+        # Two straight branches have one tangent, so only the trapezoid rule shows a jump between them.
+        jump = np.abs((z - last - (before + after) / 2) / units)[:DELAY].max()
+        if not (abs(change) < 1 and jump <= _MAX_JUMP * turn + _LEAST_TURN):
             return None
         if max(size, abs(change)) < _MILD_STEP:
             return z

@@ -229,7 +229,7 @@ def _fold(origin: State, z: np.ndarray, free: Unknowns, side: int) -> Number:
 
     @cache
     def enclose(bits: int) -> arb:
-        with working(3 * bits):
+        with working(3 * bits), suppress(UndecidedError):  # as where another state branches off
             x, gap = arb(z[driver]), arb((1, -bits // 2 - 8)) * units[driver]
             twist = origin.twist(2 * bits + 32)
             for _ in range(40):
@@ -246,7 +246,8 @@ def _fold(origin: State, z: np.ndarray, free: Unknowns, side: int) -> Number:
                 x = (x - step).mid()
         raise UndecidedError(
             f"Undecided, because the synchronous state cannot be followed past {_place(origin, z[DELAY])}, "
-            "where it has no simple fold. Stay on this side of that, or choose another branch."
+            "where it has no simple fold, and may meet another state or a kink. Stay on this side of that, "
+            "or choose another branch."
         )
 
     return Number.computed(enclose, origin.limit // 2)

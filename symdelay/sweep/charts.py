@@ -202,7 +202,7 @@ def _delay_axis(values: Sequence) -> np.ndarray:
 
 
 def axis_of(name: str, values: Any) -> np.ndarray:
-    axis = np.array([float(real(x, name)) for x in values])
+    axis = np.array([float(real(x, name)) for x in (values if np.iterable(values) else [values])])
     if len(axis) < 2 or not (np.diff(axis) > 0).all():
         raise InputError(f"The values of {name} must rise, and be two at least. Try np.linspace.")
     return axis

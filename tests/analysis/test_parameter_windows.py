@@ -262,3 +262,18 @@ def test_the_sliver_of_a_window_beside_a_double_root_at_zero(tau):
         [(start, end)] = found
         assert found.complete and abs(start - 1) < 1e-29 and abs(mp.mpf(end) - mp.hypot(1, frequency)) < 1e-29
         assert abs(mp.mpf(found.crossings[1].frequency) / frequency - 1) < 1e-29
+
+
+@pytest.mark.parametrize(("height", "slope"), [("2", 1), ("0.01", 200)])
+def test_a_long_step_does_not_jump_to_the_other_state_of_a_bistable_system(height, slope):
+    model = parse(f"x(t).diff(t) = p - x(t) + {height}*tanh({slope}*x(t - tau))")
+    found = model.on(None, {"p": -3}, variables={"x": -4}, digits=20).parameter_windows("p", -5, 10, tau=1)
+    turn = sp.acosh(sp.sqrt(R(height) * slope))
+    fold = R(height) * sp.tanh(turn) - turn / slope
+    assert found == [(-5, found.folds[0])] and abs(found.folds[0] / fold.n(40) - 1) < 1e-19
+
+
+def test_a_pitchfork_is_named_with_its_value():
+    system = parse("x(t).diff(t) = k*tanh(x(t - tau)) - x(t)").on(None, {"k": 2}, variables={"x": 2})
+    with pytest.raises(sd.UndecidedError, match=r"followed past k ≈ 1\b"):
+        system.parameter_windows("k", 0, 3, tau=1)

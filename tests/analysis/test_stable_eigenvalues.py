@@ -144,3 +144,8 @@ def test_the_plot_holds_every_eigenvalue_but_the_uniform_one():
     with pytest.raises(sd.InputError, match="no list of numbers"):
         sd.plot.eigenvalue_chart(chart, ["one"], ax)
     plt.close("all")
+
+
+def test_a_number_is_no_axis_of_a_chart():
+    with pytest.raises(sd.InputError, match="two at least"):
+        sd.sweep.eigenvalue_chart(sd.models.consensus, {"k_p": 1, "k_v": 1}, 1, 3, 2)

@@ -174,3 +174,9 @@ def test_bad_input(options, words):
     usual = {"model": sd.models.dsgc, "graph": nx.path_graph(2), "parameters": {"alpha": 0.1, "P": 0}}
     with pytest.raises(sd.InputError, match=words):
         tune(**usual | {"over": {"gamma": (0, 1)}} | options)
+
+
+def test_a_delay_that_grows_without_limit_towards_a_bound():
+    model = sd.Model.parse("x(t).diff(t) = -k*x(t - tau)")
+    best = sd.design.tune(model, None, {"k": 1}, over={"k": (0, 3)}, starts=1, digits=8, progress=False)
+    assert best.on_bounds == {"k": "low"} and best.value > 1e15
