@@ -40,6 +40,7 @@ def test_results_have_the_exported_types():
         system.branches(1)[0],
         system.sensitivities(),
         system.hopf(),
+        system.parameter_windows("gamma", 0, 1, tau=1),
         system.linearisation(1),
         proof,
         proof.frequency,

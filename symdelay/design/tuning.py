@@ -145,7 +145,7 @@ def _check_counts(starts: Any, seed: Any) -> None:
         or seed < 0
     ):
         raise InputError(
-            f"starts must be a whole number from 1 to {MAX_STARTS}, and seed one from 0. Try starts=4, seed=0."
+            f"starts must be a whole number from 1 to {MAX_STARTS}, and seed one from 0. Correct them."
         )
 
 
