@@ -1,5 +1,6 @@
 """The command line. Exit status: 0 done, 1 a validation failed, 2 bad input, 130 interrupted."""
 
+import gc
 import importlib
 import io
 import os
@@ -18,7 +19,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # reports have Greek letters
+    gc.disable()  # modules live to the end, and collecting among them takes a fifth of a short run
     app = __getattr__("app")
+    gc.freeze()
+    gc.enable()
     try:
         if usual is signal.default_int_handler:
             signal.signal(signal.SIGINT, usual)

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import roots_jacobi
+import scipy  # which loads its slow special module only on use
 
 from symdelay.precision.number import ONE, Number
 from symdelay.whole.double_kernels import NEAR_POINTS
@@ -133,5 +133,5 @@ class Deflation:
 @lru_cache
 def _remainder(order: int) -> tuple[Array, Array]:
     """Points u and weights w: exp(x) less its terms below this order is x^order · Σ w·exp(x·u)."""
-    points, weights = roots_jacobi(_POINTS, order - 1, 0)
+    points, weights = scipy.special.roots_jacobi(_POINTS, order - 1, 0)
     return (points + 1) / 2, weights / weights.sum() / math.factorial(order)

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads its slow optimize module only on use
 from flint import acb, acb_mat, arb, arb_mat
-from scipy.optimize import linear_sum_assignment
 
 from symdelay.errors import UndecidedError
 from symdelay.proofs.roots.delays import Delay
@@ -111,7 +111,7 @@ def _degrees(matrix: Matrix) -> tuple[np.ndarray, np.ndarray]:
         for degrees in (highest,) if x.delay else (highest, present):
             degrees[x[:2]] = max(degrees[x[:2]], x.power)
     try:
-        places = linear_sum_assignment(present, maximize=True)
+        places = scipy.optimize.linear_sum_assignment(present, maximize=True)
     except ValueError:
         raise _unsolvable() from None
     rows = np.zeros(matrix.size)
