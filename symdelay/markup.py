@@ -16,6 +16,20 @@ def html_table(headings: Sequence[str], rows: Iterable[Sequence[str]], footer: s
     return f"{_OPENING}\n<thead>{_row('th', headings)}</thead>\n<tbody>\n{body}\n</tbody>\n{foot}</table>"
 
 
+class Evidenced:
+    """A result that is shown as its verdict with the reason, and then each piece of evidence."""
+
+    def _statements(self) -> Iterable[tuple[str, str]]:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return "\n  ".join(map(": ".join, self._statements()))
+
+    def _repr_html_(self) -> str:
+        verdict, *evidence = self._statements()
+        return html_table(verdict, evidence)
+
+
 def _row(tag: str, cells: Sequence[str]) -> str:
     return f"<tr>{''.join(_cell(tag, text) for text in cells)}</tr>"
 

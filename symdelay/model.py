@@ -13,7 +13,7 @@ from symdelay.blocks.results import ParameterWindows
 from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
 from symdelay.errors import IncompleteWarning, InputError
-from symdelay.network.binding import bind, node_field, starting_values
+from symdelay.network.binding import bind, graph_and_parameters, node_field, starting_values
 from symdelay.network.fields import exact_real
 from symdelay.network.names import normal
 from symdelay.network.network import Network
@@ -25,9 +25,8 @@ from symdelay.symbolic import parsing
 from symdelay.symbolic.dynamics import dynamics
 from symdelay.symbolic.latex import typeset
 from symdelay.symbolic.linearisation import Linearisation, linearise
-from symdelay.symbolic.notation import acceleration, i, t
 from symdelay.symbolic.symbolic_block import derive
-from symdelay.symbolic.writing import sides
+from symdelay.symbolic.writing import lone_force, sides
 from symdelay.system import System
 
 
@@ -122,10 +121,7 @@ class Model:
             self._dynamics = dynamics(state["_dynamics"].given)
 
     def __repr__(self) -> str:
-        found = sides(self._dynamics, self._source)
-        if not found[1:] and found[0][0].expr == acceleration(i, t):
-            return f"Model({found[0][1]})"
-        return f"Model({'; '.join(f'{left} = {right}' for left, right in found)})"
+        return f"Model({lone_force(self._dynamics, self._source) or '; '.join(lines_as_written(self))})"
 
     def _repr_latex_(self) -> str:
         rows = (" &= ".join(map(typeset, pair)) for pair in sides(self._dynamics, self._source))
@@ -234,8 +230,7 @@ class Model:
         >>> sd.models.dsgc.on(star, values, digits=6).critical_delay()
         0.344729
         """
-        if parameters is None and isinstance(graph, Mapping) and not hasattr(graph, "tocoo"):
-            graph, parameters = None, graph
+        graph, parameters = graph_and_parameters(graph, parameters)
         if method not in ("auto", "whole"):
             raise InputError(f"method is {method!r}. Give 'auto' or 'whole'.")
         if sum(x is not None for x in (guess, state, branch)) > 1:
@@ -344,10 +339,9 @@ def lines_of(model: Model) -> list[str]:
 
 def lines_as_written(model: Model) -> list[str]:
     """The same for a reader: in the user's order of terms, where `lines_of` has SymPy's."""
-    found = sides(model._dynamics, model._source)
-    if not found[1:] and found[0][0].expr == acceleration(i, t):
-        return [f"phi_i'' = {found[0][1]}"]
-    return [f"{left} = {right}" for left, right in found]
+    if force := lone_force(model._dynamics, model._source):
+        return [f"phi_i'' = {force}"]
+    return [f"{left} = {right}" for left, right in sides(model._dynamics, model._source)]
 
 
 def adjacency_of(model: Model) -> str | None:

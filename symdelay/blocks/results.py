@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import sympy as sp
 
-from symdelay.markup import html_table
+from symdelay.markup import Evidenced
 
 T = TypeVar("T")
 
@@ -71,7 +71,7 @@ class Crossing:
 
 
 @dataclass(frozen=True)
-class Stability:
+class Stability(Evidenced):
     """A verdict with its evidence, from `stability`. It is true in an `if` where stable.
 
     A field is None where it does not apply, or was not counted.
@@ -130,13 +130,6 @@ class Stability:
 
     def __bool__(self) -> bool:
         return self.stable
-
-    def __str__(self) -> str:
-        return "\n  ".join(map(": ".join, self._statements()))
-
-    def _repr_html_(self) -> str:
-        verdict, *evidence = self._statements()
-        return html_table(verdict, evidence)
 
     def _statements(self) -> Iterator[tuple[str, str]]:
         """The verdict with its reason, and then each piece of evidence with its label."""

@@ -17,7 +17,7 @@ from symdelay.design.search import Landscape
 from symdelay.design.starts import Multistart
 from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError, expect
 from symdelay.model import Model, linearisation_of
-from symdelay.network.binding import bind
+from symdelay.network.binding import bind, graph_and_parameters
 from symdelay.network.matrices import as_graph
 from symdelay.network.names import by_name
 from symdelay.notes import collected
@@ -100,8 +100,7 @@ def tune(
     ({'k_p': 1, 'k_v': 0.69207}, 0.401279)
     """
     expect(model, Model, "the model, its graph and its parameters")
-    if parameters is None and isinstance(graph, Mapping) and not hasattr(graph, "tocoo"):
-        graph, parameters = None, graph  # as Model.on takes them
+    graph, parameters = graph_and_parameters(graph, parameters)
     _check_counts(starts, seed)
     digits, linear, given = (
         checked_digits(digits),

@@ -33,6 +33,13 @@ _INDICES = ("", "[i]", "[i, j]")
 _DYNAMIC = ("tau", "delay", "damping", "inertia", "coupling")
 
 
+def graph_and_parameters(graph: Any, parameters: Any) -> tuple[Any, Any]:
+    """A single oscillator's parameters may come first. A sparse matrix can be a mapping too."""
+    if parameters is None and isinstance(graph, Mapping) and not hasattr(graph, "tocoo"):
+        return None, graph
+    return graph, parameters
+
+
 def bind(linear: Linearisation, network: Any, parameters: Any) -> Network:
     model = linear.dynamics
     if undefined := sorted({x.name for x in model.forces.atoms(AppliedUndef)}):

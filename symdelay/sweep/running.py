@@ -9,6 +9,7 @@ import networkx as nx
 
 from symdelay.errors import InputError, InputWarning, expect
 from symdelay.model import Model
+from symdelay.network.binding import graph_and_parameters
 from symdelay.network.names import by_name
 from symdelay.precision.numerals import quoted
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
@@ -101,8 +102,7 @@ def run(
     expect(model, Model, "the model, its graph and its parameters")
     if not all(isinstance(x, numbers.Integral) for x in (repeats, seed)):
         raise InputError("repeats and seed must be whole numbers. Try repeats=10, seed=0.")
-    if parameters is None and isinstance(graph, Mapping) and not hasattr(graph, "tocoo"):
-        graph, parameters = None, graph  # as Model.on takes them
+    graph, parameters = graph_and_parameters(graph, parameters)
     fixed, varied = (by_name(x, model.parameters) for x in (parameters, vary))
     axes = {name: _axis(name, values) for name, values in varied.items()}
     expect(variables, Mapping | None, "variables by name, as in variables={'E': 1}")

@@ -14,19 +14,16 @@ from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import (
     StateSymbol,
     Variable,
-    acceleration,
     delta,
     difference,
     frequency,
-    i,
     lam,
     mu,
     s,
-    t,
 )
 from symdelay.symbolic.rows import ReportRow, ReportSection
 from symdelay.symbolic.symbolic_block import SymbolicBlock, mode_matrix
-from symdelay.symbolic.writing import Written, sides
+from symdelay.symbolic.writing import Written, lone_force, sides
 
 _SHORT = 40  # operations; a longer determinant is left as one
 _MAX_EXPANDED = 4  # equations
@@ -112,12 +109,10 @@ def _defining(name: sp.Symbol, value: sp.Expr) -> ReportRow:
 
 def _equations(d: SymbolicBlock, source: str) -> list[ReportRow]:
     model = d._linear.dynamics
-    rows = [
-        ReportRow((right,), "phi_i''", r"\ddot\varphi_i")
-        if left.expr == acceleration(i, t) and not model.equations[1:]
-        else ReportRow((left, " = ", right))
-        for left, right in sides(model, source)
-    ]
+    if force := lone_force(model, source):
+        rows = [ReportRow((force,), "phi_i''", r"\ddot\varphi_i")]
+    else:
+        rows = [ReportRow((left, " = ", right)) for left, right in sides(model, source)]
     for total in model._linear_in_sums[len(rows) :]:
         rows.append(ReportRow((total.leading, " = ", Written(model.written(total.force), source))))
     if not model.is_inertial:

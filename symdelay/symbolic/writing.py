@@ -13,7 +13,7 @@ from sympy.printing.precedence import PRECEDENCE
 from symdelay.errors import InputError
 from symdelay.precision.numerals import Printer, printed
 from symdelay.symbolic.dynamics import Dynamics
-from symdelay.symbolic.notation import Variable, coupling, j, s, t
+from symdelay.symbolic.notation import Variable, acceleration, coupling, i, j, s, t
 from symdelay.symbolic.parsing import parse
 from symdelay.symbolic.spelling import in_our_symbols
 
@@ -36,6 +36,12 @@ class Written(NamedTuple):
 
 def sides(model: Dynamics, source: str) -> list[tuple[Written, Written]]:
     return [(Written(x.inertia * x.leading, source), Written(x.force, source)) for x in model.equations]
+
+
+def lone_force(model: Dynamics, source: str) -> Written | None:
+    """The right-hand side of φ_i'', if that is the whole model."""
+    (left, right), *others = sides(model, source)
+    return right if left.expr == acceleration(i, t) and not others else None
 
 
 class _Typed(NamedTuple):

@@ -13,7 +13,7 @@ from symdelay.blocks import tau_input
 from symdelay.blocks.equation import Event
 from symdelay.blocks.results import brief
 from symdelay.errors import InputError, UndecidedError
-from symdelay.markup import html_table
+from symdelay.markup import Evidenced
 from symdelay.precision.number import ZERO, Number, real
 from symdelay.precision.numerals import shown
 from symdelay.precision.rounding import to_float
@@ -42,7 +42,7 @@ class _Branch:
 
 
 @dataclass(frozen=True, repr=False)
-class Hopf:
+class Hopf(Evidenced):
     """The oscillation that is born where a pair of roots crosses the axis, from `System.hopf`.
 
     Attributes
@@ -155,16 +155,9 @@ class Hopf:
         ]
         return found + [("delay", f"τ = {brief(self.delay)}")] * bool(self.parameter and self.delay)
 
-    def __str__(self) -> str:
-        return "\n  ".join(map(": ".join, self._statements()))
-
     def __repr__(self) -> str:
         names = ("delay", "frequency", "lyapunov", "kind", *("parameter", "value") * bool(self.parameter))
         return f"Hopf({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
-
-    def _repr_html_(self) -> str:
-        verdict, *evidence = self._statements()
-        return html_table(verdict, evidence)
 
 
 def hopf_point(
