@@ -262,6 +262,8 @@ def _bare_rows(
         wanted = " and ".join(required) or "any of " + listing(column.name for column in known)
         bare = f" Without a header the columns are {listing(names[:3])}." if names else ""
         skip = " If those are the columns, the option header=True skips this row." if trim and worded else ""
+        if trim and not any(first.cells[:1]):  # the corner of a matrix with labels
+            skip += " If this is a matrix, the option layout='adjacency' names the cell at fault."
         raise InputError(
             f"{text.at(first.line)}: found {listing(map(brief, first.cells))}, but no header that names "
             f"{wanted}. Add or correct the header.{bare}{skip}"

@@ -183,3 +183,11 @@ MARKET = "%%MatrixMarket matrix coordinate real symmetric\n"
 def test_broken_matrices(save, content, message):
     with pytest.raises(InputError, match=message):
         read_network(save(content))
+
+
+def test_a_labelled_matrix_with_a_bad_cell_is_not_only_blamed_on_its_header(tmp_path):
+    (path := tmp_path / "m.csv").write_text(",a,b,c\na,0,n/a,0\nb,1,0,2\nc,0,2,0\n")
+    with pytest.raises(InputError, match="layout='adjacency'"):
+        read_network(path)
+    with pytest.raises(InputError, match="line 2, column 3"):
+        read_network(path, layout="adjacency")
