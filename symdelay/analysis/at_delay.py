@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from symdelay.analysis import assembly
+from symdelay.analysis.undecomposed import undecomposed
 from symdelay.blocks import evidence
 from symdelay.blocks.equation import Count, Equation, Event
 from symdelay.blocks.results import Crossing, Mode, Stability
@@ -24,7 +24,6 @@ from symdelay.modes.spectrum import dense
 from symdelay.precision.number import ONE, Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.state.synchronous import State
-from symdelay.whole.solver import WholeSystem
 
 WHOLE = "whole system: collocation, Newton's method and the argument principle"
 
@@ -61,7 +60,7 @@ class ProblemAtDelay:
     @cached_property
     def equation(self) -> Equation:
         if self.all_modes is None:
-            return WholeSystem(assembly.pencil(self.state), self.state.digits)
+            return undecomposed(self.state, self._whole)
         lag = self.all_modes.screening.eigenmodes.lag
         return (
             self.all_modes if lag is None or not (lag[0] or lag[1] - 1) else AffineDelay(self.all_modes, *lag)
