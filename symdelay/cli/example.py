@@ -7,7 +7,9 @@ from symdelay.files.study import bundled_studies, bundled_text
 
 
 def example(
-    name: Annotated[str | None, typer.Argument(help="A bundled study, such as dsgc-star.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="A bundled study, such as dsgc-star, or a file that one reads.")
+    ] = None,
 ) -> None:
     """List the bundled studies, or print one to edit."""
     if name is not None:

@@ -104,8 +104,8 @@ def bundled_studies() -> dict[str, str]:
 
 
 def bundled_text(name: str) -> str:
-    """The text of a bundled study, as a start for one's own."""
-    if name not in (paths := _bundled()):
+    """The text of a bundled study, or of a file that one reads, as a start for one's own."""
+    if name not in (paths := _bundled() | {path.name: path for path in _BUNDLED.iterdir()}):
         raise InputError(f"No bundled study is named {name!r}.{_choices(name)}")
     return read_text(paths[name]).content
 
