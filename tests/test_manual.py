@@ -62,10 +62,45 @@ def test_examples(page, tmp_path, monkeypatch):
             Path(name[1]).write_text(block, encoding="utf-8")
 
 
+def prose(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", FENCE.sub("", page.read_text(encoding="utf-8")))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose(page)):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (file, anchor)
+
+
+TERMS = (
+    *("drives?", "prefactors?", "decompos\\w+", "modes?", "uniform mode", "transversal", "blocks?", "dMSF"),
+    *("windows?(?!-)", "crossings?", "critical delays?", "decisive roots?", "symmetry roots?", "chains?"),
+    *("effective Laplacian", "analysed whole", "(?<!-)folds?", "ball arithmetic"),
+)
+FOR_NEWCOMERS = [page for page in PAGES if page.name not in ("code.md", "performance.md")]
+
+
+def unexplained(text):
+    """The terms whose first use is neither their definition, in bold, nor a link."""
+    text = " ".join(re.sub(r"^#.*|`[^`]*`|(?<=\]\()[^)]*", "", text, flags=re.M).split())
+    marked = [x.span() for x in re.finditer(r"\*\*[^*]+\*\*|\[[^\]]*\]\(", text)]
+    uses = filter(None, (re.search(rf"\b{term}\b", text, re.I) for term in TERMS))
+    return [x[0] for x in uses if not any(start <= x.start() < end for start, end in marked)]
+
+
+@pytest.mark.parametrize("page", FOR_NEWCOMERS, ids=lambda page: page.name)
+def test_terms_are_explained_at_their_first_use(page):
+    assert unexplained(prose(page)) == []
+
+
+def test_an_unexplained_term_is_noticed():
+    assert unexplained("A **mode** has a block. The [block](a.md) of a mode has a [dMSF](b.md).") == ["block"]
 
 
 def public():
