@@ -48,7 +48,7 @@ class HighModesFirst:
 
     @property
     def _is_large(self) -> bool:
-        return self._state.graph.size > limits.MAX_SIZE or len(self._state.graph.rows) > assembly.MAX_ARCS
+        return self._state.network.sites > limits.MAX_SIZE or len(self._state.graph.rows) > assembly.MAX_ARCS
 
     def _answer(self, question: Callable[[Any], T]) -> T:
         try:
@@ -78,7 +78,7 @@ class HighModesFirst:
         try:
             return self._answer(lambda x: x.window_after(start, end))
         except UndecidedError:
-            if not self._is_large or end is None or not self._reduced.seems_unstable(start, end):
+            if not self._is_large or end is None or not self._answer(lambda x: x.seems_unstable(start, end)):
                 raise
         self._doubt = _SAMPLED.format(float(start))
         return None
@@ -86,7 +86,7 @@ class HighModesFirst:
     def roots(self, tau: Number, count: int) -> list[Complex]:
         if self._is_large:
             raise InputError(
-                f"The system does not decompose, so roots are ranked only up to {limits.MAX_SIZE} nodes. "
+                f"The system does not decompose, so roots are ranked only up to {limits.MAX_SIZE} unknowns. "
                 "Ask is_stable or critical_delay, or make the nodes alike."
             )
         return self._whole.roots(tau, count)
@@ -101,6 +101,6 @@ class HighModesFirst:
 def _too_large(cause: OutOfReach) -> UndecidedError:
     return UndecidedError(
         f"Undecided, because the system does not decompose, and its highest modes do not settle it: {cause}. "
-        f"The general method stops at {limits.MAX_SIZE} nodes. Reduce the network, make the nodes alike, or "
-        "ask about shorter delays."
+        f"The general method stops at {limits.MAX_SIZE} unknowns. Reduce the network, make the nodes alike, "
+        "or ask about shorter delays."
     )

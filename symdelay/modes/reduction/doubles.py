@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import linalg
 
 from symdelay.modes.reduction.form import OutOfReach, SymmetricForm
 from symdelay.network import linear_solvers
@@ -16,6 +17,8 @@ from symdelay.precision.rough import Rough
 from symdelay.precision.working import working
 
 ROUNDING = 1e-13  # of the terms of Δ; it covers the entries, their symmetry and the sums over the nodes
+_ALWAYS_FACTORISE = 4000  # nodes
+_KRYLOV_STEPS = 150
 
 
 class Cells(NamedTuple):
@@ -96,7 +99,7 @@ class DoubleForm:
             slope,
             gain * norm / unit,
             local / unit[:, None],
-            linear_solvers.fills_in(matrix.graph),
+            matrix.graph.size > _ALWAYS_FACTORISE and linear_solvers.fills_in(matrix.graph),
         )
 
     @property
@@ -155,11 +158,18 @@ class DoubleForm:
         return self.gain[:, None, None] * (self.coupling @ vectors) + self.local[:, :, None] * vectors
 
     def solver(self, point: Cells) -> linear_solvers.Solve:
-        """Undoes Δ at the centre of one cell, for the columns of an array."""
+        """Undoes Δ at the centre of one cell, on the columns of an array. Callers check what they get."""
         a = self.factors(point)[0]
         matrix = self.coupling * (a @ self.gain) + sparse.diags_array(a @ self.local)
+        if self.iterates:
+            return lambda right: np.column_stack([_iterated(matrix, x) for x in right.T.astype(complex)])
         try:
-            solve = linear_solvers.solver(matrix, self.iterates, precondition=False)
+            factors = linear_solvers.factorised(matrix)
         except linear_solvers.Singular:
             raise OutOfReach("the characteristic matrix could not be factorised") from None
-        return lambda right: np.column_stack([solve(x) for x in right.T.astype(complex)])
+        return lambda right: factors.solve(right.astype(complex))
+
+
+def _iterated(matrix: sparse.csr_array, right: np.ndarray) -> np.ndarray:
+    """Few modes lie above the frequency, so few steps do. Near a root the tolerance cannot be met."""
+    return linalg.gmres(matrix, right, rtol=1e-12, restart=_KRYLOV_STEPS, maxiter=1)[0]

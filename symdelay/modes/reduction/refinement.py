@@ -1,8 +1,8 @@
 """The digits of a crossing: Newton's method with the residual in high precision, and one factorisation."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_mat, arb
@@ -12,7 +12,6 @@ from symdelay.errors import UndecidedError
 from symdelay.modes.reduction.doubles import DoubleForm
 from symdelay.modes.reduction.enclosures import Enclosure
 from symdelay.modes.reduction.form import OutOfReach, SymmetricForm
-from symdelay.modes.spectrum.matrix import ModeMatrix
 from symdelay.network.linear_solvers import Solve
 from symdelay.precision.evaluate import elementwise, midpoints
 from symdelay.precision.number import Number
@@ -51,9 +50,9 @@ class RefinedCrossing:
         self._form, self._doubles, self._found, self._place = form, doubles, found, place
         self._state, self._result = form.matrix.state, _Result(0, None, None, [])
         self._iterate: _Iterate | None = None
+        self._is_left = left
         assert form.matrix.scaling is not None
         self._scaling = form.matrix.scaling[:, None] ** (-1 if left else 1)
-        self._times = partial(_times_transposed, form.matrix) if left else form.matrix.times
 
     def event(self, roots: int) -> Event:
         cell, rate = self._found.cell, self._doubles.rate
@@ -69,18 +68,24 @@ class RefinedCrossing:
         """The left one and the right one, as midpoints. Each has a largest component of 1."""
         if self._found.vectors.shape[1] > 1:
             raise OutOfReach("the root is multiple, or too close to another, to have a mode of its own")
-        return self._transposed._null_vector(bits), self._null_vector(bits)
+        bits += _GUARD  # a vector is less accurate than its root, by the nearness of the next
+        left, right, rate = self._transposed._null_vector(bits), self._null_vector(bits), self._doubles.rate
+        with working(bits):
+            s, tau = acb(0, self._result.omega * rate), self._result.tau / rate
+            left, right = (
+                midpoints(x / x[np.argmax(abs(x.astype(complex)))])
+                for x in self._form.by_site(left, right, s, tau, bits)
+            )
+        return left.tolist(), right.tolist()
 
     @cached_property
     def _transposed(self) -> "RefinedCrossing":
         return RefinedCrossing(self._form, self._doubles, self._found, left=True)
 
-    def _null_vector(self, bits: int) -> list[acb]:
-        self._refined(bits + _GUARD)  # a vector is less accurate than its root, by the nearness of the next
+    def _null_vector(self, bits: int) -> np.ndarray:
+        self._refined(bits)
         assert self._iterate is not None
-        x = self._iterate.x[:, 0]
-        with working(bits + _GUARD):
-            return midpoints(x / x[np.argmax(abs(x.astype(complex)))]).tolist()
+        return self._iterate.x[:, 0]
 
     def _number(self, rough: arb, unit: float, pick: Callable[[_Result], arb]) -> Number:
         return Number.computed(
@@ -123,16 +128,9 @@ class RefinedCrossing:
         return _Result(bits, omega, tau, [x + acb(arb(0, away), arb(0, away)) for x in _eigenvalues(now.h)])
 
     def _residual(self, now: _Iterate, diagonals: list[np.ndarray], bits: int) -> np.ndarray:
-        rate, terms, precise = arb(self._doubles.rate), self._form.terms, bits + _GUARD
+        rate = arb(self._doubles.rate)
         s, tau = acb(0, now.omega * rate), now.tau / rate
-        factors = [
-            s**x.power * (-s * (x.offset.ball(precise) + x.slope.ball(precise) * tau)).exp() / rate**2
-            for x in terms
-        ]
-        gain = sum(a * x.gain.ball(bits) for a, x in zip(factors, terms, strict=True))
-        pairs = zip(factors, diagonals, terms, strict=True)
-        local: Any = sum(diagonal * a for a, diagonal, x in pairs if x.local != 0 or x.excess != 0)
-        residual = self._times(now.x, bits) * gain + local[:, None] * now.x
+        residual = self._form.times(now.x, s, tau, diagonals, bits, self._is_left) / rate**2
         return residual - self._border_balls @ now.h if len(now.h) > 1 else residual
 
     def _stepped(self, now: _Iterate, residual: np.ndarray, scale: arb) -> tuple[_Iterate, arb]:
@@ -195,14 +193,6 @@ def events(form: SymmetricForm, doubles: DoubleForm, found: Enclosure) -> list[t
         return [(first.event(count), first)]
     later = (RefinedCrossing(form, doubles, found, place) for place in range(1, count))
     return [(x.event(1), x) for x in (first, *later)]
-
-
-def _times_transposed(matrix: ModeMatrix, x: np.ndarray, bits: int) -> np.ndarray:
-    graph, result = matrix.graph, np.full(x.shape, arb(0), dtype=object)
-    flows = matrix.entries(bits)[0][:, None] * x[graph.rows]
-    np.add.at(result, graph.rows, flows)
-    np.subtract.at(result, graph.columns, flows)
-    return result
 
 
 def _balls(values: np.ndarray) -> np.ndarray:

@@ -67,9 +67,10 @@ class ReducedSystem:
         return None
 
     def seems_unstable(self, start: Number, end: Number) -> bool:
-        """Whether a root grows at each of some delays between the two."""
+        """Whether it is unstable just after `start`, and at each of some delays up to `end`."""
         low, high = self._inside(start), self._inside(end)
-        return all(map(self._grows, np.geomspace(low or high / _SAMPLES, high, _SAMPLES + 1)[1:]))
+        samples = np.geomspace(low or high / _SAMPLES, high, _SAMPLES + 1)[1:]
+        return self.stable_until(start, end) is start and all(map(self._grows, samples))
 
     def null_vectors(self, tau: Number, root: Complex, bits: int) -> tuple[list[acb], list[acb]]:
         """At a simple crossing, as `WholeSystem` gives them."""
