@@ -1,7 +1,7 @@
 """One mode by itself."""
 
 from dataclasses import FrozenInstanceError, dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -23,10 +23,11 @@ from symdelay.precision.number import ONE, Number, real
 from symdelay.precision.numerals import printed, quoted
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
+from symdelay.progress import counted, watched
 from symdelay.proofs.certificate import Certificate
 from symdelay.proofs.characteristic import described
 from symdelay.proofs.of_block import certify_block, certify_characteristic
-from symdelay.questions import Answers
+from symdelay.questions import Answers, exclusive
 from symdelay.symbolic import notation
 
 
@@ -76,6 +77,7 @@ class Block(Answers):
         vars(self)["_scalar"] = exact_block(self._values, self.digits, self.symmetry_roots)
 
     @staticmethod
+    @watched("Block.from_characteristic")
     def from_characteristic(expr: Any, *, digits: int = DEFAULT_DIGITS, symmetry_roots: int = 0) -> "Block":
         """One mode of any degree, from its characteristic function.
 
@@ -162,6 +164,7 @@ class Block(Answers):
     def __reduce__(self) -> tuple[Any, tuple]:
         return Block, (*self._values, self.digits, self.symmetry_roots)
 
+    @exclusive
     def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
         """A proof of the verdict in ball arithmetic, from the exact coefficients.
 
@@ -260,6 +263,7 @@ class _GeneralBlock(Block):
     def __setattr__(self, name: str, value: Any) -> None:
         raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
+    @exclusive
     def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
         given = self._given
         describe = partial(described, given.parts, given.lag, given.denominator, self.symmetry_roots)
@@ -315,7 +319,10 @@ class _GeneralBlock(Block):
 
     def _dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
         return np.array(
-            [float(evidence.dmsf(self._scalar, self._in_tau.lag(real(x, "tau")), 17)) for x in delays]
+            [
+                float(evidence.dmsf(self._scalar, self._in_tau.lag(real(x, "tau")), 17))
+                for x in counted(delays, "delays")
+            ]
         )
 
 
@@ -323,7 +330,6 @@ class _WholeBlock(_GeneralBlock):
     """A block without closed-form crossings, which the solver of whole systems answers."""
 
     _pencil: ScalarPencil
-    _solver: Equation
 
     def __init__(self, pencil: ScalarPencil, digits: int, symmetry_roots: int) -> None:
         left_out = symmetry_roots + pencil.false_roots
@@ -335,10 +341,15 @@ class _WholeBlock(_GeneralBlock):
         vars(self).update(_pencil=pencil, _solver=pencil.solver(digits, left_out))
         vars(self).update(digits=digits, symmetry_roots=symmetry_roots)
 
+    @cached_property
+    def _solver(self) -> Equation:
+        return self._pencil.solver(self.digits, self.symmetry_roots + self._pencil.false_roots)
+
     @property
     def characteristic(self) -> sp.Expr:
         return self._pencil.expression
 
+    @exclusive
     def certify(self, tau: Any = None, tau_max: Any = None) -> Certificate:
         def describe() -> NoReturn:
             raise UndecidedError(

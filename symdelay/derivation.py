@@ -3,6 +3,7 @@
 from typing import Any
 
 from symdelay.conditions.report import Conditions, conditions
+from symdelay.progress import watched
 from symdelay.symbolic import printing
 from symdelay.symbolic.sections import sections
 from symdelay.symbolic.symbolic_block import SymbolicBlock
@@ -43,6 +44,7 @@ class Derivation(SymbolicBlock):
 
     _source = ""  # the model's text, which has the order of its terms
 
+    @watched("conditions")
     def conditions(self, *, phase: Any = None) -> Conditions:
         """The stability theorem in the model's own symbols, against which claims can be checked.
 
@@ -76,12 +78,14 @@ class Derivation(SymbolicBlock):
     def _sections(self) -> list[printing.ReportSection]:
         return sections(self, self._source)
 
+    @watched("printing")
     def __repr__(self) -> str:
         return printing.text(self._sections())
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"
 
+    @watched("latex")
     def latex(self, form: printing.Form = "math") -> str:
         r"""The printed derivation as LaTeX.
 

@@ -9,11 +9,13 @@ from symdelay.blocks.screen import BlockScreen, pair_sums
 from symdelay.errors import InputError
 from symdelay.precision import inputs
 from symdelay.precision.rough import Rough
+from symdelay.progress import counted, watched
 
 _CHUNK = 1 << 13  # keeps the temporaries in the processor's cache
 _NAMES = ("a", "b", "a_tau", "b_tau", "tau")
 
 
+@watched("stability_map")
 def stability_map(a: Any, b: Any, a_tau: Any, b_tau: Any, tau: Any) -> np.ndarray:
     """`Block(a, b, a_tau, b_tau).is_stable(tau)` for whole arrays of blocks.
 
@@ -51,7 +53,7 @@ def stability_map(a: Any, b: Any, a_tau: Any, b_tau: Any, tau: Any) -> np.ndarra
     columns = [np.broadcast_to(x, shape).ravel() for x in given]
     stable, sure = np.zeros((2, columns[0].size), dtype=bool)
     if all(x.dtype == float for x in columns):
-        for start in range(0, stable.size, _CHUNK):
+        for start in counted(range(0, stable.size, _CHUNK), "batches"):
             part = slice(start, start + _CHUNK)
             stable[part], sure[part] = _screened(*(Rough.of(x[part]) for x in columns))
         for again in (
@@ -59,7 +61,7 @@ def stability_map(a: Any, b: Any, a_tau: Any, b_tau: Any, tau: Any) -> np.ndarra
         ):
             stable[again], sure[again] = _screened(*_in_natural_units([x[again] for x in columns]))
     verdicts: dict[tuple, bool] = {}
-    for n in np.flatnonzero(~sure):
+    for n in counted(np.flatnonzero(~sure), "close points"):
         point = tuple(x[n] for x in columns)
         if point not in verdicts:
             verdicts[point] = Block(*point[:4]).is_stable(point[4])

@@ -19,6 +19,7 @@ from symdelay.network.names import normal
 from symdelay.network.network import Network
 from symdelay.notes import warn
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
+from symdelay.progress import stage, watched
 from symdelay.state.coexisting import Branch
 from symdelay.state.start import Guess
 from symdelay.symbolic import parsing
@@ -56,10 +57,12 @@ class Model:
 
     _source = ""  # its text, which has the order of the terms that SymPy does not keep
 
+    @watched("Model")
     def __init__(self, equation: sp.Expr | sp.Eq | Sequence[sp.Expr | sp.Eq]) -> None:
         self._dynamics = dynamics(equation)
 
     @staticmethod
+    @watched("Model.parse")
     def parse(text: str, *, positive: Collection[str] = ()) -> "Model":
         """A model from text, which is never executed.
 
@@ -128,6 +131,7 @@ class Model:
         return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
 
     @cached_property
+    @watched("differentiating")
     def _linear(self) -> Linearisation:
         return linearise(self._dynamics)
 
@@ -137,6 +141,7 @@ class Model:
         found._source = self._source
         return found
 
+    @watched("Model.derive")
     def derive(self) -> Derivation:
         """The linear stability problem in the model's own symbols, before there is a graph.
 
@@ -158,6 +163,7 @@ class Model:
         """
         return self._derivation
 
+    @watched("Model.on")
     def on(
         self,
         graph: Any = None,
@@ -237,7 +243,8 @@ class Model:
             raise InputError(
                 "Only one of guess, state and branch can say where to start. Leave the others out."
             )
-        digits, network = checked_digits(digits), bind(self._linear, graph, parameters)
+        with stage("binding the values"):
+            digits, network = checked_digits(digits), bind(self._linear, graph, parameters)
         if branch is not None:
             start = _on_branch(network, branch, {"frequency": frequency, "variables": variables, "tau": tau})
         else:
@@ -247,8 +254,11 @@ class Model:
             rate = None if frequency is None else exact_real(frequency, "frequency")
             at = sp.S.Zero if tau is None else delay(tau).form()
             start = Guess(first, rate, at, state is not None, tuple(others), first is not phases)
-        return System(self, ProblemAlongDelay(network, start, digits, method == "whole"))
+        with stage("solving for the state"):
+            problem = ProblemAlongDelay(network, start, digits, method == "whole")
+        return System(self, problem)
 
+    @watched("stable_eigenvalues")
     def stable_eigenvalues(
         self,
         parameters: Mapping[Any, Any] | None,
@@ -307,7 +317,7 @@ class Model:
         """
         found = stable_eigenvalues(modes_of(self, parameters, tau, digits, state, variables), lam_max)
         if found.note:
-            warn(found.note, IncompleteWarning, stacklevel=2)
+            warn(found.note, IncompleteWarning)
         return found
 
 

@@ -5,7 +5,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property, wraps
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -14,16 +14,17 @@ from symdelay.blocks.equation import Equation, Event, ShortOfChain, windows
 from symdelay.blocks.results import Crossing, Findings, Stability
 from symdelay.blocks.tau_input import delay, delay_for
 from symdelay.errors import IncompleteWarning, InputError
+from symdelay.interrupts import forget
 from symdelay.notes import warn
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.numerals import SHORT_BITS, bit_length, quoted
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
+from symdelay.progress import counted, watched
 from symdelay.proofs.blocks.claims import Question
 
 MAX_ROOTS = 2000
 
-S = TypeVar("S")
 R = TypeVar("R")
 P = ParamSpec("P")
 
@@ -35,13 +36,28 @@ class Floor(NamedTuple):
     words: str
 
 
-def exclusive(method: Callable[Concatenate[S, P], R]) -> Callable[Concatenate[S, P], R]:
-    """Searches keep their progress on the object, so threads that share one take turns."""
+def exclusive(function: Callable[P, R]) -> Callable[P, R]:
+    """A watched call on a block or a system. Searches keep their state on it, so threads take turns.
 
-    @wraps(method)
-    def locked(self: S, /, *arguments: P.args, **options: P.kwargs) -> R:
-        with vars(self).setdefault("_lock", threading.RLock()):
-            return method(self, *arguments, **options)
+    Ctrl-C can leave a search anywhere, so the next call starts them all afresh.
+    """
+
+    @watched(function.__name__)
+    @wraps(function)
+    def locked(*arguments: P.args, **options: P.kwargs) -> R:
+        subject = arguments[0] if arguments else options.get("system")
+        if not isinstance(subject, Answers):  # the function words that error
+            return function(*arguments, **options)
+        own = vars(subject)
+        with own.setdefault("_lock", threading.RLock()):
+            if "_interrupted" in own:
+                subject._forget()
+                del own["_interrupted"]
+            try:
+                return function(*arguments, **options)
+            except KeyboardInterrupt:
+                own["_interrupted"] = True
+                raise
 
     return locked
 
@@ -74,6 +90,9 @@ class Answers(ABC):
     @cached_property
     def _first_window_end(self) -> Number | None:
         return self._equation.stable_until(ZERO, None) if self._first_delay is ZERO else ZERO
+
+    def _forget(self) -> None:
+        forget(self)
 
     def _doubt(self) -> str:
         return self._equation.doubt()
@@ -328,7 +347,9 @@ class Answers(ABC):
             return self._dmsf(delay(tau))
         delays = np.asarray(tau)
         if delays.dtype != float:
-            return np.array([float(self._dmsf(delay(x))) for x in delays.flat]).reshape(delays.shape)
+            return np.array([float(self._dmsf(delay(x))) for x in counted(delays.ravel(), "delays")]).reshape(
+                delays.shape
+            )
         for bad in delays[~(np.isfinite(delays) & (delays >= 0))]:
             delay(bad)
         return self._dmsf_curve(delays.ravel()).reshape(delays.shape)
@@ -377,7 +398,7 @@ class Answers(ABC):
         at = self._delay(tau)
         roots, floors = self._roots(at, int(count))
         if note := _too_few(len(roots), floors):
-            warn(note, IncompleteWarning, stacklevel=3)
+            warn(note, IncompleteWarning)
         return Findings([s.rounded(self.digits) for s in roots], note)
 
     def _delay(self, tau: Any) -> Number:
@@ -394,7 +415,7 @@ class Answers(ABC):
 
     def _note(self) -> str:
         if note := self._doubt():
-            warn(note, IncompleteWarning, stacklevel=4)
+            warn(note, IncompleteWarning)
         return note
 
 

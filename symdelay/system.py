@@ -20,10 +20,12 @@ from symdelay.blocks.results import Crossing, Findings, ParameterWindows, Stabil
 from symdelay.blocks.tau_input import delay
 from symdelay.derivation import Derivation
 from symdelay.errors import IncompleteWarning, InputError, expect
+from symdelay.interrupts import forget
 from symdelay.modes.assumptions import settled
 from symdelay.network.unbinding import plain, unbound
 from symdelay.notes import warn
 from symdelay.precision.number import Number
+from symdelay.progress import watched
 from symdelay.proofs.certificate import Certificate
 from symdelay.proofs.of_system import certify_system
 from symdelay.questions import Answers, exclusive
@@ -94,16 +96,19 @@ class System(Answers):
         return self._problem.network.notes
 
     @property
+    @exclusive
     def decomposes(self) -> bool:
         """Whether it is analysed mode by mode. If not, `assumptions` says what fails."""
         return self._problem.typical.all_modes is not None
 
     @cached_property
+    @watched("assumptions")
     def assumptions(self) -> Assumptions:
         """The paper's assumptions on this state and graph. More decomposes than they cover."""
         return settled(self._problem.typical.state, self.derivation.assumptions)
 
     @cached_property
+    @watched("state")
     def state(self) -> SynchronousState:
         """The synchronous state. If it depends on τ, this raises `InputError`: use `state_at`."""
         if self._problem.branch.moves:
@@ -241,10 +246,11 @@ class System(Answers):
         """
         found = parameter_windows(self._problem, name, low, high, self._delay(tau))
         if found.note:
-            warn(found.note, IncompleteWarning, stacklevel=3)
+            warn(found.note, IncompleteWarning)
         return found
 
     @property
+    @exclusive
     def eigenvalues(self) -> list[sp.Expr]:
         """The eigenvalues of the effective Laplacian, ascending, with multiplicity.
 
@@ -484,6 +490,10 @@ class System(Answers):
     @property
     def _first_window_end(self) -> Number | None:
         return self._problem.first_window_end
+
+    def _forget(self) -> None:
+        """The state is kept. All that is found of it is stored only once it is whole."""
+        forget(self._problem)
 
     def _doubt(self) -> str:
         return self._problem.doubt()

@@ -16,6 +16,7 @@ from symdelay.modes.all_modes import AllModes
 from symdelay.precision.inputs import exact
 from symdelay.precision.number import Number
 from symdelay.precision.scales import two_to
+from symdelay.progress import stage
 from symdelay.state.followed_branch import FoldError
 from symdelay.whole.delay_range.subsystems import MovingPencil
 from symdelay.whole.lags import with_lags
@@ -154,6 +155,7 @@ def in_words_of(name: str, text: str) -> str:
 @contextmanager
 def speaking_of(name: str) -> Iterator[None]:
     try:
-        yield
+        with stage(f"along {name}", lambda text: text.replace("τ", name)):
+            yield
     except UndecidedError as error:
         raise UndecidedError(in_words_of(name, str(error))) from None

@@ -12,6 +12,7 @@ from symdelay.cli import analyze, derive, eigenvalues, example, hopf, tune, vali
 from symdelay.cli.flags import on_study
 from symdelay.cli.terminal import show
 from symdelay.errors import IncompleteWarning, InputWarning, SymdelayError
+from symdelay.progress import watched
 
 app = typer.Typer(
     help="Stability of oscillator networks with delay, from an equation, at any precision.",
@@ -48,7 +49,7 @@ def _reporting(command: Callable[..., Any], has_notes: bool = False) -> Callable
             warnings.simplefilter("always", InputWarning)
             failure = None
             try:
-                command(*arguments, **options)
+                watched(f"symdelay {command.__name__}")(command)(*arguments, **options)
                 if has_notes:  # Its report has the notes on the input too.
                     caught[:] = [x for x in caught if x.category is not InputWarning]
             except (SymdelayError, OSError) as error:

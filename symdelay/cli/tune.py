@@ -1,4 +1,3 @@
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -28,7 +27,7 @@ def tune(
     model, study = flags.opened()
     aim: Any = goal.replace("-", "_")
     at = fixed_delay(tau, model, study) if aim == "decay" else chosen(tau, None, "tau")
-    search = {"goal": aim, "tau": at, "starts": tries, "seed": seed, "progress": sys.stderr.isatty()}
+    search = {"goal": aim, "tau": at, "starts": tries, "seed": seed}
     with collected() as notes:
         best = design.tune(
             model, study.graph, study.parameters | study.networks, over=bounds, **search, **options_of(study)

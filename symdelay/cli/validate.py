@@ -1,8 +1,6 @@
 import json
-import time
-from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
@@ -12,10 +10,6 @@ from symdelay.cli.terminal import show
 from symdelay.errors import InputError
 from symdelay.precision.inputs import fraction
 from symdelay.system import System
-
-T = TypeVar("T")
-
-QUIET_SECONDS = 3
 
 
 def validate(
@@ -73,20 +67,9 @@ def validate(
         atol=atol,
         input_digits=input_digits,
         allow_missing=allow_missing,
-        progress=progress,
     )
     show(json.dumps(report.as_dict(), indent=2) if as_json else report.text(worst))
     raise typer.Exit(0 if report.passed else 1)
-
-
-def progress(items: Sequence[T]) -> Iterator[T]:
-    """The items, with a count on standard error if they take long."""
-    last = time.monotonic()
-    for done, item in enumerate(items):
-        if time.monotonic() - last > QUIET_SECONDS:
-            show(f"{done:,} of {len(items):,} rows", err=True)
-            last = time.monotonic()
-        yield item
 
 
 def _certificate_holds(path: str, as_json: bool) -> bool:

@@ -23,12 +23,11 @@ def vectors(
     as_json: Annotated[bool, typer.Option("--json", help="Write JSON, not CSV.")] = False,
 ) -> None:
     """Write test vectors: exact inputs with their right answers, for checking another implementation."""
-    from symdelay.cli.validate import progress
     from symdelay.validation import suite
 
     rows = suite.questions(seed, count, networks, families or ())
     if not inputs_only:
-        rows = suite.answered(rows, digits, progress)
+        rows = suite.answered(rows, digits)
     as_json = as_json or (output or "").lower().endswith(".json")
     text = suite.as_json(rows) if as_json else suite.as_csv(rows)
     if output is None:

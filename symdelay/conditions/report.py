@@ -20,6 +20,7 @@ from symdelay.conditions.theorem import Theorem, theorem
 from symdelay.errors import InputError
 from symdelay.precision.inputs import exact, rationalised
 from symdelay.precision.numerals import SHORT_BITS, bit_length, exact_algebra, printed, too_long
+from symdelay.progress import watched
 from symdelay.symbolic import printing
 from symdelay.symbolic.notation import lam
 from symdelay.symbolic.parsing import parse
@@ -32,9 +33,11 @@ class _Printable:
     def _sections(self) -> list[printing.ReportSection]:
         raise NotImplementedError
 
+    @watched("printing")
     def __repr__(self) -> str:
         return printing.text(self._sections())
 
+    @watched("latex")
     def latex(self, form: printing.Form = "math") -> str:
         """The printed conditions as LaTeX.
 
@@ -163,6 +166,7 @@ class Conditions(_Printable):
     def _by_edge(self) -> Theorem:
         return theorem(self._derivation, self._phase, by_edge=True) if self.edge_constants else self._theorem
 
+    @watched("Conditions.check")
     @exact_algebra()
     def check(self, name: str, claim: Any, *, given: Any = None, sense: str = "exactly") -> ClaimVerdict:
         """Prove or refute a claim about a transversal mode.
@@ -203,6 +207,7 @@ class Conditions(_Printable):
         """
         return checking.check(self._by_edge, name, claim, given, sense, self.edge_constants)
 
+    @watched("Conditions.on")
     @exact_algebra()
     def on(self, graph: str, size: Any, weight: Any = 1, *, load: Any = None) -> GraphConditions:
         """The conditions on a graph whose spectrum has a closed form, in the in-phase state.

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symdelay.interrupts import aside
+from symdelay.progress import stage
+
 Values = dict[sp.Symbol, sp.Expr]
 
 _MAX_OPERATIONS = 1500
@@ -43,6 +46,35 @@ def search(holds: sp.Basic, fails: sp.Basic = sp.false, budget: Budget = THOROUG
         return Search(True)
     if sp.count_ops(holds) + sp.count_ops(fails) > _MAX_OPERATIONS:
         return Search(False)
+    # z3's bindings swallow a KeyboardInterrupt in their destructors, and its own handler is the process's.
+    run = _Run()
+    with stage("deciding with z3"):
+        return aside(partial(_searched, holds, fails, budget, run), run.stop)
+
+
+class _Run:
+    """The solver at work, so that another thread can stop it."""
+
+    def __init__(self) -> None:
+        self._context: Any = None
+        self._is_stopped = False
+
+    def check(self, solver: Any) -> Any:
+        if self._is_stopped:
+            raise KeyboardInterrupt
+        self._context = solver.ctx
+        try:
+            return solver.check()
+        finally:
+            self._context = None
+
+    def stop(self) -> None:
+        self._is_stopped = True
+        if (context := self._context) is not None:
+            context.interrupt()
+
+
+def _searched(holds: sp.Basic, fails: sp.Basic, budget: Budget, run: _Run) -> Search:
     import z3
 
     from symdelay.conditions.translation import Translation
@@ -51,7 +83,7 @@ def search(holds: sp.Basic, fails: sp.Basic = sp.false, budget: Budget = THOROUG
     goal = [problem.holds(holds), z3.Not(problem.holds(fails))]
     found: tuple[Values, ...] = ()
     for sharp in (False, True) if problem.angles else (False,):
-        answer, solver = _solved(z3.And(*goal, *problem.bounds(sharp), *problem.facts), budget)
+        answer, solver = _solved(z3.And(*goal, *problem.bounds(sharp), *problem.facts), budget, run)
         if answer != z3.sat:
             return Search(answer == z3.unsat, found)
         value = partial(solver.model().eval, model_completion=True)
@@ -59,7 +91,7 @@ def search(holds: sp.Basic, fails: sp.Basic = sp.false, budget: Budget = THOROUG
     return Search(False, found)
 
 
-def _solved(formula: Any, budget: Budget) -> tuple[Any, Any]:
+def _solved(formula: Any, budget: Budget, run: _Run) -> tuple[Any, Any]:
     """A search that learns nothing new is working on ever longer numbers, and each unit then takes longer.
 
     So the limit is raised in steps, and only while conflicts keep coming. In a new context, each run repeats
@@ -72,9 +104,9 @@ def _solved(formula: Any, budget: Budget) -> tuple[Any, Any]:
         while True:
             context = z3.Context()
             solver = z3.With(z3.Tactic("qfnra-nlsat", context), **order).solver()
-            solver.set(rlimit=units, ctrl_c=False)  # its signal handler would be the whole process's
+            solver.set(rlimit=units, ctrl_c=False)
             solver.add(formula.translate(context))
-            if (answer := solver.check()) != z3.unknown:
+            if (answer := run.check(solver)) != z3.unknown:
                 return answer, solver
             counts = dict(list(solver.statistics()))
             reached, has_begun = counts.get("nlsat conflicts", 0), counts.get("nlsat stages", 0) > 0

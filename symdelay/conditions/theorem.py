@@ -19,6 +19,7 @@ from symdelay.conditions.quasipolynomials import ZERO, Pair, Terms
 from symdelay.conditions.signs import above_zero, signs
 from symdelay.conditions.states import at_phase, is_state
 from symdelay.conditions.symbols import Symbols, y
+from symdelay.progress import reached
 from symdelay.symbolic.names import names_in
 from symdelay.symbolic.notation import lam, mu, tau
 from symdelay.symbolic.symbolic_block import SymbolicBlock
@@ -82,8 +83,10 @@ def _stated(start: Theorem, found: Modes, inner: Callable[[sp.Expr], sp.Expr]) -
     symbols, terms = start.symbols, quasi.mapped(found.terms, inner)
     block = SymbolicCoefficients(*map(inner, found.block[:4])) if found.block else None
     lag = inner(found.block[4]) if found.block else None
+    reached("transversal modes")
     transversal, uniform = _mode(terms, block, lag, found.left_out, symbols, found.from_zero), None
     if found.uniform is not None:
+        reached("uniform mode")
         values = {symbols.inner(x): inner(value) for x, value in found.uniform.items()}
         uniform = _mode(
             quasi.mapped(terms, lambda x: x.subs(values)),

@@ -15,6 +15,7 @@ from symdelay.design.following import FAILURES, Follower, Seed, differences
 from symdelay.design.gains import Gains
 from symdelay.design.goals import Goal, Survey
 from symdelay.errors import SymdelayError
+from symdelay.progress import reached
 from symdelay.system import System, problem_of
 
 TOLERANCE = 1e-9  # a relative change of the value that is worth neither a step nor a digit
@@ -117,13 +118,13 @@ class LocalSearch:
         self._restarted_at = math.inf
         self.settled = start.value <= goal.enough
 
-    def advance(self, rounds: int, budget: int, progress: Callable[[float], None] = lambda _: None) -> None:
-        """Each round is one descent and one check. `progress` gets its share of the `budget` of estimates."""
+    def advance(self, rounds: int, budget: int) -> None:
+        """Each round is one descent and one check. The `budget` counts estimates."""
         left = budget
-        for _ in range(rounds):
+        for n in range(rounds):
             if not self.settled and left > 0:
-                left -= (spent := self._round(min(left, _MAX_UNCHECKED)))
-                progress(spent / budget)
+                reached(f"round {n + 1}")
+                left -= self._round(min(left, _MAX_UNCHECKED))
 
     def _round(self, budget: int) -> int:
         gains, best, descent = self._landscape.gains, self.best, self._descent

@@ -1,7 +1,7 @@
 """Several starts, of which the best is searched to the end."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -9,6 +9,7 @@ import sympy as sp
 
 from symdelay.design.goals import CriticalDelay, Decay, Goal, Survey, first_delay
 from symdelay.design.search import Landscape, LocalSearch
+from symdelay.progress import counted, stage
 from symdelay.system import System, problem_of
 
 # Work is counted, never timed. The numbers are empirical.
@@ -29,19 +30,19 @@ class Multistart:
         self.searches: list[LocalSearch] = []
         self.unstable: list[Survey] = []  # for the critical delay: what came nearest to having one
 
-    def run(self, given: np.ndarray | None, count: int, advance: Callable[[float], None]) -> None:
-        """Leaves the best search first. `advance` is told of 1 for each start, and up to 1 for the best."""
+    def run(self, given: np.ndarray | None, count: int) -> None:
+        """Leaves the best search first."""
         size = self._size
-        for start in islice(filter(None, self._surveys(given, count)), count):
+        for start in counted(islice(filter(None, self._surveys(given, count)), count), "starts", count):
             if (start := self._stabilised(start)).value < math.inf:
                 self.searches.append(search := LocalSearch(self._landscape, self._goal, start, self._random))
                 search.advance(_FIRST_ROUNDS, _FIRST_BUDGET * size)
                 if search.best.value <= self._goal.enough:
                     break
-            advance(1)
         self.searches.sort(key=lambda search: search.best.value)
         for search in self.searches[:1]:
-            search.advance(_LAST_ROUNDS, _LAST_BUDGET * size, advance)
+            with stage("refining the best"):
+                search.advance(_LAST_ROUNDS, _LAST_BUDGET * size)
 
     def _surveys(self, given: np.ndarray | None, count: int) -> Iterator[Survey | None]:
         """Random gains come first, since they show which roots at zero all gains have."""
@@ -69,10 +70,10 @@ class Multistart:
         if not isinstance(self._goal, CriticalDelay):
             return start
         landscape, size = self._landscape, self._size
-        for stage in (_without_delay, _at_short_delay):
+        for aim in (_without_delay, _at_short_delay):
             if math.isfinite(start.value):
                 return start
-            decay = stage(start.system)
+            decay = aim(start.system)
             found = landscape.survey(decay, start.x, start.system)
             if found is None or found.value == math.inf:
                 break

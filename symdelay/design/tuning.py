@@ -1,8 +1,7 @@
 """Tuning: the public call."""
 
 import numbers
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -23,6 +22,7 @@ from symdelay.network.names import by_name
 from symdelay.notes import collected
 from symdelay.precision.numerals import quoted
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
+from symdelay.progress import hide, watched
 from symdelay.state.coexisting import Branch
 from symdelay.symbolic.linearisation import Linearisation
 from symdelay.symbolic.notation import tau as delay_symbol
@@ -32,6 +32,7 @@ MAX_STARTS = 1000
 _SEARCH_DIGITS = 12  # of the exact values that are compared; three more than the search's tolerance needs
 
 
+@watched("design.tune")
 def tune(
     model: Model,
     graph: Any = None,
@@ -75,7 +76,7 @@ def tune(
     digits : int
         The correct digits of the value.
     progress : bool
-        Whether to show a bar.
+        Whether a long search shows its progress.
     guess, state, frequency, variables, branch, method
         As in `Model.on`, at all gains.
 
@@ -99,6 +100,8 @@ def tune(
     >>> best.parameters, best.value
     ({'k_p': 1, 'k_v': 0.69207}, 0.401279)
     """
+    if not progress:
+        hide()
     expect(model, Model, "the model, its graph and its parameters")
     graph, parameters = graph_and_parameters(graph, parameters)
     _check_counts(starts, seed)
@@ -117,9 +120,9 @@ def tune(
 
     landscape = Landscape(gains, system)
     multistart = Multistart(landscape, aim, int(seed))
-    with collected(), _bar(starts + 1, progress) as advance:  # only the last system's warnings are the user's
+    with collected():  # only the last system's warnings are the user's
         bind(linear, graph, given | gains.named(first))
-        multistart.run(first if given.keys() & gains.places.keys() else None, int(starts), advance)
+        multistart.run(first if given.keys() & gains.places.keys() else None, int(starts))
     for x, settled in _finalists(landscape, aim, multistart):
         try:
             value = aim.value(system(x, digits))
@@ -163,16 +166,6 @@ def _goal(goal: Any, tau: Any, linear: Linearisation) -> Goal:
             "Write the delay that varies as tau, or give goal='decay'."
         )
     return CriticalDelay()
-
-
-@contextmanager
-def _bar(total: int, shown: bool) -> Iterator[Callable[[float], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, disable=not shown) as bar:
-        task = bar.add_task("Tuning", total=total)
-        yield lambda share: bar.advance(task, share)
 
 
 def _finalists(landscape: Landscape, goal: Goal, multistart: Multistart) -> Iterator[tuple[np.ndarray, bool]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from symdelay.errors import expect
 from symdelay.plot import style
+from symdelay.progress import watched
 from symdelay.sweep.curves import Curves, RootCurves
 
 _LABELS = {
@@ -15,6 +16,7 @@ _LABELS = {
 }
 
 
+@watched("plot.curves")
 def curves(result: Curves, ax: Any = None) -> Any:
     """Draw the dMSF of each mode with σ_max, or the largest real part of a root, over the shaded windows.
 
@@ -73,6 +75,7 @@ def curves(result: Curves, ax: Any = None) -> Any:
     return ax
 
 
+@watched("plot.root_curves")
 def root_curves(result: RootCurves, ax: Any = None) -> Any:
     """Draw decisive roots against τ, in the band to which they keep.
 

@@ -9,12 +9,14 @@ import numpy as np
 from symdelay.errors import InputError, expect
 from symdelay.network.layers import second_graph
 from symdelay.plot import style
+from symdelay.progress import watched
 
 _LABELLED = 40  # nodes
 _SPREAD = 300  # nodes up to which the better layout is quick enough
 _BEND = 0.12  # of an arc's chord, so that it does not hide an edge between the same nodes
 
 
+@watched("plot.network")
 def network(
     graph: nx.Graph,
     ax: Any = None,

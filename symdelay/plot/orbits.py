@@ -9,6 +9,7 @@ from symdelay.analysis.hopf.result import Hopf
 from symdelay.errors import InputError, expect
 from symdelay.plot import style
 from symdelay.precision.number import real
+from symdelay.progress import watched
 from symdelay.simulate.running import Simulation
 
 _RUNS = "a mapping from each delay or parameter value to its result of sd.simulate.run"
@@ -17,6 +18,7 @@ _MARGIN = 0.15  # of the width of the figure
 _SETTLED = 0.25  # the last part of a run, in which its amplitude is measured
 
 
+@watched("plot.amplitudes")
 def amplitudes(
     result: Hopf, ax: Any = None, *, runs: Mapping[Any, Simulation] | None = None, variable: str | None = None
 ) -> Any:

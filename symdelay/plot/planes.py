@@ -7,12 +7,14 @@ import numpy as np
 
 from symdelay.errors import InputError, expect
 from symdelay.plot import style
+from symdelay.progress import watched
 from symdelay.sweep.charts import Chart
 from symdelay.sweep.eigenvalue_plane import REAL
 
 _MARKERS, _COLOURS = "os^Dv", (5, 2, 3, 1)  # none is blue, as the region is
 
 
+@watched("plot.roots")
 def roots(values: Iterable, ax: Any = None) -> Any:
     """Draw characteristic roots in the complex plane, and mark those that do not decay.
 
@@ -51,6 +53,7 @@ def roots(values: Iterable, ax: Any = None) -> Any:
     return ax
 
 
+@watched("plot.chart")
 def chart(result: Chart, ax: Any = None) -> Any:
     """Draw the stable region with its boundary, and the network's eigenvalues in a chart over λ.
 
@@ -94,6 +97,7 @@ def chart(result: Chart, ax: Any = None) -> Any:
     return ax
 
 
+@watched("plot.eigenvalue_chart")
 def eigenvalue_chart(
     result: Chart, eigenvalues: Iterable | Mapping[Any, Iterable] = (), ax: Any = None
 ) -> Any:

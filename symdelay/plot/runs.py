@@ -7,6 +7,7 @@ import numpy as np
 from symdelay.errors import InputError, expect
 from symdelay.plot import style
 from symdelay.precision.numerals import shown
+from symdelay.progress import watched
 from symdelay.simulate.running import Simulation
 
 _TIME = r"time $t$"
@@ -14,6 +15,7 @@ _FREQUENCY = r"frequency deviation $\omega_i - \Omega$"
 _RUN = "the result of sd.simulate.run"
 
 
+@watched("plot.trajectories")
 def trajectories(result: Simulation, ax: Any = None, *, variable: str | None = None) -> Any:
     """Draw each node's frequency or one of its variables over time, less that of the synchronous state.
 
@@ -69,6 +71,7 @@ def _drawn(result: Simulation, variable: str | None) -> tuple[np.ndarray, str]:
     return result.variables[variable], f"deviation of {style.quantity(variable)}"
 
 
+@watched("plot.distance")
 def distance(result: Simulation, ax: Any = None) -> Any:
     """Draw the distance from the synchronous state, beside the slope that the rightmost root predicts.
 

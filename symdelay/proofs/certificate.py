@@ -10,6 +10,7 @@ from typing import Any
 
 from symdelay.errors import InputError, SymdelayError
 from symdelay.precision.number import Number
+from symdelay.progress import stage
 from symdelay.proofs import report
 from symdelay.proofs.blocks.claims import Claims, Question, within_python_limits
 from symdelay.proofs.enclosures import MayVanish, enclosed
@@ -84,7 +85,7 @@ def issued(question: Question, prove: Callable[[Document, Document], Claims], ve
     claims: Document = {}
     unproved: dict[str, str] = {}
     try:
-        with within_python_limits():
+        with within_python_limits(), stage("proving the verdict"):
             inputs["tau"] = written(question.tau.form())
             inputs["tau_max"] = None if question.tau_max is None else written(question.tau_max.form())
             provable = prove(inputs, witness)
@@ -93,7 +94,7 @@ def issued(question: Question, prove: Callable[[Document, Document], Claims], ve
         provable, witness, unproved = {}, {}, {"stable": str(error)}
     for name, claim in provable.items():
         try:
-            with within_python_limits():
+            with within_python_limits(), stage(f"proving {name}"):
                 claims[name] = _encoded(claim(), question.digits)
         except SymdelayError as error:
             unproved[name] = str(error)

@@ -13,6 +13,7 @@ from symdelay.network.network import Evaluator
 from symdelay.precision.number import Number
 from symdelay.precision.numerals import quoted
 from symdelay.precision.working import checked_digits
+from symdelay.progress import counted
 from symdelay.proofs import characteristic
 from symdelay.proofs.blocks.claims import Claims, Question
 from symdelay.proofs.certificate import BY_COUNT
@@ -82,7 +83,7 @@ def check(document: Document) -> Checked:
     _check_shape(document, _FRAME | {"inputs": _QUESTION | {key: subject}, "witness": witness}, "file")
     question = _question(document["inputs"])
     proof = prove(document["inputs"][key], document["witness"], question)
-    for name, claimed in document["claims"].items():
+    for name, claimed in counted(document["claims"].items(), "claims"):
         if name not in proof.claims:
             raise CertificateError(f"Nothing proves its claim {quoted(name)}.")
         _confirm(proof.claims[name](), claimed, name, question.digits)

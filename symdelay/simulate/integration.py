@@ -2,16 +2,18 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from symdelay.errors import SymdelayError, UndecidedError
+from symdelay.progress import stage
 from symdelay.simulate.c_code import header
 from symdelay.simulate.leading import Leading
 from symdelay.simulate.units import RunUnits
@@ -102,21 +104,44 @@ def _samples(job: dict[str, Any], code: str, speed: float) -> np.ndarray:
 
 
 def _outcome(folder: Path) -> dict[str, Any]:
+    with (folder / "errors").open("w+b") as errors:
+        if status := _worked(folder, errors):
+            errors.seek(0)
+            said = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+            raise SymdelayError(
+                f"The integrator's process ended with {said or f'the status {status}'}. "
+                "Check the memory, and that jitcdde works."
+            )
+    return json.loads((folder / "outcome.json").read_text())
+
+
+def _worked(folder: Path, errors: IO[bytes]) -> int:
+    """The worker leads a group of its own, so that the compiler can be ended with it."""
     paths = os.pathsep.join(os.path.abspath(x) for x in sys.path if x)
-    done = subprocess.run(
+    worker = subprocess.Popen(
         [sys.executable, "-P", "-W", "ignore", Path(__file__).with_name("worker.py")],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": paths, "TMPDIR": str(folder)},
         stdin=subprocess.DEVNULL,
-        capture_output=True,
+        stdout=subprocess.PIPE,
+        stderr=errors,
+        process_group=0 if os.name == "posix" else None,
     )
-    if done.returncode:
-        said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise SymdelayError(
-            f"The integrator's process ended with {said or f'the status {done.returncode}'}. "
-            "Check the memory, and that jitcdde works."
-        )
-    return json.loads((folder / "outcome.json").read_text())
+    try:
+        with stage("compiling") as doing:
+            for line in worker.stdout or ():
+                if line.startswith(b"integrated "):
+                    doing.words, doing.note = "integrating", line.split()[1].decode()
+        return worker.wait()
+    finally:
+        _end(worker)
+
+
+def _end(worker: subprocess.Popen[bytes]) -> None:
+    with worker:
+        if worker.poll() is None:
+            os.killpg(worker.pid, signal.SIGKILL) if os.name == "posix" else worker.kill()
+            worker.wait()
 
 
 def _check(outcome: dict[str, Any], speed: float) -> None:

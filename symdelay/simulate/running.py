@@ -11,6 +11,7 @@ from symdelay.blocks.tau_input import delay_for
 from symdelay.errors import InputError, expect
 from symdelay.precision.number import real
 from symdelay.precision.numerals import shown
+from symdelay.progress import watched
 from symdelay.simulate.constraints import consistent, differentiated
 from symdelay.simulate.distance import distances, lags
 from symdelay.simulate.integration import SAMPLES, check_installed, integrated
@@ -68,6 +69,7 @@ class Simulation:
         return f"growth rate: measured {self.measured_rate:.4g}, predicted {self.predicted_rate:.4g}"
 
 
+@watched("simulate.run")
 def run(
     system: System, tau: Any = None, *, duration: Any = None, perturbation: Any = None, seed: int = 0
 ) -> Simulation:

@@ -13,6 +13,7 @@ import numpy as np
 
 _CHUNK = 100  # reads in one C statement
 _STACK = 2 << 20  # bytes for the reads of one C function
+_REPORTED = 256  # steps between two reports
 _SETTLING = 100  # passes at most, for tops that read each other with a delay
 _NOISE = 1e-3  # of the tolerance
 _BACKWARD = np.array([[11 / 6, -3, 3 / 2, -1 / 3], [2, -5, 4, -1]])  # two derivatives, exact for a cubic
@@ -107,10 +108,11 @@ def _samples(integrator: Any, job: dict[str, Any]) -> np.ndarray:
 
     def counted(length: float) -> bool:
         nonlocal steps
-        if (steps := steps + 1) % 4096 == 0 and steps > job["budget"] * (
-            0.1 + integrator.t / job["times"][-1]
-        ):
-            raise _TooSlow
+        if (steps := steps + 1) % _REPORTED == 1:
+            share = integrator.t / job["times"][-1]
+            print(f"integrated {share:.0%}", flush=True)  # which also ends it, should the caller be gone
+            if steps > job["budget"] * (0.1 + share):
+                raise _TooSlow
         return step(length)
 
     integrator.try_single_step = counted

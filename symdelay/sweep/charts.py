@@ -15,6 +15,8 @@ from symdelay.network.binding import by_name
 from symdelay.notes import warn
 from symdelay.precision.number import ZERO, real
 from symdelay.precision.pairs import Complex
+from symdelay.progress import counted, watched
+from symdelay.questions import exclusive
 from symdelay.sweep.running import run
 from symdelay.system import System, problem_of
 
@@ -60,6 +62,7 @@ class Chart:
         return list(lines)
 
 
+@watched("sweep.chart")
 def chart(
     model: Model,
     graph: Any = None,
@@ -113,7 +116,7 @@ def chart(
         tables = [run(model, graph, fixed, vary=axes, measure="is_stable", **options)]
         margin = (2 * tables[0].floats("is_stable") - 1).reshape(len(x), len(y)).T
     for note in dict.fromkeys(row["note"] for table in tables for row in table if row.get("note")):
-        warn(note, IncompleteWarning, 2)
+        warn(note, IncompleteWarning)
     errors = (error for table in tables for error in table["error"] if error)
     return Chart(x_name, x, y_name, y, margin, tuple(dict.fromkeys(errors)))
 
@@ -129,9 +132,7 @@ def _along_delays(
     found = tables[0]["stability_windows"]
     margin = np.array([_margins(x, delays) for x in found])
     close = np.array([_at_an_end(x or (), delays, options["digits"]) for x in found])
-    again: dict[str, Any] = {key: value for key, value in options.items() if key != "checkpoint"} | {
-        "progress": False
-    }
+    again: dict[str, Any] = {key: value for key, value in options.items() if key != "checkpoint"}
     for column in np.flatnonzero(close.any(axis=0)):
         rows, at = np.flatnonzero(close[:, column]), {"tau": given[column]}
         vary = {name: [values[n] for n in rows]}
@@ -140,6 +141,7 @@ def _along_delays(
     return margin, tables
 
 
+@exclusive
 def mode_chart(system: System, eigenvalues: Sequence, delays: Sequence) -> Chart:
     """Where a system's block is stable in the (λ, τ) plane.
 
@@ -173,7 +175,7 @@ def mode_chart(system: System, eigenvalues: Sequence, delays: Sequence) -> Chart
     if not scale:
         raise InputError("The coupling has no slope at this state, so λ has no effect. Choose another state.")
     margins, errors = [], []
-    for value in (real(x, "eigenvalues") for x in eigenvalues):
+    for value in (real(x, "eigenvalues") for x in counted(eigenvalues, "eigenvalues")):
         try:
             margins.append(_of_block(eigenmodes.block_at(Complex(value / scale), not value, 15), delays, tau))
         except UndecidedError as error:

@@ -10,7 +10,8 @@ from symdelay.blocks import decisive_roots
 from symdelay.blocks.tau_input import delay
 from symdelay.errors import InputError, NoStateError, expect
 from symdelay.modes.screening import LARGE
-from symdelay.questions import spectral_abscissa
+from symdelay.progress import counted
+from symdelay.questions import exclusive, spectral_abscissa
 from symdelay.system import System, problem_of
 
 _MAX_MODES = 40
@@ -49,6 +50,7 @@ class RootCurves:
     band: float
 
 
+@exclusive
 def curves(system: System, delays: Any) -> Curves:
     """The dMSF by mode and its maximum; for a system that has none, the largest real part of a root.
 
@@ -86,7 +88,9 @@ def curves(system: System, delays: Any) -> Curves:
     try:
         largest = system.dmsf(tau)
     except (InputError, NoStateError):
-        return Curves(tau, "abscissa", np.array([_abscissa(system, x) for x in tau]), {}, windows)
+        return Curves(
+            tau, "abscissa", np.array([_abscissa(system, x) for x in counted(tau, "delays")]), {}, windows
+        )
     few = len(system.nodes) <= _MAX_MODES and problem_of(system).has_plain_modes
     return Curves(
         tau,
@@ -97,6 +101,7 @@ def curves(system: System, delays: Any) -> Curves:
     )
 
 
+@exclusive
 def root_curves(system: System, delays: Any, modes: Sequence[int] = (-1,)) -> RootCurves:
     """The decisive root that limits the delayed coefficient of some modes, over the delay.
 
@@ -134,7 +139,7 @@ def root_curves(system: System, delays: Any, modes: Sequence[int] = (-1,)) -> Ro
         if (kind := decisive_roots.kind_of(equation)) is None:
             raise decisive_roots.undefined(equation)
         a, b, a_tau, b_tau = (float(c.real) for c in equation.paper)
-        limits = (decisive_roots.bounds(equation, kind, delay(x)) for x in tau)
+        limits = (decisive_roots.bounds(equation, kind, delay(x)) for x in counted(tau, "delays"))
         found = [limit and limit[a_tau + b_tau > 0].root for limit in limits]
         roots[float(eigenvalue)] = np.array([np.nan if y is None else float(y) for y in found])
         centres[float(eigenvalue)] = tau * np.sqrt(max(0, b if a_tau else b - a * a / 2))

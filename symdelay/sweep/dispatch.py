@@ -1,7 +1,7 @@
 """Points out to an executor and records back, whatever happens to the workers."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from functools import lru_cache
 from itertools import islice
@@ -10,9 +10,12 @@ from typing import Any
 import cloudpickle
 
 from symdelay.errors import InputError
+from symdelay.interrupts import deaf_children
+from symdelay.progress import hide, watched
 from symdelay.sweep.job import Job, failure
 
 Record = dict[str, Any]
+Outcomes = Generator[tuple[Record, bool], None, None]
 
 _IN_FLIGHT = 1024  # on an executor of unknown size
 
@@ -22,11 +25,13 @@ def _unpacked(packed: bytes) -> Job:
     return cloudpickle.loads(packed)
 
 
+@watched("a point")
 def _compute(packed: bytes, index: int) -> Record:
+    hide()  # the line is that of the sweep, also where the workers are threads
     return _unpacked(packed).record(index)
 
 
-def records(job: Job, points: list[int], executor: Any) -> Iterator[tuple[Record, bool]]:
+def records(job: Job, points: list[int], executor: Any) -> Outcomes:
     """Each record, and whether it was computed; one whose worker was lost was not."""
     try:
         packed = cloudpickle.dumps(job)  # it takes lambdas and notebook functions, which pickle does not
@@ -42,9 +47,7 @@ def records(job: Job, points: list[int], executor: Any) -> Iterator[tuple[Record
     return _outcomes(executor, packed, iter(points), _IN_FLIGHT)
 
 
-def _outcomes(
-    executor: Executor, packed: bytes, points: Iterator[int], width: int
-) -> Iterator[tuple[Record, bool]]:
+def _outcomes(executor: Executor, packed: bytes, points: Iterator[int], width: int) -> Outcomes:
     running: dict[Future, int] = {}
     try:
         while True:
@@ -68,16 +71,21 @@ def _outcomes(
             future.cancel()
 
 
-def _locally(packed: bytes, points: list[int]) -> Iterator[tuple[Record, bool]]:
+def _locally(packed: bytes, points: list[int]) -> Outcomes:
     """A dying worker takes its pool along. The first point left then runs alone, in case it was the cause."""
     import loky  # it starts workers without forking, and without running the user's script again
+
+    class Pool(loky.ProcessPoolExecutor):
+        def submit(self, *task: Any) -> Future:
+            with deaf_children():  # it starts the workers
+                return super().submit(*task)
 
     alone = False
     while points:
         batch, rest = (points[:1], points[1:]) if alone else (points, [])
         workers = min(len(batch), loky.cpu_count())
         threads = {name: os.environ.get(name, "1") for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")}
-        pool = loky.ProcessPoolExecutor(workers, env=threads)
+        pool = Pool(workers, env=threads)
         try:
             for record, computed in _outcomes(pool, packed, iter(batch), 2 * workers):
                 if computed or alone:

@@ -13,6 +13,7 @@ from symdelay.model import Model, modes_of
 from symdelay.network.fields import exact_real
 from symdelay.precision import number
 from symdelay.precision.pairs import Complex
+from symdelay.progress import counted, watched
 from symdelay.sweep.charts import Chart, axis_of
 
 REAL, IMAGINARY = "Re lambda", "Im lambda"
@@ -23,6 +24,7 @@ _FREQUENCIES = 1500  # at which the boundary is sampled
 _REACH = 3  # times the fastest rate at the chart's corner: the highest of those frequencies
 
 
+@watched("sweep.eigenvalue_chart")
 def eigenvalue_chart(
     model: Model,
     parameters: Mapping[Any, Any] | None,
@@ -75,7 +77,7 @@ def eigenvalue_chart(
             return np.nan
 
     reals, heights = ([exact_real(v, name) for v in axis] for name, axis in (("real", real), ("imag", imag)))
-    sides = np.array([[side(a, abs(b)) for a in reals] for b in heights])
+    sides = np.array([[side(a, abs(b)) for a in reals] for b in counted(heights, "rows")])
     return Chart(REAL, x, IMAGINARY, y, sides * _distances(modes, x, y), tuple(dict.fromkeys(errors)))
 
 

@@ -1,8 +1,8 @@
 """Running a sweep."""
 
 import numbers
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
 from typing import Any
 
 import networkx as nx
@@ -11,8 +11,10 @@ from symdelay.errors import InputError, InputWarning, expect
 from symdelay.model import Model
 from symdelay.network.binding import graph_and_parameters
 from symdelay.network.names import by_name
+from symdelay.notes import warn
 from symdelay.precision.numerals import quoted
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
+from symdelay.progress import counted, hide, watched
 from symdelay.state.synchronous import SynchronousState
 from symdelay.storage import PathLike
 from symdelay.sweep.checkpoint import Checkpoint
@@ -24,6 +26,7 @@ from symdelay.sweep.table import Table
 from symdelay.sweep.values import decoded
 
 
+@watched("sweep.run")
 def run(
     model: Model,
     graph: Any = None,
@@ -73,7 +76,7 @@ def run(
     checkpoint : str or path, optional
         A file of the finished points. A second run computes only what is missing.
     progress : bool
-        Whether to show a bar.
+        Whether a long run shows its progress.
 
     Returns
     -------
@@ -99,6 +102,8 @@ def run(
     0.05   inf
     0.25   1.29275
     """
+    if not progress:
+        hide()
     expect(model, Model, "the model, its graph and its parameters")
     if not all(isinstance(x, numbers.Integral) for x in (repeats, seed)):
         raise InputError("repeats and seed must be whole numbers. Try repeats=10, seed=0.")
@@ -111,16 +116,15 @@ def run(
     job = Job(model, graph, fixed, axes, measure, repeats, seed, options)
     job.check()
     for sentence in job.unused():
-        warnings.warn(sentence, InputWarning, stacklevel=2)
+        warn(sentence, InputWarning)
     store = None if checkpoint is None else Checkpoint(checkpoint, fingerprint(job))
     done = dict(store.done) if store else {}
     missing = [n for n in range(job.size) if n not in done]
-    for record, computed in _tracked(
-        records(job, missing, executor), job.size - len(missing), job.size, progress
-    ):
-        done[record["point"]] = record
-        if store and computed:
-            store.add(record)
+    with closing(records(job, missing, executor)) as found:  # which ends the workers
+        for record, computed in counted(found, "points", job.size, job.size - len(missing)):
+            done[record["point"]] = record
+            if store and computed:
+                store.add(record)
     return _table(job, [done[n] for n in range(job.size)])
 
 
@@ -146,15 +150,6 @@ def _axis(name: str, values: Any) -> list:
             f"vary gives {name} the one value {quoted(values)}. Give a list, or put it among the parameters."
         )
     return list(values)
-
-
-def _tracked(items: Iterator, done: int, total: int, shown: bool) -> Iterator:
-    from rich.console import Console
-    from rich.progress import track
-
-    return iter(
-        track(items, "Sweep", total, done, console=Console(stderr=True), transient=True, disable=not shown)
-    )
 
 
 def _table(job: Job, found: list[dict[str, Any]]) -> Table:

@@ -16,6 +16,7 @@ from symdelay.errors import InputError, printable
 from symdelay.markup import html_table
 from symdelay.precision.inputs import exact
 from symdelay.precision.numerals import printed, shown
+from symdelay.progress import watched
 from symdelay.storage import PathLike, write_atomically
 
 _SHOWN = 20  # rows, and in a notebook columns too
@@ -89,6 +90,7 @@ class Table:
                 f"The column {column!r} holds lists or complex numbers. Read table[name]."
             ) from None
 
+    @watched("Table.save")
     def save(self, path: PathLike) -> None:
         """Write CSV with every digit. Text that a spreadsheet would take for a formula gets an apostrophe.
 

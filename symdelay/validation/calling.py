@@ -10,6 +10,7 @@ import numpy as np
 
 from symdelay.errors import InputError
 from symdelay.files.text import listing, suggestion
+from symdelay.progress import counted
 from symdelay.validation.cases import symmetry_roots
 from symdelay.validation.general import GeneralRow
 from symdelay.validation.networks import SmallNetwork
@@ -44,7 +45,7 @@ def called(function: Callable[..., Any], sheet: Sheet, quantity: str | None, wit
             notes += [f"{left} {rows} were left out, because the function has no argument {keyword}."] * bool(
                 left
             )
-    replies = [_reply(function, sheet, x, names, timed, quantity) for x in asked]
+    replies = [_reply(function, sheet, x, names, timed, quantity) for x in counted(asked, "answers")]
     if not (answered := [name for name in QUANTITIES if any(name in reply for reply, _ in replies)]):
         remark = next((f" On the first row {remark}." for _, remark in replies if remark), "")
         remark += "".join(f" {note}" for note in notes)

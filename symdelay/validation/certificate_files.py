@@ -6,6 +6,7 @@ from typing import Any
 
 from symdelay.errors import InputError, UndecidedError
 from symdelay.files.text import read_text
+from symdelay.progress import watched
 from symdelay.proofs.blocks.claims import within_python_limits
 from symdelay.proofs.certificate import FORMATS, KIND, Certificate
 from symdelay.proofs.checking import CertificateError, check
@@ -15,6 +16,7 @@ from symdelay.storage import PathLike
 MAX_BYTES = 32 * 2**20
 
 
+@watched("check_certificate")
 def check_certificate(path: PathLike) -> Certificate:
     """Prove every claim of a saved certificate again, from the file alone.
 

@@ -4,13 +4,14 @@ import csv
 import io
 import json
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
 from symdelay.errors import InputError
 from symdelay.files.text import brief, listing, suggestion
 from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
+from symdelay.progress import counted, watched
 from symdelay.validation.cases import cases_of
 from symdelay.validation.families import (
     BLOCK_FAMILIES,
@@ -39,9 +40,9 @@ KIND = "symdelay vectors"
 COUNT, MAX_COUNT = 8, 10_000
 
 Row = dict[str, str]
-Progress = Callable[[Sequence[Any]], Iterable[Any]]
 
 
+@watched("vectors")
 def vectors(
     seed: int = 0,
     count: int = COUNT,
@@ -138,10 +139,10 @@ def _general_cells(drawn: GeneralPoint) -> Row:
     return cells | {"tau": _written(drawn.tau), "symmetry_roots": str(drawn.symmetry_roots)}
 
 
-def answered(rows: list[Row], digits: int, progress: Progress = iter) -> list[Row]:
+def answered(rows: list[Row], digits: int) -> list[Row]:
     quantities = OF_NETWORKS if "model" in rows[0] else OF_GENERAL if "aim" in rows[0] else OF_BLOCKS
     cases = cases_of(sheet_of(rows), checked_digits(digits))
-    references = (case.reference() for case in progress(cases))
+    references = (case.reference() for case in counted(cases, "rows"))
     return [
         row | {name: text_of(name, reference[name]) for name in quantities}
         for row, reference in zip(rows, references, strict=True)

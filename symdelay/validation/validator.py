@@ -1,12 +1,13 @@
 """Another implementation's results, checked."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from symdelay.block import Block
 from symdelay.errors import InputError
 from symdelay.files.text import listing
+from symdelay.progress import counted, hide, watched
 from symdelay.system import System
 from symdelay.validation import bulk, judging, mistakes
 from symdelay.validation.calling import called
@@ -15,12 +16,13 @@ from symdelay.validation.judging import Outcome, Tolerance
 from symdelay.validation.outcome import Report
 from symdelay.validation.quantities import QUANTITIES
 from symdelay.validation.sheets import Record, Sheet, sheet_of
-from symdelay.validation.suite import Progress, questions
+from symdelay.validation.suite import questions
 from symdelay.validation.summary import COMPARED, summary, undefined
 
 MAX_SHOWN_DIGITS = 1000  # longer answers are compared to this many digits
 
 
+@watched("validate")
 def validate(
     results: Any,
     *,
@@ -34,7 +36,7 @@ def validate(
     input_digits: int | None = None,
     allow_missing: bool = False,
     decimal: str | None = None,
-    progress: Progress = iter,
+    progress: Callable[[Sequence[Any]], Iterable[Any]] | bool = iter,
 ) -> Report:
     """Compare a table, or a function's answers, with the right values.
 
@@ -64,8 +66,8 @@ def validate(
         Whether a missing answer passes.
     decimal : "." or ",", optional
         For tables that leave the meaning of 1,234 open.
-    progress : function
-        It may wrap the rows, as tqdm does.
+    progress : function or bool
+        False hides the progress. A function may wrap the rows, as tqdm does, and show it instead.
 
     Returns
     -------
@@ -85,6 +87,8 @@ def validate(
     (False, ['the nearest-root rule'])
     """
     tolerance = Tolerance(rtol, atol, input_digits)
+    if progress not in (iter, True):
+        hide()
     if sign not in (1, -1):
         raise InputError(f"sign is {sign!r}. Give 1 for σ, or -1 for -σ.")
     if against is not None and not isinstance(against, Block | System):
@@ -100,7 +104,8 @@ def validate(
     )
     cases = cases_of(sheet, max(tolerance.digits, _longest(sheet) + 3), against, sign)
     known = bulk.known_answers(cases, tolerance.rtol)
-    checks = [x for case in progress(cases) for x in judging.checks(case, tolerance, known.get(case.row, {}))]
+    rows = counted((progress if callable(progress) else iter)(cases), "rows", len(cases))
+    checks = [x for case in rows for x in judging.checks(case, tolerance, known.get(case.row, {}))]
     if not any(check.outcome in (*COMPARED, Outcome.UNDECIDED) for check in checks):
         remarks = " ".join((*sheet.notes, *undefined(checks)))
         raise InputError(

@@ -30,15 +30,14 @@ class BallPencil:
 
     def _prepare(self) -> None:
         if self._bits < ctx.prec:
-            self._bits = ctx.prec
+            bits = ctx.prec
             rows, self.column_scales = ([arb(x).exp() for x in logs.tolist()] for logs in self._logs)
             rows = [x / lead for x, lead in zip(rows, self._lead.tolist(), strict=True)]
             self._values = [
-                tight(e.value, self._bits) * rows[e.row] * self.column_scales[e.column] for e in self._entries
+                tight(e.value, bits) * rows[e.row] * self.column_scales[e.column] for e in self._entries
             ]
-            self._delays = [
-                (e, tight(e.offset, self._bits), tight(width(e)[0], self._bits)) for e in self._kinds
-            ]
+            self._delays = [(e, tight(e.offset, bits), tight(width(e)[0], bits)) for e in self._kinds]
+            self._bits = bits
 
     def entries(self, s: acb) -> list[tuple[int, int, acb]]:
         """Row, column and value; duplicates add."""

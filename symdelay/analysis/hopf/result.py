@@ -18,6 +18,7 @@ from symdelay.precision.number import ZERO, Number, real
 from symdelay.precision.numerals import shown
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import GUARD_BITS, bits_for, working
+from symdelay.progress import watched
 from symdelay.state.synchronous import State
 
 _KINDS = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
@@ -73,6 +74,7 @@ class Hopf(Evidenced):
     value: sp.Expr
     _branch: _Branch | None = field(default=None)
 
+    @watched("amplitudes")
     def amplitudes(self, tau: Any, variable: str | None = None) -> dict[Hashable, sp.Expr]:
         """The amplitude of the orbit at each node, to leading order in the distance from the crossing.
 

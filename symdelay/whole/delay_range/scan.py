@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number
+from symdelay.progress import reached
 from symdelay.whole import limits
 from symdelay.whole.delay_range.box_crossings import crossings_in
 from symdelay.whole.delay_range.branch_and_bound import Box, find_boxes
@@ -64,6 +65,8 @@ class CrossingScan:
             except BaseException:
                 self._start = math.inf  # a generator that has raised would seem to have finished
                 raise
+            if self._frontier < math.inf:
+                reached(f"τ = {self._shown(self._frontier):.4g}")
         return self._frontier
 
     def note_start(self, start: float) -> None:

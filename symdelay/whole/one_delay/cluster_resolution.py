@@ -41,8 +41,8 @@ class Refinable:
 
     def at(self, bits: int) -> acb:
         if bits > self._bits:
-            self._bits, narrower = bits, self._narrow(bits)
-            self.ball = self.ball if narrower is None else narrower
+            narrower = self._narrow(bits)
+            self.ball, self._bits = self.ball if narrower is None else narrower, bits
         return self.ball
 
 

@@ -14,6 +14,7 @@ from symdelay.blocks.equation import ENDLESS, Count, ShortOfChain
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
+from symdelay.progress import stage
 from symdelay.whole import limits
 from symdelay.whole.advanced import is_advanced
 from symdelay.whole.lags import abscissa
@@ -77,7 +78,8 @@ class RootsAtDelay:
         if self._count is None and self._is_endless():
             self._count = Count(ENDLESS)
         if self._count is None:
-            counts = [(self._count_of(part), part.copies) for part in self.parts]
+            with stage("counting roots"):
+                counts = [(self._count_of(part), part.copies) for part in self.parts]
             unstable = sum(count.unstable * copies for count, copies in counts)
             self._count = Count(
                 unstable, self._zeros + sum(count.on_axis * copies for count, copies in counts)
