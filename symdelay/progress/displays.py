@@ -31,9 +31,7 @@ class Terminal:
     def draw(self, parts: list[str], elapsed: str) -> None:
         if self._is_in_background():
             return
-        room, parts = self._columns() - 1, list(parts)
-        while len(_line(parts, elapsed)) > room and parts[2:]:  # the call and the innermost stage say most
-            del parts[1]
+        room = self._columns() - 1  # a line that wraps could not be cleared
         encoding = getattr(self._stream, "encoding", None) or "ascii"
         text = _line(parts, elapsed).encode(encoding, "backslashreplace").decode(encoding)[:room]
         self._width = min(max(self._width, len(text)), room)

@@ -35,7 +35,7 @@ class _Count(Stage):
 
     def said(self) -> str:
         done, total = self.done, self._total
-        count = f"{done:,} {self.words}" if total is None else f"{done:,} of {total:,} {self.words}"
+        count = f"{self.words}, {done:,} done" if total is None else f"{done:,} of {total:,} {self.words}"
         if total is not None and done - self._first >= _LEAST_FOR_ESTIMATE:
             left = (time.monotonic() - self._start) * (total - done) / (done - self._first)
             count += f" (about {duration(left)} left)"

@@ -1,6 +1,5 @@
 """Points out to an executor and records back, whatever happens to the workers."""
 
-import os
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from functools import lru_cache
@@ -10,7 +9,6 @@ from typing import Any
 import cloudpickle
 
 from symdelay.errors import InputError
-from symdelay.interrupts import deaf_children
 from symdelay.progress import hide, watched
 from symdelay.sweep.job import Job, failure
 
@@ -73,25 +71,18 @@ def _outcomes(executor: Executor, packed: bytes, points: Iterator[int], width: i
 
 def _locally(packed: bytes, points: list[int]) -> Outcomes:
     """A dying worker takes its pool along. The first point left then runs alone, in case it was the cause."""
-    import loky  # it starts workers without forking, and without running the user's script again
-
-    class Pool(loky.ProcessPoolExecutor):
-        def submit(self, *task: Any) -> Future:
-            with deaf_children():  # it starts the workers
-                return super().submit(*task)
+    from symdelay.sweep.local_pool import LocalPool  # loky is slow to import
 
     alone = False
     while points:
         batch, rest = (points[:1], points[1:]) if alone else (points, [])
-        workers = min(len(batch), loky.cpu_count())
-        threads = {name: os.environ.get(name, "1") for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")}
-        pool = Pool(workers, env=threads)
+        pool = LocalPool(len(batch))
         try:
-            for record, computed in _outcomes(pool, packed, iter(batch), 2 * workers):
+            for record, computed in _outcomes(pool, packed, iter(batch), 2 * pool.size):
                 if computed or alone:
                     yield record, computed
                 else:
                     rest.append(record["point"])
         finally:
-            pool.shutdown(kill_workers=True)
+            pool.end()
         points, alone = sorted(rest), not alone

@@ -89,9 +89,9 @@ def test_the_line_has_the_call_its_stages_and_the_time_and_is_cleared(terminal, 
     assert not capsys.readouterr().out
 
 
-def test_a_long_line_keeps_the_call_and_the_innermost_stage():
+def test_a_long_line_is_cut_so_that_it_does_not_wrap():
     displays.Terminal(screen := Screen()).draw(["call", "x" * 70, "last"], stages.duration(3725))
-    assert visible(screen.getvalue()) == "[1 h 2 min] call: last"
+    assert visible(screen.getvalue()) == "[1 h 2 min] call: ".ljust(79, "x")
 
 
 def test_a_warning_gets_a_line_of_its_own_and_points_at_the_caller(terminal):
