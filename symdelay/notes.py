@@ -11,7 +11,7 @@ _collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 _OURS = ("symdelay", "contextlib", "functools")
 
 
-def warn(note: str, category: type[Warning], stacklevel: int | None = None) -> None:
+def warn(note: str, category: type[Warning]) -> None:
     """A warning that points at the user's call, unless this thread is collecting its notes."""
     if (notes := _collected.get()) is None:
         cleared(lambda: warnings.warn(note, category, stacklevel=_users_level()))

@@ -25,6 +25,7 @@ from symdelay.network.binding import with_inertia
 from symdelay.network.network import Network
 from symdelay.precision.number import ZERO, Number, real
 from symdelay.precision.scales import two_to
+from symdelay.progress import counted
 from symdelay.state.followed_branch import FollowedBranch
 from symdelay.state.solving import first_state
 from symdelay.state.start import Guess
@@ -148,7 +149,7 @@ class ProblemAlongDelay:
     def dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
         if self.moves or self.typical.equation is not self.typical.modes:
             exact = (real(x, "tau") for x in delays)
-            return np.array([float(self.at(tau).dmsf(tau)) for tau in exact])
+            return np.array([float(self.at(tau).dmsf(tau)) for tau in counted(exact, "delays", len(delays))])
         return dmsf.curve(self.typical.modes.screening, delays)
 
     @cached_property

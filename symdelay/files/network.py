@@ -18,9 +18,11 @@ from symdelay.files.nodetable import node_records, read_node_table
 from symdelay.files.options import ReadOptions, UnfitOption
 from symdelay.files.records import Records
 from symdelay.network.notes import announced
+from symdelay.progress import stage, watched
 from symdelay.storage import PathLike
 
 
+@watched("read_network")
 def read_network(
     path: PathLike,
     *,
@@ -125,7 +127,8 @@ def _collector_paused() -> Iterator[None]:
 def network_of(source: PathLike | Records, options: ReadOptions, order: Records | None = None) -> nx.Graph:
     """The graph of a file or of a study's own edges, before any warning. `order` stands for a node table."""
     rows = read_node_table(options)
-    content = source if isinstance(source, Records) else read_content(source, options)
+    with stage("reading the file"):
+        content = source if isinstance(source, Records) else read_content(source, options)
     table = order if rows is None else node_records(rows, content)
     del rows
     if isinstance(content, MatrixFile):
@@ -133,7 +136,8 @@ def network_of(source: PathLike | Records, options: ReadOptions, order: Records 
     elif not options.matrices:
         options.refuse(content.name, "a matrix", "receiver")
     try:
-        graph = build_graph(content, table, options)
+        with stage("building the graph"):
+            graph = build_graph(content, table, options)
     except UnfitOption as error:
         # Names that do not match may have been decoded wrongly.
         doubts = [x for part in (content, table) if part for x in part.notes if "option encoding" in x]

@@ -18,6 +18,7 @@ from symdelay.modes.screening import Screening
 from symdelay.precision.number import ONE, ZERO, Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
+from symdelay.progress import counted
 
 T = TypeVar("T")
 
@@ -35,7 +36,7 @@ def answers(
     Then it is asked by the general method, or again if the `context` of the question has changed.
     """
     waiting = []
-    for eigenmode in eigenmodes:
+    for eigenmode in counted(eigenmodes, "modes"):
         try:
             yield eigenmode, question(eigenmode)
         except UndecidedError as error:

@@ -13,6 +13,7 @@ from symdelay.modes.spectrum.dense import EigenvalueGroup
 from symdelay.modes.spectrum.large import LargeSpectrum
 from symdelay.precision.number import Number
 from symdelay.precision.rough import Rough
+from symdelay.progress import counted, stage
 
 LARGE = 1000  # nodes, above which verdicts do without the whole spectrum
 
@@ -56,7 +57,8 @@ class Screening:
                     f"graph has {size:,}. With one delay and a symmetrisable coupling, is_stable, "
                     "stability, critical_delay and stability_windows have no such limit."
                 )
-            self._groups = dense.groups(self._matrix)
+            with stage("finding the eigenvalues"):
+                self._groups = dense.groups(self._matrix)
         return self._groups
 
     @cached_property
@@ -71,7 +73,7 @@ class Screening:
         return _Unscreened(len(lam.mid)) if self._family is None else self._family.screen(lam)
 
     def chosen(self, places: np.ndarray) -> Iterator[Eigenmode]:
-        for n in places:
+        for n in counted(places, "eigenvalues"):
             yield from self.eigenmodes.of(self.groups[n])
 
     def everything(self) -> list[Eigenmode]:

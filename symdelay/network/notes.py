@@ -1,8 +1,6 @@
 """Notes on what an input held that was left out or assumed."""
 
-import sys
 from collections.abc import Iterable
-from typing import Any
 
 from symdelay.errors import InputWarning, printable
 from symdelay.notes import warn
@@ -14,14 +12,10 @@ class Caution(str):
 
 def announced(notes: Iterable[str]) -> tuple[str, ...]:
     """The notes as plain text, after a warning for each caution, which points at the user's call."""
-    frame: Any = sys._getframe()
-    level = 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in ("symdelay", "contextlib"):
-        frame, level = frame.f_back, level + 1
     notes = list(dict.fromkeys(notes))
     for note in notes:
         if isinstance(note, Caution):
-            warn(printable(note), InputWarning, level)
+            warn(printable(note), InputWarning)
     return tuple(map(str, notes))
 
 

@@ -5,7 +5,10 @@ import random
 import signal
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
+import flint
+import mpmath
 import networkx as nx
 import pytest
 import sympy as sp
@@ -14,6 +17,7 @@ from interrupting import counting
 import symdelay as sd
 from symdelay.conditions import solver
 from symdelay.interrupts import aside
+from symdelay.precision.working import working
 
 SCALE = int(os.environ.get("FUZZ_SCALE", 1))
 GAINS = {"k_p": 1, "k_v": 3}
@@ -47,6 +51,26 @@ def test_fuzz_asking_again_gives_the_whole_answer(route):
         struck += counting(lambda: ask(subject), strike)[1] is not None  # noqa: B023
         assert ask(subject) == expected, strike
     assert struck
+
+
+def test_precisions_and_the_lock_are_restored_wherever_a_with_is_cut():
+    def is_at_edge(code):
+        return code.co_name in ("__enter__", "__exit__") and not code.co_filename.endswith("stages.py")
+
+    def ask():
+        sd.Block(1, 9, -4, 0, digits=8).certify(1)
+
+    def bits():
+        with working(99):
+            return flint.ctx.prec
+
+    ask()
+    before, points = (flint.ctx.prec, mpmath.mp.prec), counting(ask, None, is_at_edge)[0]
+    with ThreadPoolExecutor(1) as other:
+        for strike in random.Random(0).sample(range(1, points), 20 * SCALE):
+            error = counting(ask, strike, is_at_edge)[1]  # kept, as a prompt keeps the last one
+            assert error and (flint.ctx.prec, mpmath.mp.prec) == before
+            assert other.submit(bits).result() == 99
 
 
 def test_a_search_is_not_trusted_after_an_interrupt():

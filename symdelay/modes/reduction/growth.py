@@ -39,7 +39,7 @@ def _starts(form: DoubleForm, tau: float, largest: float) -> Iterator[complex]:
 
 
 def _converges_right(form: DoubleForm, s: complex, tau: float) -> bool:
-    """Rayleigh quotient iteration. Δ is symmetric, so the left null vector is the right one transposed."""
+    """Rayleigh quotient iteration, with a few solves for each factorisation."""
     z = np.random.default_rng(0).normal(size=(form.size, 1))
     for _ in range(_FACTORISATIONS):
         try:
@@ -49,14 +49,21 @@ def _converges_right(form: DoubleForm, s: complex, tau: float) -> bool:
         for _ in range(_SOLVES):
             z = solve(z)
             z /= np.linalg.norm(z)
-        images = form.images(z)[:, :, 0]
-        terms = images @ z[:, 0]
-        for _ in range(_SCALAR_STEPS):
-            point = Cells.one(s, tau)
-            s -= (form.factors(point)[0] @ terms) / (slope := form.slopes(point)[0][0] @ terms)
-        point = Cells.one(s, tau)
-        residual = np.linalg.norm(form.factors(point)[0] @ images) + form.rounding(point)[0] / form.size
-        error = _SAFETY * form.size * residual / abs(slope)
-        if not np.isfinite(error) or abs(s.real) > error:
-            return bool(s.real > error)
+            root, error = _quotient(form, z, s, tau)
+            if abs(root.real) > error:
+                return root.real > 0
+        if not np.isfinite(s := root):
+            break
     return False
+
+
+def _quotient(form: DoubleForm, z: np.ndarray, s: complex, tau: float) -> tuple[complex, float]:
+    """The root of zᵀΔz near `s`, and its error as one of Δ, whose left null vector is the right one."""
+    images = form.images(z)[:, :, 0]
+    terms = images @ z[:, 0]
+    for _ in range(_SCALAR_STEPS):
+        point = Cells.one(s, tau)
+        s -= (form.factors(point)[0] @ terms) / (slope := form.slopes(point)[0][0] @ terms)
+    point = Cells.one(s, tau)
+    residual = np.linalg.norm(form.factors(point)[0] @ images)
+    return complex(s), float(_SAFETY * (form.size * residual + form.rounding(point)[0]) / abs(slope))

@@ -48,8 +48,9 @@ class EigenvalueCluster:
         self._restart(basis)
 
     def _restart(self, basis: Basis) -> None:
-        self._basis, self._kind = basis, acb if np.iscomplexobj(basis.right) else arb
-        self._x, self._h = self._balls(basis.right), self._balls(basis.block)
+        kind = acb if np.iscomplexobj(basis.right) else arb
+        x, h = elementwise(kind, basis.right), elementwise(kind, basis.block)
+        self._basis, self._kind, self._x, self._h = basis, kind, x, h  # at once, because of Ctrl-C
 
     def _balls(self, values: np.ndarray) -> np.ndarray:
         return elementwise(self._kind, values)
