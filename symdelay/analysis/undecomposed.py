@@ -95,7 +95,9 @@ class HighModesFirst:
         return None
 
     def doubt(self) -> str:
-        return self._doubt or (self._whole.doubt() if "_whole" in vars(self) else "")
+        """Sampling concerns only the windows just asked for, and not the critical delay."""
+        sampled, self._doubt = self._doubt, ""
+        return sampled or (self._whole.doubt() if "_whole" in vars(self) else "")
 
 
 def _too_large(cause: OutOfReach) -> UndecidedError:
