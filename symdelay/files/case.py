@@ -4,11 +4,12 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from operator import itemgetter
+from typing import Any
 
 from symdelay.errors import InputError
 from symdelay.files import matlab
 from symdelay.files.limits import MAX_EDGES, check_count
-from symdelay.files.numerals import Number, exact_number
+from symdelay.files.numerals import Number, exact_number, short_number
 from symdelay.files.text import Text
 
 # MATPOWER's names for the columns, in order.
@@ -23,6 +24,7 @@ _KEPT = {
     "gen": ("GEN_BUS", "PG", "GEN_STATUS"),
     "branch": ("F_BUS", "T_BUS", "BR_X", "TAP", "BR_STATUS"),
 }
+_SHORT = 40  # digits
 _HARMLESS = re.compile(r"define_constants|end|endfunction|clc|\[[\w\s,.~]*\]\s*=\s*idx_\w+")
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*([({][^=]*)?=(?!=)\s*(.*)", re.DOTALL)
 
@@ -38,18 +40,25 @@ class CaseTable:
 
     def column(self, name: str) -> list[Number]:
         texts, factor = self.texts[name], self.factors.get(name)
-        # Grids repeat their numbers, so each spelling is converted once.
-        values = {
-            text: exact_number(text, f"{self.source.at(line)}: {name}")
-            for text, line in dict(zip(texts, self.lines, strict=True)).items()
-        }
-        for text, value in values.items():
-            if max(abs(value.numerator), value.denominator).bit_length() > matlab.MAX_BITS:
-                where = self.source.at(self.lines[texts.index(text)])
-                raise InputError(
-                    f"{where}: {name} has over a thousand digits. Round it, or rescale the units."
-                )
-        return [values[text] if factor is None else values[text] * factor for text in texts]
+        is_whole = "".join(texts).isdecimal() and max(map(len, texts)) < _SHORT
+        values: list[Any] = list(map(int, texts)) if is_whole else self._numbers(name)
+        return values if factor is None else [x * factor for x in values]
+
+    def _numbers(self, name: str) -> list[Any]:
+        """Grids repeat their numbers, so each spelling is converted once."""
+        texts = self.texts[name]
+        values = {text: short_number(text) for text in dict.fromkeys(texts)}
+        if unusual := [text for text, value in values.items() if value is None]:
+            lines = dict(zip(reversed(texts), reversed(self.lines), strict=True))
+            values |= {text: _bounded(text, f"{self.source.at(lines[text])}: {name}") for text in unusual}
+        return list(map(values.__getitem__, texts))
+
+
+def _bounded(text: str, name: str) -> Number:
+    value = exact_number(text, name)
+    if max(abs(value.numerator), value.denominator).bit_length() > matlab.MAX_BITS:
+        raise InputError(f"{name} has over a thousand digits. Round it, or rescale the units.")
+    return value
 
 
 class Case:
@@ -145,7 +154,8 @@ class Case:
     def _matrix(self, name: str, body: str, start: int) -> CaseTable:
         kept = _KEPT[name]
         pick, least = itemgetter(*(_POSITIONS[column] - 1 for column in kept)), _POSITIONS[kept[-1]]
-        lines, rows, width = [], [], 0
+        lines, width = [], 0
+        cells: list[str] = []
         for line, entries in matlab.matrix_rows(body, start):
             width = width or max(len(entries), least)
             if len(entries) != width:
@@ -154,6 +164,6 @@ class Case:
                     f"where {width} are expected. Correct it; decimals take a point."
                 )
             lines.append(line)
-            rows.append(pick(entries))
-        texts = {column: tuple(map(itemgetter(k), rows)) for k, column in enumerate(kept)}
+            cells += pick(entries)
+        texts = {column: tuple(cells[k :: len(kept)]) for k, column in enumerate(kept)}
         return CaseTable(self.source, lines, texts)

@@ -1,8 +1,10 @@
 """Records to a networkx graph: node names and order, direction, and parallel edges."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
+from operator import itemgetter
 
 import networkx as nx
 import numpy as np
@@ -41,22 +43,28 @@ def build_graph(records: Records, table: Records | None, options: ReadOptions) -
     merge = all(edge.attributes.keys() == {"weight"} for group in parallel for edge in group)
     kinds = (nx.DiGraph, nx.MultiDiGraph) if directed else (nx.Graph, nx.MultiGraph)
     graph = kinds[not merge](notes=notes)
-    graph.add_nodes_from(nodes.items())
+    graph.add_nodes_from(nodes)  # with its attributes, each would cost networkx an exception
+    for node, data in graph.nodes(data=True):
+        data.update(nodes[node])
     for group in parallel if merge else ():
         group[-1].attributes["weight"] = sum(
             edge.attributes["weight"] for edge in group
         )  # The last one wins.
-    for edge in records.edges:
-        graph.add_edges_from([(ids[edge.source], ids[edge.target], edge.attributes)])
-        edge.attributes.clear()  # The graph has its own copy, and memory is the limit.
+    graph.add_edges_from(_handed_over(records.edges, ids))
     return graph
+
+
+def _handed_over(edges: Sequence[Edge], ids: Identities) -> Iterator[tuple[Hashable, Hashable, dict]]:
+    for source, target, attributes, _ in edges:
+        yield ids[source], ids[target], attributes
+        attributes.clear()  # The graph has its own copy, and memory is the limit.
 
 
 def _identities(records: Records, table: Records | None) -> Identities:
     """Each name in order of first appearance, with the node that it stands for."""
     check_count(records.name, len(records.edges), MAX_EDGES, "edges")
     declared = [node.name for part in (table, records) if part for node in part.nodes or ()]
-    used = dict.fromkeys(name for edge in records.edges for name in edge[:2])
+    used = dict.fromkeys(chain.from_iterable(map(itemgetter(0, 1), records.edges)))
     names = dict.fromkeys(declared) | used
     check_count(records.name, max(len(used), len(records.nodes or ())), MAX_NODES, "nodes")
     numbers = {name: integer_name(name) for name in names}
@@ -163,7 +171,8 @@ def _coupling_edges(
 def _parallel(edges: Sequence[Edge], ids: Identities, directed: bool) -> tuple[list[list[Edge]], int]:
     """The groups of edges that join the same two nodes, and the number of pairs that are joined."""
     index = {node: k for k, node in enumerate(ids.values())}
-    u, v = (np.fromiter((index[ids[edge[end]]] for edge in edges), np.int64) for end in (0, 1))  # type: ignore[index]
+    place = {name: index[node] for name, node in ids.items()}.__getitem__
+    u, v = (np.fromiter(map(place, map(itemgetter(end), edges)), np.int64) for end in (0, 1))
     keys = u * len(ids) + v if directed else np.minimum(u, v) * len(ids) + np.maximum(u, v)
     _, pair, counts = np.unique(keys, return_inverse=True, return_counts=True)
     groups: dict[int, list[Edge]] = {}

@@ -15,6 +15,7 @@ from symdelay.files.text import Text, brief
 
 MAX_EXPRESSION = 300
 MAX_BITS = 4000
+_NEAR, _STRETCH = 2**8, 2**14  # characters
 
 _STRING_OR_COMMENT = re.compile(r"""(?<![\w)\]}.])'(?:[^']|'')*'|"[^"]*"|([%#].*)|(?<=\.\.\.)(.+)""")
 _BRACKET = re.compile(r"[\[\](){}]")
@@ -40,7 +41,7 @@ def statements(text: Text) -> Iterator[Statement]:
     code = "\n".join(_code_lines(text)) + "\n"
     start = position = depth = 0
     line = 1
-    while found := (_BRACKET if depth else _BRACKET_OR_END).search(code, position):
+    while found := _next_bracket(code, position) if depth else _BRACKET_OR_END.search(code, position):
         position = found.end()
         if found[0] in "[({":
             depth += 1
@@ -53,6 +54,16 @@ def statements(text: Text) -> Iterator[Statement]:
             start = position
     if depth:
         raise InputError(f"{text.at(line)}: the brackets here do not match. Is the file cut short?")
+
+
+def _next_bracket(code: str, position: int) -> re.Match[str] | None:
+    """A pattern reads a large matrix slowly, so stretches without a bracket are skipped."""
+    while position < len(code):
+        if found := _BRACKET.search(code, position, position + _NEAR):
+            return found
+        stretch = code[position : position + _STRETCH]
+        position += min((n for x in "[](){}" if (n := stretch.find(x)) >= 0), default=_STRETCH)
+    return None
 
 
 def reached(text: Text, value: Callable[[str], Fraction]) -> Iterator[Statement]:
@@ -158,11 +169,20 @@ def _power(base: Fraction, exponent: Fraction) -> Fraction:
 
 
 def _code_lines(text: Text) -> Iterator[str]:
+    """A passage with no comment and no string, as in a large matrix, comes whole."""
     hidden = 0
-    for line in text.lines():
-        if "%" in line and line.strip() in ("%{", "%}"):
-            hidden = max(0, hidden + (1 if "{" in line else -1))
-        code = "" if hidden else line.partition("%")[0]
-        if "'" in code or '"' in code or "#" in code or "..." in code:
-            code = _STRING_OR_COMMENT.sub(lambda found: "" if found.lastindex else "''", line)
-        yield code
+    for passage in text.passages():
+        if not hidden and not _has_words(passage) and "%" not in passage:
+            yield passage
+            continue
+        for line in passage.split("\n"):
+            if "%" in line and line.strip() in ("%{", "%}"):
+                hidden = max(0, hidden + (1 if "{" in line else -1))
+            code = "" if hidden else line.partition("%")[0]
+            if _has_words(code):
+                code = _STRING_OR_COMMENT.sub(lambda found: "" if found.lastindex else "''", line)
+            yield code
+
+
+def _has_words(code: str) -> bool:
+    return "'" in code or '"' in code or "#" in code or "..." in code

@@ -1,17 +1,22 @@
 """A MATPOWER case as a lossless network: weight 1/(x·tap) and balanced injections P, per unit."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Context
 from fractions import Fraction
+from itertools import chain, repeat
 from typing import NamedTuple
 
-import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from symdelay.errors import InputError
 from symdelay.files.case import Case, CaseTable
-from symdelay.files.numerals import Number, simplest
+from symdelay.files.numerals import Number, exact_sum, quotients, simplest
 from symdelay.files.records import Edge, Node, Records
 from symdelay.files.text import Text, listing
+from symdelay.network.fields import objects
 from symdelay.network.notes import Caution
 
 _SLACK, _ISOLATED = 3, 4
@@ -34,23 +39,30 @@ def parse_matpower(text: Text, balance: str | None) -> Records:
     if not branches:
         raise InputError(f"{text.name} has no branch in service. Set the status of some to 1.")
     weights = _weights(text, branches)
-    grid = nx.empty_graph([bus for bus, kind in kinds.items() if kind != _ISOLATED])
-    grid.add_edges_from(weights)
-    islands = list(nx.connected_components(grid))
+    buses = [bus for bus, kind in kinds.items() if kind != _ISOLATED]
+    place = dict(zip(buses, range(len(buses)), strict=True))
+    ends = np.sort(np.fromiter(map(place.__getitem__, chain.from_iterable(weights)), np.intp).reshape(-1, 2))
+    islands = _islands(buses, ends)
     powers, balancing = _injections(case, kinds, islands, balance)
     notes = (*_omissions(case, kinds, branches), balancing, *_oddities(weights, islands, branches))
-    nodes = [Node(str(bus), {"P": power}, text.name) for bus, power in powers.items()]
-    lines = {(x.start, x.start): x.line for x in branches if x.start == x.end}
+    names = list(map(str, buses))
+    nodes = [Node(name, {"P": x}, text.name) for name, x in zip(names, powers.values(), strict=True)]
+    loops = {place[x.start]: text.at(x.line) for x in branches if x.start == x.end}
+    order = np.argsort(ends[:, 0], kind="stable")  # as a graph lists its edges
     edges = [
-        Edge(
-            str(u),
-            str(v),
-            {"weight": weights[min(u, v), max(u, v)]},
-            text.at(lines[u, v]) if u == v else text.name,
-        )
-        for u, v in grid.edges
+        Edge(names[u], names[v], {"weight": weight}, loops[u] if u == v else text.name)
+        for u, v, weight in zip(*ends[order].T.tolist(), objects(weights.values())[order], strict=True)
     ]
     return Records(text.name, edges, nodes, False, notes)
+
+
+def _islands(buses: list[Number], ends: np.ndarray) -> list[list[Number]]:
+    """In the order of their first buses."""
+    links = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(buses), len(buses)))
+    islands = defaultdict(list)
+    for bus, label in zip(buses, connected_components(links, directed=False)[1].tolist(), strict=True):
+        islands[label].append(bus)
+    return list(islands.values())
 
 
 def _bus_kinds(buses: CaseTable) -> dict[Number, Number]:
@@ -86,15 +98,15 @@ def _weights(text: Text, branches: list[_Branch]) -> dict[tuple[Number, Number],
             f"branches {_names(shorts)}. Give each a reactance, or merge its two buses."
         )
     weights: dict[tuple[Number, Number], Number] = {}
-    for _, u, v, x, tap in branches:
-        weight = Fraction(x.denominator * tap.denominator, x.numerator * tap.numerator)
+    inverses = quotients(repeat(1), (x if tap == 1 else x * tap for _, _, _, x, tap in branches))
+    for (_, u, v, _, _), weight in zip(branches, inverses, strict=True):
         pair = (u, v) if u < v else (v, u)
-        weights[pair] = simplest(weights[pair] + weight if pair in weights else weight)
+        weights[pair] = simplest(weights[pair] + weight) if pair in weights else weight
     return weights
 
 
 def _injections(
-    case: Case, kinds: dict[Number, Number], islands: list[set], balance: str | None
+    case: Case, kinds: dict[Number, Number], islands: list[list], balance: str | None
 ) -> tuple[dict[Number, Number], str]:
     demands = zip(kinds, case.matrices["bus"].column("PD"), strict=True)
     load = {bus: demand for bus, demand in demands if kinds[bus] != _ISOLATED}
@@ -104,7 +116,7 @@ def _injections(
     for line, bus, power, status in zip(generators.lines, *columns, strict=True):
         if status > 0 and _connected(generators, line, bus, kinds):
             supply[bus] = supply.get(bus, 0) + power
-    needed, made = sum(load.values()), sum(supply.values())
+    needed, made = exact_sum(load.values()), exact_sum(supply.values())
     scalable = needed == made or (made and needed * made >= 0)
     if balance == "slack" or (balance is None and not scalable):
         shares = _slack_shares(case, kinds, islands, {bus: x - supply.get(bus, 0) for bus, x in load.items()})
@@ -123,8 +135,10 @@ def _injections(
         note = f"Generation was scaled by {_short(factor)} to meet the load of {_short(needed)} MW."
         if balance is None and abs(factor - 1) > _LOSSES:
             note = Caution(f"{note} With the option balance='slack', the slack bus makes up the difference.")
-    net = {bus: supply[bus] - demand if bus in supply else -demand for bus, demand in load.items()}
-    return {bus: simplest(power / case.base) if power else 0 for bus, power in net.items()}, note
+    shortfall = load | {bus: load[bus] - power for bus, power in supply.items()}
+    return dict(
+        zip(shortfall, quotients(shortfall.values(), repeat(-simplest(case.base))), strict=True)
+    ), note
 
 
 def _proportion(case: Case, needed: Number, made: Number) -> Fraction:
@@ -139,7 +153,7 @@ def _proportion(case: Case, needed: Number, made: Number) -> Fraction:
 
 
 def _slack_shares(
-    case: Case, kinds: dict[Number, Number], islands: list[set], shortfall: dict[Number, Number]
+    case: Case, kinds: dict[Number, Number], islands: list[list], shortfall: dict[Number, Number]
 ) -> dict[Number, Number]:
     """What each slack bus adds: a share of its island's shortfall, and of that of islands without one."""
     shares: dict[Number, Number] = {}
@@ -170,7 +184,7 @@ def _omissions(case: Case, kinds: dict[Number, Number], branches: list[_Branch])
         yield f"The file's own unit conversions were applied (line {listing(case.conversions)})."
 
 
-def _oddities(weights: dict, islands: list[set], branches: list[_Branch]) -> Iterator[str]:
+def _oddities(weights: dict, islands: list[list], branches: list[_Branch]) -> Iterator[str]:
     negative = [branch for branch in branches if branch.reactance.numerator < 0]
     outweighed = {branch for branch in negative if weights[tuple(sorted(branch[1:3]))] > 0}
     if bare := [branch for branch in negative if branch not in outweighed]:

@@ -1,8 +1,6 @@
 """One entry point for every network format."""
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -17,6 +15,7 @@ from symdelay.files.matrices import MatrixFile, attach, matrix_records
 from symdelay.files.nodetable import node_records, read_node_table
 from symdelay.files.options import ReadOptions, UnfitOption
 from symdelay.files.records import Records
+from symdelay.network.collector import collector_paused
 from symdelay.network.notes import announced
 from symdelay.storage import PathLike
 
@@ -109,19 +108,7 @@ def read_network(
     return graph
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes no garbage cycles, yet searching for them takes a third of the time on a large file."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def network_of(source: PathLike | Records, options: ReadOptions, order: Records | None = None) -> nx.Graph:
     """The graph of a file or of a study's own edges, before any warning. `order` stands for a node table."""
     rows = read_node_table(options)

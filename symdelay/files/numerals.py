@@ -1,9 +1,11 @@
 """Numbers as people and spreadsheets write them, read exactly."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from operator import methodcaller
 
 from symdelay.errors import InputError
 from symdelay.files.text import brief
@@ -16,6 +18,7 @@ _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)
 _RATIO = re.compile(r"[-+−]?[0-9]+/[0-9]+")
 # pandas writes 1.0 and NumPy 1.000000000000000000e+00. Only 1.000 might mean a thousand.
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}(?:[.,](?!000$)0+|\.[0-9]{1,40}[eE]\+[0-2]?[0-9])?")
+_PRINTABLE = 10**1000
 _GAPS = " '’\u00a0\u202f\u2009"
 
 
@@ -31,33 +34,56 @@ _PLAIN = {
 }
 
 
-def simplest(value: Fraction) -> Number:
+def simplest(value: Number) -> Number:
     return value.numerator if value.denominator == 1 else value
+
+
+def exact_sum(values: Iterable[Number]) -> Number:
+    """Decimals share a few denominators, and adding fractions one by one is slow."""
+    numerators: dict[int, int] = defaultdict(int)
+    for top, bottom in (x.as_integer_ratio() for x in values):
+        numerators[bottom] += top
+    return simplest(sum((Fraction(top, bottom) for bottom, top in numerators.items()), Fraction(0)))
+
+
+def quotients(tops: Iterable[Number], bottoms: Iterable[Number]) -> list[Number]:
+    """Grids repeat their numbers, so equal quotients are worked out once, and are one object."""
+    ratio = methodcaller("as_integer_ratio")
+    pairs = [(a * d, b * c) for (a, b), (c, d) in zip(map(ratio, tops), map(ratio, bottoms), strict=False)]
+    found = {pair: simplest(Fraction(*pair)) for pair in set(pairs)}
+    return list(map(found.__getitem__, pairs))
 
 
 def word_of(value: object) -> str:
     """A value as text. Python refuses to print an integer with thousands of digits."""
-    huge = isinstance(value, int | Fraction) and max(abs(value.numerator), value.denominator) > 10**1000
+    huge = isinstance(value, int | Fraction) and max(abs(value.numerator), value.denominator) > _PRINTABLE
     return "a very long number" if huge else str(value)
 
 
 def integer_name(name: str) -> int | None:
     """The integer that a node's name spells, if it spells one."""
+    if name.isdigit() and name.isascii() and len(name) <= 30:
+        return int(name)
     if not _INTEGER.fullmatch(name):
         return None
-    if name.isdigit():
-        return int(name)
     value = Decimal(name.replace(",", "."))
     return int(value) if value == int(value) else None
 
 
+def short_number(text: str) -> Number | None:
+    """The value of a plain decimal of moderate length, as nearly all are."""
+    if len(text) < 40 and text.isdecimal():
+        return int(text)
+    if not (parts := _SHORT.fullmatch(text)):
+        return None
+    decimals = (parts[2] or "").rstrip("0")
+    return Fraction(int(parts[1] + decimals), 10 ** len(decimals)) if decimals else int(parts[1])
+
+
 def exact_number(value: str | Decimal | int, name: str) -> Number:
     """A number in a format that knows only the decimal point."""
-    if isinstance(value, str) and len(value) < 40 and value.isdecimal():
-        return int(value)
-    if isinstance(value, str) and (parts := _SHORT.fullmatch(value)):
-        decimals = (parts[2] or "").rstrip("0")
-        return Fraction(int(parts[1] + decimals), 10 ** len(decimals)) if decimals else int(parts[1])
+    if isinstance(value, str) and (short := short_number(value)) is not None:
+        return short
     if isinstance(value, str) and "/" in value and not _DECIMAL.search(value.partition("/")[0]):
         raise InputError(f"{name} is {brief(value)}, which is not a number. Write it like 0.25, 1e-3 or 1/3.")
     return simplest(fraction(value, name))

@@ -69,7 +69,8 @@ def only_in_service(records: Records, names: Iterable[str]) -> Records:
 
 def idle_nodes(nodes: Sequence[Node]) -> list[Node]:
     """Only pandapower's heading counts here, since a node's status may be that of its generator."""
-    return [node for node in nodes if in_service("in_service", node.attributes.get("in_service", 1)) is False]
+    marked = (node for node in nodes if "in_service" in node.attributes)
+    return [node for node in marked if in_service("in_service", node.attributes["in_service"]) is False]
 
 
 def _word(value: Any) -> str:

@@ -43,11 +43,16 @@ class Text:
 
     def lines(self) -> Iterator[str]:
         """A few at a time, since a look at the start of a large file must be quick."""
+        for passage in self.passages():
+            yield from passage.split("\n")
+
+    def passages(self) -> Iterator[str]:
+        """Runs of whole lines, without the line end between two runs."""
         start = 0
         while (end := self.content.find("\n", start + 2**14)) >= 0:
-            yield from self.content[start:end].split("\n")
+            yield self.content[start:end]
             start = end + 1
-        yield from self.content[start:].split("\n")
+        yield self.content[start:]
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> Text:
