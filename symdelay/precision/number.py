@@ -40,11 +40,10 @@ class Number:
         on_balls: Callable[..., arb],
         on_forms: Callable[..., sp.Expr],
         arguments: tuple[Number, ...] = (),
-        rational: fmpq | None = None,
     ) -> None:
         self._on_balls, self._on_forms, self._arguments = on_balls, on_forms, arguments
-        self.rational = rational
-        self.limit: int = min([x.limit for x in arguments], default=EXACT_LIMIT)
+        self.rational: fmpq | None = None
+        self.limit: int = min([x.limit for x in arguments]) if arguments else EXACT_LIMIT
         self._bits = 0
         self._ball: arb = None
         self._form: sp.Expr | None = None
@@ -54,10 +53,11 @@ class Number:
         """From a Number, an int, a Fraction, an fmpq or an exact real SymPy number."""
         if isinstance(value, Number):
             return value
+        if type(value) is fmpq:
+            return _Ratio(value)
         if isinstance(value, sp.Expr) and not value.is_Rational:
             return evaluate(value, {}, NUMBERS)
-        ratio = value if isinstance(value, fmpq) else fmpq(int(value.numerator), int(value.denominator))
-        return Number(lambda: arb(ratio), lambda: sp.Rational(int(ratio.p), int(ratio.q)), (), ratio)
+        return _Ratio(fmpq(int(value.numerator), int(value.denominator)))
 
     @staticmethod
     def computed(
@@ -78,6 +78,8 @@ class Number:
 
     def ball(self, bits: int) -> arb:
         """An enclosure, worked out with `bits` bits. Cancellation can leave it wider than that."""
+        if self._bits >= bits:
+            return self._ball
         with working(bits):
             return self._at(bits)
 
@@ -189,6 +191,25 @@ class Number:
         return apply(sp.sqrt, self)
 
 
+class _Ratio(Number):
+    """A rational Number. Most are, so it carries no recipe."""
+
+    __slots__ = ()
+    rational: fmpq
+
+    def __init__(self, ratio: fmpq) -> None:
+        self.rational, self.limit, self._bits, self._arguments = ratio, EXACT_LIMIT, 0, ()
+
+    def _at(self, bits: int) -> arb:
+        if self._bits < bits:
+            self._ball = arb(self.rational)
+            self._bits = bits
+        return self._ball
+
+    def form(self) -> sp.Expr:
+        return sp.Rational(int(self.rational.p), int(self.rational.q))
+
+
 def _undecided(ball: arb, bits: int) -> UndecidedError:
     if not ball.is_finite():
         return UndecidedError("Undecided, because a quantity has no finite real value. Check the inputs.")
@@ -199,15 +220,18 @@ def _undecided(ball: arb, bits: int) -> UndecidedError:
     )
 
 
+_OPERANDS = (Number, int, fmpq, Fraction)
+
+
 def _arithmetic(operation: Callable[[Any, Any], Any], left: Number, other: Any) -> Number:
-    if not isinstance(other, Number | int | Fraction | fmpq):
+    if not isinstance(other, _OPERANDS):
         return NotImplemented
-    right = Number.of(other)
+    right = other if isinstance(other, Number) else Number.of(other)
     x, y = left.rational, right.rational
     if y is not None and operation is operator.truediv and y == 0:
         raise InputError("The equation divides by zero at these values. Change the parameters.")
     if x is not None and y is not None:
-        return Number.of(operation(x, y))
+        return _Ratio(operation(x, y))
     if operation in (operator.add, operator.sub):
         if y is not None and y == 0:
             return left

@@ -1,6 +1,7 @@
 """Targeted rewrites. `simplify` can run for minutes, so it is never the first resort."""
 
 import zlib
+from functools import lru_cache
 
 import sympy as sp
 from flint import arb
@@ -27,6 +28,7 @@ def vanishes(expr: sp.Expr) -> bool:
     return not (value > 0 or value < 0) and is_zero(in_closed_form(expr))
 
 
+@lru_cache(maxsize=4096)
 def tidy(expr: sp.Expr) -> sp.Expr:
     """`expr` with the arguments of functions expanded, so that equal terms look equal and cancel."""
     expr = expr.replace(lambda e: isinstance(e, sp.Function), lambda e: e.func(*map(sp.expand_mul, e.args)))

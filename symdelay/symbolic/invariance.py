@@ -38,7 +38,7 @@ class Invariant(NamedTuple):
     def series(self, labels: tuple[str, ...], length: int) -> list[Balance]:
         """The coefficients of s⁰ for each variable, then those of s¹, and so on."""
         return [
-            Balance(*(_coefficient(form, label, power) for form in self[:2]))
+            Balance(*(_coefficient(tuple(form.items()), label, power) for form in self[:2]))
             for power in range(length)
             for label in labels
         ]
@@ -156,9 +156,10 @@ def _normalised(vector: list[Row], pivot: int, scalars: Scalars) -> list[Row]:
     return found
 
 
-def _coefficient(form: Form, label: str, power: int) -> sp.Expr:
+@lru_cache(maxsize=4096)
+def _coefficient(form: tuple[tuple[Variable, sp.Expr], ...], label: str, power: int) -> sp.Expr:
     total = sp.S.Zero
-    for x, factor in form.items():
+    for x, factor in form:
         if x.label == label and x.order <= power:
             total += times_moment(factor, delay_of(x), power - x.order)
     for over, mark in _INTEGRATED.items():

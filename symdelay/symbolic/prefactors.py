@@ -1,6 +1,7 @@
 """Coupling Jacobians as a prefactor, which varies by edge, times constant gains."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -53,6 +54,7 @@ def _ratio(part: sp.Expr, w: sp.Expr, varying: set[sp.Symbol]) -> sp.Expr:
     return ratio
 
 
+@lru_cache(maxsize=256)
 def reversed_edge(expr: sp.Expr, model: Dynamics) -> sp.Expr:
     """`expr` seen from the other end of an undirected edge, where B[j, i] = B[i, j]."""
     swap: dict[sp.Symbol, sp.Expr] = {}

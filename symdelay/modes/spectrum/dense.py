@@ -1,8 +1,8 @@
 """The whole spectrum: in doubles at once, and each eigenvalue in high precision when it is asked for."""
 
-from collections.abc import Callable, Iterator
-from functools import cache, partial
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -40,7 +40,7 @@ def groups(matrix: ModeMatrix) -> list[EigenvalueGroup]:
     if matrix.diagonal is None:
         n = min(range(len(found)), key=lambda n: abs(found[n].centre))
         found[n] = found[n]._replace(
-            size=found[n].size - 1, eigenvalues=cache(partial(_without_zero, found[n].eigenvalues))
+            size=found[n].size - 1, eigenvalues=_Once(_without_zero, found[n].eigenvalues)
         )
     return sorted(
         (group for group in found if group.size), key=lambda group: (group.centre.real, group.centre.imag)
@@ -66,29 +66,48 @@ def _by_eigenvectors(matrix: ModeMatrix) -> list[EigenvalueGroup]:
         if not (condition := np.linalg.cond(right)) < _MAX_CONDITION:
             return []
         left, error = np.linalg.inv(right), _ERROR * matrix.norm * condition
-    found = []
-    for places in _clusters(values, max(_GAP * matrix.norm, 100 * error)):
-        centre = complex(values[places].mean())
-        centre = complex(centre.real) if abs(centre.imag) <= error else centre
-        if centre.imag >= 0:
-            eigenvalues = cache(partial(_refined, matrix, (values, right, left), places, condition))
-            # A real interval must also stand in for a pair just off the real axis.
-            spread = np.abs(values[places] - centre).max() * (1e3 if values[places].imag.any() else 1)
-            found.append(EigenvalueGroup(centre, spread + error, len(places), eigenvalues))
-    return found
+    order, starts = _clusters(values, max(_GAP * matrix.norm, 100 * error))
+    members, sizes = values[order], np.diff(starts, append=len(values))
+    centres = (np.add.reduceat(members, starts) / sizes).astype(complex)
+    centres.imag[np.abs(centres.imag) <= error] = 0
+    spreads = np.maximum.reduceat(np.abs(members - centres.repeat(sizes)), starts)
+    # A real interval must also stand in for a pair just off the real axis.
+    radii = spreads * np.where(np.logical_or.reduceat(members.imag != 0, starts), 1e3, 1) + error
+    refined = partial(_refined, matrix, (values, right, left), condition)
+    return [
+        EigenvalueGroup(centre, radius, size, _Once(refined, order[start : start + size]))
+        for centre, radius, size, start in zip(
+            *(x.tolist() for x in (centres, radii, sizes, starts)), strict=True
+        )
+        if centre.imag >= 0
+    ]
 
 
-def _clusters(values: np.ndarray, gap: float) -> Iterator[np.ndarray]:
+class _Once:
+    """`function(argument)`, kept from the first call. It is far cheaper to make than functools.cache."""
+
+    def __init__(self, function: Callable[[Any], list[Eigenvalue]], argument: Any) -> None:
+        self._function, self._argument = function, argument
+        self._result: list[Eigenvalue] | None = None
+
+    def __call__(self) -> list[Eigenvalue]:
+        if self._result is None:
+            self._result = self._function(self._argument)
+        return self._result
+
+
+def _clusters(values: np.ndarray, gap: float) -> tuple[np.ndarray, np.ndarray]:
+    """An order in which close values are neighbours, and where in it each cluster starts."""
     if np.isrealobj(values):
         order = np.argsort(values)
-        yield from np.split(order, np.flatnonzero(np.diff(values[order]) > gap) + 1)
-    else:
-        count, labels = connected_components(np.abs(values[:, None] - values) <= gap)
-        yield from (np.flatnonzero(labels == n) for n in range(count))
+        return order, np.flatnonzero(np.diff(values[order], prepend=-np.inf) > gap)
+    labels = connected_components(np.abs(values[:, None] - values) <= gap)[1]
+    order = np.argsort(labels, kind="stable")
+    return order, np.flatnonzero(np.diff(labels[order], prepend=-1))
 
 
 def _refined(
-    matrix: ModeMatrix, eigen: tuple[np.ndarray, ...], places: np.ndarray, condition: float
+    matrix: ModeMatrix, eigen: tuple[np.ndarray, ...], condition: float, places: np.ndarray
 ) -> list[Eigenvalue]:
     values, right, left = eigen
 
