@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -11,6 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from symdelay.errors import InputError
 from symdelay.network import graph as graphs
+from symdelay.network.collector import collector_paused
 from symdelay.network.edge_values import EdgeValues, is_by_edge
 from symdelay.network.fields import Field, exact_real, is_sequence
 from symdelay.network.graph import Graph
@@ -40,6 +42,7 @@ def graph_and_parameters(graph: Any, parameters: Any) -> tuple[Any, Any]:
     return graph, parameters
 
 
+@collector_paused()
 def bind(linear: Linearisation, network: Any, parameters: Any) -> Network:
     model = linear.dynamics
     if undefined := sorted({x.name for x in model.forces.atoms(AppliedUndef)}):
@@ -162,8 +165,12 @@ class _Binding:
         self.kinds = {p.name: len(p.indices) for p in model.parameters if p.is_given}
         self._names = self.kinds | ({} if model.adjacency is None else {model.adjacency: 2})
         self._given = by_name(parameters, self._names)
-        self._data: list[list[dict]] = [[], list(network.nodes.values()), [data for *_, data in self._edges]]
-        self._keys = [dict.fromkeys(key for data in carriers for key in data) for carriers in self._data]
+        self._data: list[list[dict]] = [
+            [],
+            [data for _, data in network.nodes(data=True)],
+            [edge[2] for edge in self._edges],
+        ]
+        self._keys = [dict.fromkeys(chain.from_iterable(carriers)) for carriers in self._data]
         self._used: set[tuple[int, Any]] = {(2, "weight")}
         self.arcs = graphs.arcs(self._nodes, self._edges, network.is_directed())
         self._weights: Field | None = None
@@ -287,6 +294,8 @@ class _Binding:
         try:
             if kind == 2:
                 return self._both_ways(graphs.attribute(self._edges, key))
+            if self._nodes == list(self._network) and all(key in data for data in self._data[1]):
+                return node_field([data[key] for data in self._data[1]], name, self._nodes)
             found = {node: data[key] for node, data in self._network.nodes.items() if key in data}
             return node_field(found, name, self._nodes)
         except InputError as error:

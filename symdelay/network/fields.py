@@ -1,6 +1,7 @@
 """Exact values by node or by edge, in each kind of arithmetic."""
 
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -10,11 +11,13 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from symdelay.errors import InputError
+from symdelay.network.collector import collector_paused
 from symdelay.precision import inputs
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic
 from symdelay.precision.number import Number, real
 
 _RANGE = 1e100  # states and eigenvectors start in doubles
+_RANGE_BITS = 300
 
 
 def objects(values: Iterable[Any]) -> np.ndarray:
@@ -34,8 +37,45 @@ def exact_real(value: Any, name: str) -> sp.Expr:
     return expr
 
 
+def _plain(value: Any) -> fmpq | None:
+    """The usual kinds of number, if surely in range, without a detour through SymPy."""
+    kind = type(value)
+    if kind is int or kind is Fraction:
+        top, bottom = value.as_integer_ratio()
+    elif kind is float or kind is np.float64:
+        if value and not 1 / _RANGE < abs(value) < _RANGE:
+            return None
+        top, bottom = Decimal(repr(float(value))).as_integer_ratio()
+    else:
+        return None
+    return fmpq(top, bottom) if abs(top.bit_length() - bottom.bit_length()) < _RANGE_BITS else None
+
+
+def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each object first stands, ascending, and by place the number of its object among those."""
+    keys = np.fromiter(map(id, values), np.uintp, len(values)) if values.dtype == object else values
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[which]
+
+
+def _as_array(values: Iterable[Any]) -> np.ndarray:
+    """Doubles and integers stay unboxed, so that equal ones are found at once."""
+    if (
+        type(values) is np.ndarray
+        and values.ndim == 1
+        and (values.dtype == float or values.dtype.kind in "iu")
+    ):
+        return values
+    found = objects(values)
+    return found.astype(float) if set(map(type, found)) <= {float, np.float64} else found
+
+
 class Field:
-    """An array of exact real numbers: fmpq where they are rational, SymPy numbers elsewhere."""
+    """An array of exact real numbers: fmpq where they are rational, SymPy numbers elsewhere.
+
+    An object that stands in several places, as an edge's weight does on both its arcs, is converted once.
+    """
 
     def __init__(self, values: np.ndarray) -> None:
         self.values = values
@@ -45,20 +85,15 @@ class Field:
     @staticmethod
     def given(values: Iterable[Any], name: Callable[[int], str]) -> "Field":
         """`name(n)` says where the nth value came from."""
-        floats: dict[float, Any] = {}
+        array = _as_array(values)
+        first, which = _distinct(array)
 
-        def convert(n: int, x: Any) -> Any:
-            if (
-                type(x) in (int, Fraction)
-                and abs(x.numerator.bit_length() - x.denominator.bit_length()) < 300
-            ):
-                return fmpq(x.numerator, x.denominator)
-            if type(x) is float and 1 / _RANGE < abs(x) < _RANGE:
-                return floats[x] if x in floats else floats.setdefault(x, convert(n, Fraction(repr(x))))
+        def general(n: int, x: Any) -> Any:
             expr = exact_real(x, name(n))
             return fmpq(expr.p, expr.q) if expr.is_Rational else expr
 
-        return Field(objects(convert(n, x) for n, x in enumerate(values)))
+        pairs = zip(first.tolist(), array[first].tolist(), strict=True)
+        return Field(objects(general(n, x) if (y := _plain(x)) is None else y for n, x in pairs)[which])
 
     def __reduce__(self) -> tuple[type, tuple]:
         return Field, (self.values,)
@@ -76,18 +111,34 @@ class Field:
         return Number.of(self.values[n]).form() if type(self.values[n]) is fmpq else self.values[n]
 
     @cached_property
+    def _shared(self) -> tuple[list[Any], np.ndarray]:
+        first, which = _distinct(self.values)
+        return self.values[first].tolist(), which
+
+    def _converted(self, convert: Callable[[Any], Any], kind: type = object) -> np.ndarray:
+        distinct, which = self._shared
+        return np.fromiter(map(convert, distinct), kind, len(distinct))[which]
+
+    @cached_property
     def is_uniform(self) -> bool:
-        return all(type(x) is type(self.values[0]) and x == self.values[0] for x in self.values)
+        return all(type(x) is type(self.values[0]) and x == self.values[0] for x in self._shared[0])
+
+    @cached_property
+    def is_mirrored(self) -> bool:
+        """For the arcs of an undirected graph: whether each edge has one value both ways."""
+        half = len(self.values) // 2
+        return self.values[:half].tolist() == self.values[half:].tolist()
 
     @cached_property
     def doubles(self) -> np.ndarray:
-        return np.array(
-            [int(x.p) / int(x.q) if type(x) is fmpq else float(Number.of(x)) for x in self.values]
+        return self._converted(
+            lambda x: int(x.p) / int(x.q) if type(x) is fmpq else float(Number.of(x)), float
         )
 
     @cached_property
+    @collector_paused()
     def numbers(self) -> np.ndarray:
-        return objects(map(Number.of, self.values))
+        return self._converted(Number.of)
 
     def in_(self, arithmetic: Arithmetic) -> np.ndarray:
         """Balls come at the working precision or better."""
@@ -96,6 +147,6 @@ class Field:
         if self._balls[0] < (bits := ctx.prec):
             self._balls = (
                 bits,
-                objects(arb(x) if type(x) is fmpq else Number.of(x).ball(bits) for x in self.values),
+                self._converted(lambda x: arb(x) if type(x) is fmpq else Number.of(x).ball(bits)),
             )
         return self._balls[1]

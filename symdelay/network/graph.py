@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 
 import networkx as nx
 import numpy as np
@@ -47,7 +48,16 @@ class Graph:
         return edge_name(*self.edge(arc))
 
     def matrix(self, values: np.ndarray) -> sparse.csr_array:
-        return sparse.csr_array((values, (self.rows, self.columns)), shape=(self.size, self.size))
+        slots, columns, starts = self._pattern
+        entries = np.zeros(len(columns), values.dtype)
+        np.add.at(entries, slots, values)
+        return sparse.csr_array((entries, columns.copy(), starts.copy()), shape=(self.size, self.size))
+
+    @cached_property
+    def _pattern(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each arc's place among the entries of a CSR matrix, their columns, and where the rows start."""
+        pairs, slots = np.unique(self.rows * self.size + self.columns, return_inverse=True)
+        return slots, pairs % self.size, np.searchsorted(pairs, np.arange(self.size + 1) * self.size)
 
     @property
     def leader(self) -> int:
@@ -57,13 +67,19 @@ class Graph:
     @cached_property
     def sources(self) -> list[np.ndarray]:
         """The groups of nodes that hear nobody outside the group, the largest first."""
-        return self.sources_by(self.weights.doubles)
+        return self._sources(self.weights.doubles)
 
     def sources_by(self, values: np.ndarray) -> list[np.ndarray]:
         """The same, where only the arcs count on which `values` is not zero."""
+        is_same = np.array_equal(np.sign(values), np.sign(self.weights.doubles)) and (values >= 0).all()
+        return self.sources if is_same else self._sources(values)
+
+    def _sources(self, values: np.ndarray) -> list[np.ndarray]:
         linked = self.matrix(values)
         linked.eliminate_zeros()
         count, labels = connected_components(linked, connection="strong")
+        if count == 1:
+            return [np.arange(self.size)]
         rows, columns = linked.nonzero()
         deaf = np.setdiff1d(np.arange(count), labels[rows[labels[rows] != labels[columns]]])
         groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
@@ -100,11 +116,9 @@ def check_size(size: int) -> None:
 
 def edges_of(graph: nx.Graph) -> list[Edge]:
     check_size(len(graph))
-    edges = list(graph.edges(data=True))
-    for u, v, _ in edges:
-        if u == v:
-            raise InputError(f"Node {u!r} has a self-loop. Remove it, and write its effect as a local term.")
-    return edges
+    for node in nx.nodes_with_selfloops(graph):
+        raise InputError(f"Node {node!r} has a self-loop. Remove it, and write its effect as a local term.")
+    return [*iter(graph.edges(data=True))]  # asked for its length, the view would walk the graph twice
 
 
 def weights_of(edges: Sequence[Edge]) -> Field:
@@ -119,13 +133,19 @@ def weights_of(edges: Sequence[Edge]) -> Field:
 
 
 def attribute(edges: Sequence[Edge], key: str) -> Field:
-    for u, v, data in edges:
-        if key not in data:
-            raise InputError(f"The {edge_name(u, v)} has no {key!r}, but others do. Give every edge one.")
-    return Field.given((data[key] for *_, data in edges), lambda n: f"{key!r} of {edge_name(*edges[n][:2])}")
+    try:
+        values = [data[key] for _, _, data in edges]
+    except KeyError:
+        u, v, _ = next(edge for edge in edges if key not in edge[2])
+        raise InputError(
+            f"The {edge_name(u, v)} has no {key!r}, but others do. Give every edge one."
+        ) from None
+    return Field.given(values, lambda n: f"{key!r} of {edge_name(*edges[n][:2])}")
 
 
 def arcs(nodes: Sequence[Hashable], edges: Sequence[Edge], directed: bool) -> tuple[np.ndarray, np.ndarray]:
-    index = {node: n for n, node in enumerate(nodes)}
-    tails, heads = (np.array([index[edge[:2][end]] for edge in edges], dtype=np.intp) for end in (0, 1))
+    place = dict(zip(nodes, range(len(nodes)), strict=True)).__getitem__
+    tails, heads = (
+        np.fromiter(map(place, map(itemgetter(end), edges)), np.intp, len(edges)) for end in (0, 1)
+    )
     return (heads, tails) if directed else (np.r_[heads, tails], np.r_[tails, heads])

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 from scipy.sparse import linalg
 
 from symdelay.errors import UndecidedError
@@ -16,6 +17,7 @@ Solve = Callable[[np.ndarray], np.ndarray]
 
 DENSE_SIZE = 250
 _ALWAYS_FACTORISE = 1500
+_THIN = 6  # entries in a row; the factors then have few dense blocks, and seeking them doubles the time
 _LARGEST_ENTRY = 64  # SciPy's stopping tests depend on the scale; at 1, MINRES stops too early
 _fills_in: WeakKeyDictionary[Graph, bool] = WeakKeyDictionary()
 
@@ -43,16 +45,39 @@ def fills_in(graph: Graph) -> bool:
     return _fills_in[graph]
 
 
-def factorised(matrix: Any, pivoting: float = 0.01, ordering: str = "MMD_AT_PLUS_A") -> linalg.SuperLU:
+def factorised(
+    matrix: Any, pivoting: float = 0.01, ordering: str = "MMD_AT_PLUS_A", panel: int | None = None
+) -> linalg.SuperLU:
+    """`panel` columns are eliminated at a time; None leaves that to SuperLU."""
     try:
         return linalg.splu(
             sparse.csc_array(matrix),
             ordering,
             diag_pivot_thresh=pivoting,
+            relax=panel,
+            panel_size=panel,
             options={"SymmetricMode": ordering != "COLAMD"},
         )
     except RuntimeError:
         raise Singular from None
+
+
+class Ordering:
+    """Factorises matrices with one pattern, whose order of elimination is searched for only once."""
+
+    def __init__(self) -> None:
+        self._by_size: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+
+    def solver(self, matrix: Any) -> Solve:
+        size = matrix.shape[0]
+        panel = 1 if matrix.nnz < _THIN * size else None
+        if size not in self._by_size:
+            factors = factorised(matrix, panel=panel)
+            self._by_size[size] = np.argsort(factors.perm_c), factors.perm_c.copy()
+            return factors.solve
+        order, back = self._by_size[size]
+        factors = factorised(matrix[order][:, order], ordering="NATURAL", panel=panel)
+        return lambda right: factors.solve(right[order])[back]
 
 
 def solver(matrix: Any, iterate: bool, precondition: bool = True) -> Solve:
@@ -85,7 +110,9 @@ def solver(matrix: Any, iterate: bool, precondition: bool = True) -> Solve:
     return solve
 
 
-def bordered(square: Any, border: np.ndarray, dropped: list[int], iterate: bool | None) -> Solve:
+def bordered(
+    square: Any, border: np.ndarray, dropped: list[int], iterate: bool | None, ordering: Ordering
+) -> Solve:
     """Solves `square`·x + `border`·y = r with x = 0 at `dropped`, and returns x and y end to end.
 
     The border is dense, so on a large graph it is eliminated rather than factorised. That needs a regular
@@ -95,14 +122,14 @@ def bordered(square: Any, border: np.ndarray, dropped: list[int], iterate: bool 
     kept = np.delete(np.arange(size), dropped)
     places = np.r_[kept, size + np.arange(len(dropped))]
     if size <= DENSE_SIZE:
-        inverse = _inverse(
-            np.hstack([(square.toarray() if sparse.issparse(square) else square)[:, kept], border])
-        )
-        return lambda right: np.bincount(places, inverse @ right, size + len(dropped))
+        dense = square.toarray() if sparse.issparse(square) else square
+        whole = _dense_solver(np.hstack([dense[:, kept], border]))
+        return lambda right: np.bincount(places, whole(right), size + len(dropped))
     if iterate is None:
         factors = factorised(sparse.hstack([square[:, kept], sparse.csr_array(border)]), 1.0, "COLAMD")
         return lambda right: np.bincount(places, factors.solve(right), size + len(dropped))
-    inner, edge = solver(square[kept][:, kept], iterate), square[dropped][:, kept]
+    core, edge = square[kept][:, kept], square[dropped][:, kept]
+    inner = solver(core, iterate) if iterate else ordering.solver(core)
     reach = np.array([inner(column) for column in border[kept].T]).reshape(len(dropped), len(kept)).T
     schur = _inverse(border[dropped] - edge @ reach)
 
@@ -113,6 +140,13 @@ def bordered(square: Any, border: np.ndarray, dropped: list[int], iterate: bool 
         return np.r_[x, y]
 
     return solve
+
+
+def _dense_solver(matrix: np.ndarray) -> Solve:
+    factors, pivots, zero_pivot = lapack.dgetrf(matrix)
+    if zero_pivot:
+        raise Singular
+    return lambda right: lapack.dgetrs(factors, pivots, right)[0]
 
 
 def _inverse(matrix: np.ndarray) -> np.ndarray:

@@ -109,6 +109,8 @@ class Network:
 
     def bound(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with the constants put in."""
+        if (known := self._bound.get(expr)) is not None:
+            return known
         result = substituted(expr, tuple(self.constants.items()))
         if result.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
             names = ", ".join(sorted(x.name for x in expr.free_symbols if x in self.constants))
@@ -116,11 +118,36 @@ class Network:
                 f"{self.linear.dynamics.written(expr)} has no finite real value with the given {names}. "
                 "Change those values. If an inertia is zero, multiply by it, and do not divide."
             )
-        return result
+        return self._bound.setdefault(expr, result)
+
+    @cached_property
+    def _bound(self) -> dict[sp.Expr, sp.Expr]:
+        return {}
 
     def varies(self, expr: sp.Expr) -> bool:
         """Whether a bound expression can differ by node or edge."""
         return expr.has(*self.state_symbols, *self.fields)
+
+    def parity(self, expr: sp.Expr) -> int:
+        """1 if a bound expression is the same on both arcs of each edge, -1 if opposite, and else 0."""
+        if self.graph.directed:
+            return 0
+        swaps: list[tuple[sp.Symbol, sp.Expr]] = []
+        for x in _symbols(expr):
+            if (turned := self._turned.get(x)) is None:
+                return 0
+            swaps.append((x, turned))
+        return _parity(expr, tuple(swaps))
+
+    @cached_property
+    def _turned(self) -> dict[sp.Symbol, sp.Expr]:
+        """What a symbol is on the reversed arc, where that can be said."""
+        found: dict[sp.Symbol, sp.Expr] = {x: x for x in _COMMON}
+        for difference, own, other in self.linear.dynamics.state:
+            found |= {difference: -difference, own: other, other: own}
+        return found | {
+            x: x for x, (f, indices) in self.fields.items() if len(indices) == 2 and f.is_mirrored
+        }
 
     @cached_property
     def _degrees(self) -> Field:
@@ -145,6 +172,12 @@ def substituted(expr: sp.Expr, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) ->
 @lru_cache(maxsize=4096)
 def _symbols(expr: sp.Expr) -> tuple[sp.Symbol, ...]:
     return tuple(expr.free_symbols)
+
+
+@lru_cache(maxsize=4096)
+def _parity(expr: sp.Expr, swaps: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> int:
+    turned = expr.xreplace(dict(swaps))
+    return 1 if turned == expr else -1 if turned == -expr else 0
 
 
 class Point(NamedTuple):
@@ -173,13 +206,36 @@ class Evaluator(NamedTuple):
     def weighted(self, expr: sp.Expr) -> np.ndarray:
         """A_ij·`expr` on each arc."""
         weights = self.network.graph.weights.in_(self.arithmetic)
-        return weights if expr is sp.S.One else weights * self.arcs(expr)
+        if expr is sp.S.One:
+            return weights
+        if not (parity := self._parity(expr)):
+            return weights * self.arcs(expr)
+        forward = self._forward(expr)
+        return np.concatenate([forward, forward if parity > 0 else -forward])
 
     def rows(self, local: sp.Expr, edge: sp.Expr) -> np.ndarray:
         """`local` + Σ_j A_ij·`edge` at each node."""
-        return (
-            self.nodes(local) if edge is sp.S.Zero else self.nodes(local) + self.summed(self.weighted(edge))
-        )
+        if edge is sp.S.Zero:
+            return self.nodes(local)
+        if not (parity := self._parity(edge)):
+            return self.nodes(local) + self.summed(self.weighted(edge))
+        graph, forward = self.network.graph, self._forward(edge)
+        sums = self.nodes(local).astype(object)
+        np.add.at(sums, graph.rows[: len(forward)], forward)
+        (np.add if parity > 0 else np.subtract).at(sums, graph.columns[: len(forward)], forward)
+        return sums
+
+    def _parity(self, expr: sp.Expr) -> int:
+        """Balls are dear, so they are worked out once for both arcs of an edge where that can be done."""
+        is_worth = self.arithmetic is BALLS and not self.others and self.network.graph.weights.is_mirrored
+        return self.network.parity(expr) if is_worth else 0
+
+    def _forward(self, expr: sp.Expr) -> np.ndarray:
+        """`weighted` on the first arc of each edge."""
+        graph = self.network.graph
+        first = slice(graph.edge_count)
+        values = self._array(expr, graph.rows[first], graph.columns[first], graph.edge_count)
+        return graph.weights.in_(self.arithmetic)[first] * values
 
     def stacked(self, balances: Sequence[Balance]) -> np.ndarray:
         """`rows` of one pair for each variable, by site."""
@@ -230,7 +286,7 @@ class Evaluator(NamedTuple):
             return self.others[x]
         field, indices = self.network.fields[x]
         values = field.in_(self.arithmetic)
-        return values if len(indices) == 2 else values[own if indices == (i,) else other]
+        return values[: len(own)] if len(indices) == 2 else values[own if indices == (i,) else other]
 
 
 def summed_balls(graph: Graph, on_arcs: np.ndarray) -> np.ndarray:

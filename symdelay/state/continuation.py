@@ -40,12 +40,22 @@ def loaded(
     `finest` sets the shortest step.
     """
 
+    solve: Solve | None = None  # the factorisation that reached the last solution also leaves it
+
     def least(done: float) -> float:
         return max(finest or (1e-4 * min(done, 1 - done) if done else LEAST_LOAD), 1e-14)
 
     def attempt(last: np.ndarray, share: float) -> np.ndarray | None:
-        found = _corrected(equations, last, last, free, (1 - share) * load)
-        return found[0] if found and _bends_little(equations, last, found[0], free, found[1]) else None
+        nonlocal solve
+        try:
+            solve = solve or equations.solver(last, free)
+        except Singular:
+            return None
+        found = _corrected(equations, last, last, free, (1 - share) * load, solve)
+        if not (found and _bends_little(equations, last, found[0], free, found[1])):
+            return None
+        solve = found[1]
+        return found[0]
 
     load = equations.residual(z)
     return _followed(z, attempt, least)
@@ -151,10 +161,18 @@ def _followed(
 
 
 def _corrected(
-    equations: StateEquations, last: np.ndarray, z: np.ndarray, free: Unknowns, load: np.ndarray | float
+    equations: StateEquations,
+    last: np.ndarray,
+    z: np.ndarray,
+    free: Unknowns,
+    load: np.ndarray | float,
+    solve: Solve | None = None,
 ) -> tuple[np.ndarray, Solve] | None:
-    """Newton's method from `z`, with its last factorisation. Given up unless it contracts near `last`."""
-    previous, brisk, solve = np.inf, False, None
+    """Newton's method from `z`, with its last factorisation. Given up unless it contracts near `last`.
+
+    The first step takes `solve`, if there is one.
+    """
+    previous, brisk = np.inf, True
     for _ in range(12):
         try:
             solve = solve if solve and brisk else equations.solver(z, free)

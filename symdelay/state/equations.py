@@ -6,6 +6,7 @@ of these are free as there are sites.
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -57,11 +58,32 @@ class Unknowns(NamedTuple):
 
 
 class Slopes(NamedTuple):
-    """The derivatives of the equations: by each variable at node i and at node j, and by Ω and τ."""
+    """The derivatives of the equations: by each variable at node i and at node j, and by Ω and τ.
+
+    `common` is by a move of both nodes alike. The lists go by variable, and then by equation.
+    """
 
     own: list[list[Balance]]
     neighbour: list[list[sp.Expr]]
+    common: list[list[Balance]]
     extras: dict[int, list[Balance]]
+
+
+@lru_cache(maxsize=256)
+def _slopes(balances: tuple[Balance, ...], state: tuple[Any, ...]) -> Slopes:
+    def by(x: sp.Symbol, difference: sp.Symbol = tau, along: int = 0) -> list[Balance]:
+        return [
+            Balance(elementary(local.diff(x)), elementary(edge.diff(x) + along * edge.diff(difference)))
+            for local, edge in balances
+        ]
+
+    own = [by(x.own, x.difference, -1) for x in state]
+    neighbour = [[pair.edge for pair in by(x.other, x.difference, 1)] for x in state]
+    common = [
+        [Balance(a.local, a.edge + b.edge) for a, b in zip(by(x.own), by(x.other), strict=True)]
+        for x in state
+    ]
+    return Slopes(own, neighbour, common, {FREQUENCY: by(frequency), DELAY: by(tau)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,18 +110,7 @@ class StateEquations:
 
     @cached_property
     def slopes(self) -> Slopes:
-        """`own` and `neighbour` go by variable, and then by equation."""
-
-        def by(x: sp.Symbol, difference: sp.Symbol = tau, along: int = 0) -> list[Balance]:
-            return [
-                Balance(elementary(local.diff(x)), elementary(edge.diff(x) + along * edge.diff(difference)))
-                for local, edge in self.balances
-            ]
-
-        state = self.network.linear.dynamics.state
-        own = [by(x.own, x.difference, -1) for x in state]
-        neighbour = [[pair.edge for pair in by(x.other, x.difference, 1)] for x in state]
-        return Slopes(own, neighbour, {FREQUENCY: by(frequency), DELAY: by(tau)})
+        return _slopes(self.balances, self.network.linear.dynamics.state)
 
     def column(self, evaluator: Evaluator, extra: int) -> np.ndarray:
         if extra == DELAY and self.levels and self.levels.slopes:
@@ -128,6 +139,34 @@ class StateEquations:
         if size <= linear_solvers.DENSE_SIZE:
             return np.bincount(rows * size + columns, values, size * size).reshape(size, size)
         return sparse.csr_array((values, (rows, columns)), shape=(size, size))
+
+    def linear_part(self, z: np.ndarray, free: Unknowns) -> Solve:
+        """From a move of z to the change of the residual.
+
+        It takes differences along the arcs first. So it is right to rounding for a smooth move too, where
+        the Jacobian's diagonal would cancel against the rest of its row.
+        """
+        evaluator, network, slopes = self.evaluator(z, DOUBLES), self.network, self.slopes
+        graph, columns = network.graph, {x: self.column(evaluator, x) for x in free.extras}
+        common = [evaluator.stacked(x).reshape(-1, graph.size) for x in slopes.common]
+        along = [[evaluator.weighted(x) for x in edges] for edges in slopes.neighbour]
+
+        def change(move: np.ndarray) -> np.ndarray:
+            found = sum((column * move[x] for x, column in columns.items()), np.zeros(network.sites))
+            for variable, x in enumerate(move[:FREQUENCY].reshape(-1, graph.size)):
+                gaps = x[graph.columns] - x[graph.rows]
+                found += (
+                    common[variable] * x + [evaluator.summed(y * gaps) for y in along[variable]]
+                ).ravel()
+            for rows, sites, values in self.levels.entries(z[DELAY]) if self.levels else ():
+                found += np.bincount(rows, values * move[sites], network.sites)
+            return found
+
+        return change
+
+    @cached_property
+    def _ordering(self) -> linear_solvers.Ordering:
+        return linear_solvers.Ordering()
 
     @cached_property
     def _angles(self) -> np.ndarray:
@@ -214,7 +253,8 @@ class StateEquations:
         if free.cells is not None:
             cells, first = free.cells, np.unique(free.cells, return_index=True)[1]
             square = square[first] @ _membership(tuple(cells))
-        solve = linear_solvers.bordered(square, border[first], list(cells[list(free.dropped)]), iterate)
+        dropped = list(cells[list(free.dropped)])
+        solve = linear_solvers.bordered(square, border[first], dropped, iterate, self._ordering)
 
         def step(residual: np.ndarray) -> np.ndarray:
             solution, result = solve((weights * residual)[first]), np.zeros(len(z))
@@ -229,15 +269,23 @@ class Refinement:
 
     def __init__(self, equations: StateEquations, z: np.ndarray, free: Unknowns) -> None:
         self._equations, self._start, self._free = equations, z, free
-        self._z = objects(map(arb, z))
         self._unknown = np.zeros(len(z), dtype=bool)
         self._unknown[:FREQUENCY] = True
         self._unknown[list(free.dropped)], self._unknown[list(free.extras)] = False, True
         self._units = equations.units(z, free)
 
     @cached_property
+    def _z(self) -> np.ndarray:
+        return objects(map(arb, self._start.tolist()))
+
+    @cached_property
     def _solve(self) -> Solve:
-        return self._equations.solver(self._start, self._free)
+        """On a large network a second solve, for what the first left, saves residuals in high precision."""
+        equations, solve = self._equations, self._equations.solver(self._start, self._free)
+        if self._free.locked or equations.network.sites <= linear_solvers.DENSE_SIZE:
+            return solve
+        change = equations.linear_part(self._start, self._free)
+        return lambda residual: (step := solve(residual)) + solve(residual - change(step))
 
     def balls(self, fixed: dict[int, arb], bits: int) -> np.ndarray:
         """All variables to within 2^-bits of their units. `fixed` gives the known ones to bits + 40 bits."""
@@ -250,10 +298,12 @@ class Refinement:
                 size = scale * np.abs(step / self._units).max()
                 if not (size < previous / 4 or size < tolerance / 16):
                     raise _ill_conditioned()
-                self._z, previous = objects(x.mid() for x in self._z - step * scale), size
+                self._z, previous = _stepped(self._z, step, scale), size
                 if size < tolerance / 16:
                     break
-            balls = np.where(self._unknown, self._z + self._units * arb(0, tolerance), self._z)
+            units, which = np.unique(self._units[self._unknown], return_inverse=True)
+            balls = self._z.copy()
+            balls[self._unknown] += (units * arb(0, tolerance))[which]
         for place, value in fixed.items():
             balls[place] = value
         return balls
@@ -271,6 +321,11 @@ class Refinement:
             return self._solve(scaled), scale
         except Singular:
             raise _ill_conditioned() from None
+
+
+def _stepped(z: np.ndarray, step: np.ndarray, scale: arb) -> np.ndarray:
+    """The midpoints of z - `step`·`scale`, in one pass over the balls."""
+    return objects(map(arb.mid, map(operator.sub, z, map(scale.__mul__, step.tolist()))))
 
 
 @lru_cache(maxsize=8)

@@ -1,5 +1,7 @@
 """What can be known exactly of a synchronous state. Exact values make zeros provable."""
 
+import math
+from fractions import Fraction
 from itertools import takewhile
 
 import numpy as np
@@ -62,9 +64,7 @@ def net_drive(equations: StateEquations) -> Number | None:
         fields = [graph.weights] + [
             f for x, (f, indices) in network.fields.items() if len(indices) == 2 and edge.has(x)
         ]
-        both_ways = all(
-            np.array_equal(field.values, np.roll(field.values, graph.edge_count)) for field in fields
-        )
+        both_ways = all(field.is_mirrored for field in fields)
         if both_ways and vanishes(
             tidy(candidate) + network.bound(reversed_edge(candidate, network.linear.dynamics))
         ):
@@ -135,8 +135,12 @@ def simple_state(z: np.ndarray, units: np.ndarray) -> ExactParts | None:
 
 
 def _simple(x: float, unit: float) -> sp.Expr | None:
-    guesses = [sp.S.Zero]
-    if 1e-99 < abs(x) < 1e99:
-        guesses += [sp.Rational(f"{x:.6g}")]
-        guesses += [sp.Rational(x / float(y)).limit_denominator(100) * y for y in (sp.S.One, sp.pi)]
-    return next((y for y in guesses if abs(float(y) - x) <= 1e-10 * unit), None)
+    near = 1e-10 * unit
+    if abs(x) <= near or not 1e-99 < abs(x) < 1e99:
+        return sp.S.Zero if abs(x) <= near else None
+    if abs(float(text := f"{x:.6g}") - x) <= near:
+        return sp.Rational(text)
+    for factor, rough in ((sp.S.One, 1.0), (sp.pi, math.pi)):
+        if abs((ratio := Fraction(x / rough).limit_denominator(100)) * rough - x) <= near:
+            return sp.Rational(ratio.numerator, ratio.denominator) * factor
+    return None

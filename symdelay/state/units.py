@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -91,11 +92,16 @@ def angle_unit(evaluator: Evaluator, balances: Sequence[Balance], symbols: Seque
     for spread, expr in (
         x for pair in balances for x in zip((evaluator.nodes, evaluator.arcs), pair, strict=True)
     ):
-        for call in elementary(sampled(expr)).atoms(sp.Function):
-            for x in symbols if call.func not in _SCALE_FREE else ():
-                if (slope := call.args[0].diff(x)) != 0 and not slope.has(*evaluator.network.state_symbols):
-                    slopes.append(np.abs(spread(slope)).max(initial=0))
+        for slope in _argument_slopes(expr, tuple(symbols)):
+            if not slope.has(*evaluator.network.state_symbols):
+                slopes.append(np.abs(spread(slope)).max(initial=0))
     return 1 / max(slopes) if 0 < max(slopes) < np.inf else 0.0
+
+
+@lru_cache(maxsize=256)
+def _argument_slopes(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, ...]:
+    calls = (x for x in elementary(sampled(expr)).atoms(sp.Function) if x.func not in _SCALE_FREE)
+    return tuple(slope for call in calls for x in symbols if (slope := call.args[0].diff(x)) != 0)
 
 
 @np.errstate(all="ignore")
