@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -53,10 +54,11 @@ def _plain(value: Any) -> fmpq | None:
 
 def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each object first stands, ascending, and by place the number of its object among those."""
-    keys = np.fromiter(map(id, values), np.uintp, len(values)) if values.dtype == object else values
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[which]
+    keys = list(map(id, values)) if values.dtype == object else values.tolist()
+    starts: dict[Any, int] = {}
+    places = np.fromiter(map(starts.setdefault, keys, count()), np.intp, len(keys))
+    is_first = places == np.arange(len(keys))
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[places]
 
 
 def _as_array(values: Iterable[Any]) -> np.ndarray:
@@ -93,7 +95,10 @@ class Field:
             return fmpq(expr.p, expr.q) if expr.is_Rational else expr
 
         pairs = zip(first.tolist(), array[first].tolist(), strict=True)
-        return Field(objects(general(n, x) if (y := _plain(x)) is None else y for n, x in pairs)[which])
+        field = Field(objects(general(n, x) if (y := _plain(x)) is None else y for n, x in pairs)[which])
+        if array.dtype == float:
+            field.doubles = array + 0.0  # a copy, and without the sign of -0.0
+        return field
 
     def __reduce__(self) -> tuple[type, tuple]:
         return Field, (self.values,)

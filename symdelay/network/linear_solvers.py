@@ -63,21 +63,22 @@ def factorised(
 
 
 class Ordering:
-    """Factorises matrices with one pattern, whose order of elimination is searched for only once."""
+    """Factorises matrices. While their pattern stays the same, so does the order of elimination."""
 
     def __init__(self) -> None:
-        self._by_size: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self._last: tuple[bytes, np.ndarray] | None = None  # a pattern, and each column's turn
 
     def solver(self, matrix: Any) -> Solve:
-        size = matrix.shape[0]
-        panel = 1 if matrix.nnz < _THIN * size else None
-        if size not in self._by_size:
+        matrix = sparse.csr_array(matrix)
+        pattern = matrix.indptr.tobytes() + matrix.indices.tobytes()
+        panel = 1 if matrix.nnz < _THIN * matrix.shape[0] else None
+        if self._last is None or self._last[0] != pattern:
             factors = factorised(matrix, panel=panel)
-            self._by_size[size] = np.argsort(factors.perm_c), factors.perm_c.copy()
+            self._last = pattern, factors.perm_c.copy()
             return factors.solve
-        order, back = self._by_size[size]
+        turns, order = self._last[1], np.argsort(self._last[1])
         factors = factorised(matrix[order][:, order], ordering="NATURAL", panel=panel)
-        return lambda right: factors.solve(right[order])[back]
+        return lambda right: factors.solve(right[order])[turns]
 
 
 def solver(matrix: Any, iterate: bool, precondition: bool = True) -> Solve:

@@ -40,6 +40,14 @@ class Varied(NamedTuple):
     at_start: Mapping[str, sp.Expr]
 
 
+class SharedByArcs(NamedTuple):
+    """A `factor` of the receiving node, times a `shape` that reversing the arc multiplies by `parity`."""
+
+    factor: sp.Expr
+    shape: sp.Expr
+    parity: int
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """A site is one variable at one node. Sites go by variable, and then by node."""
@@ -126,18 +134,16 @@ class Network:
 
     def varies(self, expr: sp.Expr) -> bool:
         """Whether a bound expression can differ by node or edge."""
-        return expr.has(*self.state_symbols, *self.fields)
+        return any(x in self.state_symbols or x in self.fields for x in _symbols(expr))
 
-    def parity(self, expr: sp.Expr) -> int:
-        """1 if a bound expression is the same on both arcs of each edge, -1 if opposite, and else 0."""
-        if self.graph.directed:
-            return 0
-        swaps: list[tuple[sp.Symbol, sp.Expr]] = []
-        for x in _symbols(expr):
-            if (turned := self._turned.get(x)) is None:
-                return 0
-            swaps.append((x, turned))
-        return _parity(expr, tuple(swaps))
+    def shared_by_arcs(self, expr: sp.Expr) -> SharedByArcs | None:
+        """A bound edge expression in that form, if it has one and the edges are the same both ways."""
+        if self.graph.directed or not self.graph.weights.is_mirrored:
+            return None
+        symbols = _symbols(expr)
+        swaps = tuple((x, self._turned[x]) for x in symbols if x in self._turned)
+        receivers = tuple(x for x in symbols if x in self.fields and self.fields[x][1] == (i,))
+        return _shared_by_arcs(expr, swaps, receivers)
 
     @cached_property
     def _turned(self) -> dict[sp.Symbol, sp.Expr]:
@@ -175,9 +181,18 @@ def _symbols(expr: sp.Expr) -> tuple[sp.Symbol, ...]:
 
 
 @lru_cache(maxsize=4096)
-def _parity(expr: sp.Expr, swaps: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> int:
-    turned = expr.xreplace(dict(swaps))
-    return 1 if turned == expr else -1 if turned == -expr else 0
+def _shared_by_arcs(
+    expr: sp.Expr, swaps: tuple[tuple[sp.Symbol, sp.Expr], ...], receivers: tuple[sp.Symbol, ...]
+) -> SharedByArcs | None:
+    """`swaps` reverse an arc, and `receivers` are the parameters of its receiving node."""
+    factor, shape = sp.S.One, expr
+    if receivers and (others := expr.free_symbols - set(receivers)):
+        factor, shape = sp.factor_terms(expr).as_independent(*others, as_Add=False)
+    if not shape.free_symbols <= dict(swaps).keys():
+        return None
+    turned = shape.xreplace(dict(swaps))
+    parity = 1 if turned == shape else -1 if turned == -shape else 0
+    return SharedByArcs(factor, shape, parity) if parity else None
 
 
 class Point(NamedTuple):
@@ -208,27 +223,34 @@ class Evaluator(NamedTuple):
         weights = self.network.graph.weights.in_(self.arithmetic)
         if expr is sp.S.One:
             return weights
-        if not (parity := self._parity(expr)):
+        if not (shared := self._shared(expr)):
             return weights * self.arcs(expr)
-        forward = self._forward(expr)
-        return np.concatenate([forward, forward if parity > 0 else -forward])
+        forward = self._forward(shared.shape)
+        found = np.concatenate([forward, forward if shared.parity > 0 else -forward])
+        return (
+            found if shared.factor is sp.S.One else found * self.nodes(shared.factor)[self.network.graph.rows]
+        )
 
     def rows(self, local: sp.Expr, edge: sp.Expr) -> np.ndarray:
         """`local` + Σ_j A_ij·`edge` at each node."""
         if edge is sp.S.Zero:
             return self.nodes(local)
-        if not (parity := self._parity(edge)):
+        if not (shared := self._shared(edge)):
             return self.nodes(local) + self.summed(self.weighted(edge))
-        graph, forward = self.network.graph, self._forward(edge)
-        sums = self.nodes(local).astype(object)
+        if shared.factor is sp.S.One:
+            return self._added(self.nodes(local), shared)
+        return self.nodes(local) + self.nodes(shared.factor) * self._added(self.nodes(sp.S.Zero), shared)
+
+    def _added(self, by_node: np.ndarray, shared: SharedByArcs) -> np.ndarray:
+        """`by_node` + Σ_j A_ij·shape."""
+        graph, forward, sums = self.network.graph, self._forward(shared.shape), by_node.astype(object)
         np.add.at(sums, graph.rows[: len(forward)], forward)
-        (np.add if parity > 0 else np.subtract).at(sums, graph.columns[: len(forward)], forward)
+        (np.add if shared.parity > 0 else np.subtract).at(sums, graph.columns[: len(forward)], forward)
         return sums
 
-    def _parity(self, expr: sp.Expr) -> int:
+    def _shared(self, expr: sp.Expr) -> SharedByArcs | None:
         """Balls are dear, so they are worked out once for both arcs of an edge where that can be done."""
-        is_worth = self.arithmetic is BALLS and not self.others and self.network.graph.weights.is_mirrored
-        return self.network.parity(expr) if is_worth else 0
+        return self.network.shared_by_arcs(expr) if self.arithmetic is BALLS and not self.others else None
 
     def _forward(self, expr: sp.Expr) -> np.ndarray:
         """`weighted` on the first arc of each edge."""
@@ -270,6 +292,15 @@ class Evaluator(NamedTuple):
 
     def scalar(self, expr: sp.Expr) -> Any:
         return evaluate(expr, {frequency: self.point.frequency, tau: self.point.tau}, self.arithmetic)
+
+    def exactly_at(self, expr: sp.Expr, node: int) -> Number:
+        """A node expression of the parameters, Ω and τ at one node, in Numbers."""
+        fields = self.network.fields
+        values = {
+            x: self.point[_COMMON[x]] if x in _COMMON else Number.of(fields[x][0].values[node])
+            for x in _symbols(expr)
+        }
+        return evaluate(expr, values, NUMBERS)
 
     def _array(self, expr: sp.Expr, own: Any, other: Any, length: int) -> np.ndarray:
         values = {x: self._symbol(x, own, other) for x in _symbols(expr)}

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -210,7 +210,7 @@ class StateEquations:
     def units(self, z: np.ndarray, free: Unknowns, beside: np.ndarray | None = None) -> np.ndarray:
         """The size against which an error in each place of z is judged."""
         unit, evaluator = self.variable_units(z, beside), self.evaluator(z, DOUBLES)
-        units = np.r_[np.repeat(unit, self.network.graph.size), [unit[0]] * 3]
+        units = np.append(unit.repeat(self.network.graph.size), [unit[0]] * 3)
         for extra in free.extras:
             # A change of this size moves the residual as much as a unit of phase, or as its terms are large.
             slopes = self._largest(self.column(evaluator, extra))
@@ -279,6 +279,15 @@ class Refinement:
         return objects(map(arb, self._start.tolist()))
 
     @cached_property
+    def _split(self) -> tuple[list[Balance], StateEquations]:
+        """The node terms that no step changes, and the equations without them."""
+        equations, extras = self._equations, {FREQUENCY: frequency, DELAY: tau}
+        unknown = (*equations.network.state_symbols, *(extras[x] for x in self._free.extras if x in extras))
+        parts = [(*local.as_independent(*unknown, as_Add=True), edge) for local, edge in equations.balances]
+        moving = tuple(Balance(local, edge) for _, local, edge in parts)
+        return [Balance(x, sp.S.Zero) for x, *_ in parts], replace(equations, balances=moving)
+
+    @cached_property
     def _solve(self) -> Solve:
         """On a large network a second solve, for what the first left, saves residuals in high precision."""
         equations, solve = self._equations, self._equations.solver(self._start, self._free)
@@ -293,12 +302,14 @@ class Refinement:
             self._z[self._mates(place)] = value
         with working(bits + 40):
             tolerance, previous = arb((1, -bits)), arb("inf")
+            steady, moving = self._split
+            constant = self._equations.evaluator(self._z, BALLS).stacked(steady)
             while True:
-                step, scale = self._step()
+                step, scale = self._step(moving.residual(self._z, BALLS) + constant)
                 size = scale * np.abs(step / self._units).max()
                 if not (size < previous / 4 or size < tolerance / 16):
                     raise _ill_conditioned()
-                self._z, previous = _stepped(self._z, step, scale), size
+                self._z, previous = stepped(self._z, step, scale), size
                 if size < tolerance / 16:
                     break
             units, which = np.unique(self._units[self._unknown], return_inverse=True)
@@ -312,8 +323,7 @@ class Refinement:
         cells = self._free.cells
         return place if place < 0 or cells is None else np.flatnonzero(cells == cells[place])
 
-    def _step(self) -> tuple[np.ndarray, arb]:
-        residual = self._equations.residual(self._z, BALLS)
+    def _step(self, residual: np.ndarray) -> tuple[np.ndarray, arb]:
         scaled, scale = in_doubles(residual)
         if not np.isfinite(scaled).all():
             raise NotSmooth(int(np.argmin(np.isfinite(scaled))))
@@ -323,9 +333,11 @@ class Refinement:
             raise _ill_conditioned() from None
 
 
-def _stepped(z: np.ndarray, step: np.ndarray, scale: arb) -> np.ndarray:
+def stepped(z: np.ndarray, step: np.ndarray, scale: arb) -> np.ndarray:
     """The midpoints of z - `step`·`scale`, in one pass over the balls."""
-    return objects(map(arb.mid, map(operator.sub, z, map(scale.__mul__, step.tolist()))))
+    kind = type(z.flat[0])
+    moved = map(operator.sub, z.flat, map(kind(scale).__mul__, step.ravel().tolist()))
+    return objects(map(kind.mid, moved)).reshape(z.shape)
 
 
 @lru_cache(maxsize=8)

@@ -16,6 +16,8 @@ from symdelay.symbolic.invariance import Chain, by_function, chains, invariants,
 EXACT = Scalars(ZERO, ONE, lambda x: ZERO if shown_zero(x) else x)
 AGREEING = Scalars(ZERO, ONE, lambda x: ZERO if agrees_with_zero(x) else x)
 
+_FEW, _MANY = 8, 50  # nodes
+
 MoreRows = Callable[[int], Iterable[Row]]
 
 
@@ -31,7 +33,9 @@ def symmetries(
     `more` gives further conditions.
     """
     model, evaluator = network.linear.dynamics, Evaluator(network, NUMBERS, Point(None, ZERO, tau))
-    heard = np.isin(network.graph.rows, nodes) & (network.graph.weights.doubles != 0)
+    heard = (np.bincount(nodes, minlength=network.graph.size) > 0)[network.graph.rows] & (
+        network.graph.weights.doubles != 0
+    )
 
     def rows(length: int) -> Iterator[Row]:
         for series, on_arcs in conditions(network, length, outputs):
@@ -70,13 +74,24 @@ def _basis(
     if not (places := [n for n, x in enumerate(series) if x != (0, 0)]):
         return
     chosen = [series[n] for n in places]
-    if any(evaluator.network.varies(x.local + x.edge) or (x.edge != 0 and not on_arcs) for x in chosen):
-        columns = [evaluator.arcs(x.edge)[heard] if on_arcs else evaluator.rows(*x)[nodes] for x in chosen]
+    rows: Iterable[tuple[Number, ...]]
+    if not any(evaluator.network.varies(x.local + x.edge) or (x.edge != 0 and not on_arcs) for x in chosen):
+        rows = [tuple(evaluator.scalar(x.local + x.edge) for x in chosen)]
+    elif on_arcs:
+        rows = zip(*(evaluator.arcs(x.edge)[heard] for x in chosen), strict=True)
     else:
-        columns = [[evaluator.scalar(x.local + x.edge)] for x in chosen]
-    for found in Echelon(EXACT, _distinct(zip(*columns, strict=True))).rows.values():
+        rows = _by_node(evaluator, chosen, nodes)
+    for found in Echelon(EXACT, _distinct(rows)).rows.values():
         by_place = dict(zip(places, found, strict=True))
         yield [by_place.get(n, ZERO) for n in range(len(series))]
+
+
+def _by_node(evaluator: Evaluator, series: list[Balance], nodes: np.ndarray) -> Iterator[tuple[Number, ...]]:
+    """Where nodes differ, the first few mostly span everything, and the others are never asked for."""
+    first = _FEW if len(nodes) > _MANY and all(x.edge == 0 for x in series) else 0
+    for node in nodes[:first].tolist():
+        yield tuple(evaluator.exactly_at(x.local, node) for x in series)
+    yield from zip(*(evaluator.rows(*x)[nodes[first:]] for x in series), strict=True)
 
 
 def _distinct(rows: Iterable[tuple[Number, ...]]) -> Iterator[tuple[Number, ...]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -227,7 +227,8 @@ class State:
         self.balls(self.bits)
         for expr, _ in places:
             check_smooth(self.bound(expr), linear.dynamics)
-        risky = [(bound, on_arcs) for expr, on_arcs in places if _may_kink(bound := self.bound(expr))]
+        safe = frozenset(x for x, (field, _) in self.network.fields.items() if field.doubles.all())
+        risky = [(bound, on_arcs) for expr, on_arcs in places if _may_kink(bound := self.bound(expr), safe)]
         wide = [self._wide(*place, self.bits) for place in risky]
         for (expr, on_arcs), radii in zip(risky, wide, strict=True):
             finer = self._wide(expr, on_arcs, self.bits + 64) if radii else {}
@@ -268,8 +269,9 @@ class State:
         return SynchronousState(phases, self.shown(lambda point: point.frequency), residual, variables)
 
 
-def _may_kink(expr: sp.Expr) -> bool:
-    polynomial = all(x.exp.is_Integer and x.exp > 0 for x in expr.atoms(sp.Pow))
+@lru_cache(maxsize=4096)
+def _may_kink(expr: sp.Expr, nonzero: frozenset[sp.Symbol]) -> bool:
+    polynomial = all(x.exp.is_Integer and (x.exp > 0 or x.base in nonzero) for x in expr.atoms(sp.Pow))
     return elementary(expr).has(Select, sp.log, sp.asin, sp.acos) or not polynomial
 
 

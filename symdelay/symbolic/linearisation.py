@@ -159,8 +159,13 @@ def _rates(model: Dynamics, balances: tuple[Balance, ...]) -> dict[sp.Symbol, sp
 
 def check_smooth(expr: sp.Expr, model: Dynamics, where: str = "in every synchronous state") -> None:
     """Refuse a kink that the state sits on, whatever the symbols in `expr` are."""
-    if any(x.args[0] == 0 for x in expr.atoms(Select)) or expr.has(sp.nan, sp.zoo, sp.oo):
+    if _is_on_kink(expr):
         raise kink(model, where)
+
+
+@lru_cache(maxsize=4096)
+def _is_on_kink(expr: sp.Expr) -> bool:
+    return any(x.args[0] == 0 for x in expr.atoms(Select)) or expr.has(sp.nan, sp.zoo, sp.oo)
 
 
 def kink(model: Dynamics, where: str) -> InputError:

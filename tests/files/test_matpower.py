@@ -37,6 +37,14 @@ def read(save):
     return lambda content, **options: read_network(save(content, "case.m"), **options)
 
 
+def test_long_stretches_of_plain_rows_and_of_comment(read):
+    rows = "2 0 0 3 0.1 0.2 0.3;\n" * 3000
+    padded = CASE.replace("%{\n", f"mpc.gencost = [\n{rows}];\n%{{\n{rows}")
+    plain, long = (read(x, balance="slack") for x in (CASE, padded))
+    assert list(long.edges(data=True)) == list(plain.edges(data=True))
+    assert dict(long.nodes(data=True)) == dict(plain.nodes(data=True))
+
+
 def test_the_convention(read):
     graph = read(CASE)
     assert list(graph.nodes(data="P")) == [(7, F(9, 10)), (2, F(-9, 10)), (5, 0)]

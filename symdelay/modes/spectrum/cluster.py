@@ -13,13 +13,14 @@ from symdelay.precision.evaluate import elementwise, midpoints
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
-from symdelay.state.equations import in_doubles
+from symdelay.state.equations import in_doubles, stepped
 
 
 class Basis(NamedTuple):
     """An invariant subspace in doubles: M·right ≈ right·block and left·right = I.
 
     `solve` undoes M - λ outside the subspace. Each vector stands for `copies` equal eigenvalues.
+    A simple eigenvalue of an exactly symmetric matrix has the `gap` to all others, and any other has 0.
     """
 
     right: np.ndarray
@@ -27,6 +28,7 @@ class Basis(NamedTuple):
     block: np.ndarray
     solve: Callable[[np.ndarray], np.ndarray]
     copies: int | None
+    gap: float = 0.0
 
 
 class EigenvalueCluster:
@@ -99,8 +101,13 @@ class EigenvalueCluster:
         # The margin covers the step from largest entry to norm, and a generic vector's small components.
         tolerance, previous = arb((1, -bits - 20)) * self._matrix.norm, arb("inf")
         while True:
-            residual, scale = in_doubles(self._matrix.times(self._x, bits) - self._x.dot(self._h))
+            balls = self._matrix.times(self._x, bits) - self._x.dot(self._h)
+            residual, scale = in_doubles(balls)
             if scale < tolerance:
+                return
+            # Kato and Temple: the Rayleigh quotient is off by |residual|²/gap at most.
+            if len(balls) * scale * scale < tolerance * self._basis.gap:
+                self._h = midpoints(self._h + self._x.T.dot(balls) / self._x.T.dot(self._x))
                 return
             if not scale < previous / 10:
                 if (wider := self._widen(self._basis, residual)) is None:
@@ -111,8 +118,8 @@ class EigenvalueCluster:
                 self._restart(wider)
                 previous = arb("inf")
                 continue
-            self._h = midpoints(self._h + self._balls(self._basis.left @ residual) * scale)
-            self._x, previous = midpoints(self._x - self._balls(self._basis.solve(residual)) * scale), scale
+            self._h = stepped(self._h, -self._basis.left @ residual, scale)
+            self._x, previous = stepped(self._x, self._basis.solve(residual), scale), scale
 
 
 def _eigenvalues(block: np.ndarray) -> list[acb]:
