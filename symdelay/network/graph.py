@@ -67,14 +67,14 @@ class Graph:
     @cached_property
     def sources(self) -> list[np.ndarray]:
         """The groups of nodes that hear nobody outside the group, the largest first."""
-        return self._sources(self.weights.doubles)
+        return self._deaf_groups(self.weights.doubles)
 
     def sources_by(self, values: np.ndarray) -> list[np.ndarray]:
         """The same, where only the arcs count on which `values` is not zero."""
         is_same = np.array_equal(np.sign(values), np.sign(self.weights.doubles)) and (values >= 0).all()
-        return self.sources if is_same else self._sources(values)
+        return self.sources if is_same else self._deaf_groups(values)
 
-    def _sources(self, values: np.ndarray) -> list[np.ndarray]:
+    def _deaf_groups(self, values: np.ndarray) -> list[np.ndarray]:
         linked = self.matrix(values)
         linked.eliminate_zeros()
         count, labels = connected_components(linked, connection="strong")

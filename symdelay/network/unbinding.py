@@ -4,7 +4,6 @@ from fractions import Fraction
 from typing import Any
 
 import networkx as nx
-import numpy as np
 from flint import fmpq
 
 from symdelay.network.fields import Field
@@ -56,7 +55,7 @@ def plain(field: Field) -> list[Any]:
 
 def _by_edge(field: Field, graph: Graph) -> Any:
     """In edge order, or by (sender, receiver) if the two directions of an edge differ."""
-    if graph.directed or np.array_equal(field.values, np.roll(field.values, graph.edge_count)):
+    if graph.directed or field.is_mirrored:
         return plain(field)[: graph.edge_count]
     return _by_pair(field, graph)
 
