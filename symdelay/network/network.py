@@ -40,6 +40,14 @@ class Varied(NamedTuple):
     at_start: Mapping[str, sp.Expr]
 
 
+class SharedByArcs(NamedTuple):
+    """A `factor` of the receiving node, times a `shape` that reversing the arc multiplies by `parity`."""
+
+    factor: sp.Expr
+    shape: sp.Expr
+    parity: int
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """A site is one variable at one node. Sites go by variable, and then by node."""
@@ -109,6 +117,8 @@ class Network:
 
     def bound(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with the constants put in."""
+        if (known := self._bound.get(expr)) is not None:
+            return known
         result = substituted(expr, tuple(self.constants.items()))
         if result.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
             names = ", ".join(sorted(x.name for x in expr.free_symbols if x in self.constants))
@@ -116,11 +126,34 @@ class Network:
                 f"{self.linear.dynamics.written(expr)} has no finite real value with the given {names}. "
                 "Change those values. If an inertia is zero, multiply by it, and do not divide."
             )
-        return result
+        return self._bound.setdefault(expr, result)
+
+    @cached_property
+    def _bound(self) -> dict[sp.Expr, sp.Expr]:
+        return {}
 
     def varies(self, expr: sp.Expr) -> bool:
         """Whether a bound expression can differ by node or edge."""
-        return expr.has(*self.state_symbols, *self.fields)
+        return any(x in self.state_symbols or x in self.fields for x in _symbols(expr))
+
+    def shared_by_arcs(self, expr: sp.Expr) -> SharedByArcs | None:
+        """A bound edge expression in that form, if it has one and the edges are the same both ways."""
+        if self.graph.directed or not self.graph.weights.is_mirrored:
+            return None
+        symbols = _symbols(expr)
+        swaps = tuple((x, self._turned[x]) for x in symbols if x in self._turned)
+        receivers = tuple(x for x in symbols if x in self.fields and self.fields[x][1] == (i,))
+        return _shared_by_arcs(expr, swaps, receivers)
+
+    @cached_property
+    def _turned(self) -> dict[sp.Symbol, sp.Expr]:
+        """What a symbol is on the reversed arc, where that can be said."""
+        found: dict[sp.Symbol, sp.Expr] = {x: x for x in _COMMON}
+        for difference, own, other in self.linear.dynamics.state:
+            found |= {difference: -difference, own: other, other: own}
+        return found | {
+            x: x for x, (f, indices) in self.fields.items() if len(indices) == 2 and f.is_mirrored
+        }
 
     @cached_property
     def _degrees(self) -> Field:
@@ -145,6 +178,21 @@ def substituted(expr: sp.Expr, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) ->
 @lru_cache(maxsize=4096)
 def _symbols(expr: sp.Expr) -> tuple[sp.Symbol, ...]:
     return tuple(expr.free_symbols)
+
+
+@lru_cache(maxsize=4096)
+def _shared_by_arcs(
+    expr: sp.Expr, swaps: tuple[tuple[sp.Symbol, sp.Expr], ...], receivers: tuple[sp.Symbol, ...]
+) -> SharedByArcs | None:
+    """`swaps` reverse an arc, and `receivers` are the parameters of its receiving node."""
+    factor, shape = sp.S.One, expr
+    if receivers and (others := expr.free_symbols - set(receivers)):
+        factor, shape = sp.factor_terms(expr).as_independent(*others, as_Add=False)
+    if not shape.free_symbols <= dict(swaps).keys():
+        return None
+    turned = shape.xreplace(dict(swaps))
+    parity = 1 if turned == shape else -1 if turned == -shape else 0
+    return SharedByArcs(factor, shape, parity) if parity else None
 
 
 class Point(NamedTuple):
@@ -173,13 +221,43 @@ class Evaluator(NamedTuple):
     def weighted(self, expr: sp.Expr) -> np.ndarray:
         """A_ij·`expr` on each arc."""
         weights = self.network.graph.weights.in_(self.arithmetic)
-        return weights if expr is sp.S.One else weights * self.arcs(expr)
+        if expr is sp.S.One:
+            return weights
+        if not (shared := self._shared(expr)):
+            return weights * self.arcs(expr)
+        forward = self._forward(shared.shape)
+        found = np.concatenate([forward, forward if shared.parity > 0 else -forward])
+        return (
+            found if shared.factor is sp.S.One else found * self.nodes(shared.factor)[self.network.graph.rows]
+        )
 
     def rows(self, local: sp.Expr, edge: sp.Expr) -> np.ndarray:
         """`local` + Σ_j A_ij·`edge` at each node."""
-        return (
-            self.nodes(local) if edge is sp.S.Zero else self.nodes(local) + self.summed(self.weighted(edge))
-        )
+        if edge is sp.S.Zero:
+            return self.nodes(local)
+        if not (shared := self._shared(edge)):
+            return self.nodes(local) + self.summed(self.weighted(edge))
+        if shared.factor is sp.S.One:
+            return self._added(self.nodes(local), shared)
+        return self.nodes(local) + self.nodes(shared.factor) * self._added(self.nodes(sp.S.Zero), shared)
+
+    def _added(self, by_node: np.ndarray, shared: SharedByArcs) -> np.ndarray:
+        """`by_node` + Σ_j A_ij·shape."""
+        graph, forward, sums = self.network.graph, self._forward(shared.shape), by_node.astype(object)
+        np.add.at(sums, graph.rows[: len(forward)], forward)
+        (np.add if shared.parity > 0 else np.subtract).at(sums, graph.columns[: len(forward)], forward)
+        return sums
+
+    def _shared(self, expr: sp.Expr) -> SharedByArcs | None:
+        """Balls are dear, so they are worked out once for both arcs of an edge where that can be done."""
+        return self.network.shared_by_arcs(expr) if self.arithmetic is BALLS and not self.others else None
+
+    def _forward(self, expr: sp.Expr) -> np.ndarray:
+        """`weighted` on the first arc of each edge."""
+        graph = self.network.graph
+        first = slice(graph.edge_count)
+        values = self._array(expr, graph.rows[first], graph.columns[first], graph.edge_count)
+        return graph.weights.in_(self.arithmetic)[first] * values
 
     def stacked(self, balances: Sequence[Balance]) -> np.ndarray:
         """`rows` of one pair for each variable, by site."""
@@ -215,6 +293,15 @@ class Evaluator(NamedTuple):
     def scalar(self, expr: sp.Expr) -> Any:
         return evaluate(expr, {frequency: self.point.frequency, tau: self.point.tau}, self.arithmetic)
 
+    def exactly_at(self, expr: sp.Expr, node: int) -> Number:
+        """A node expression of the parameters, Ω and τ at one node, in Numbers."""
+        fields = self.network.fields
+        values = {
+            x: self.point[_COMMON[x]] if x in _COMMON else Number.of(fields[x][0].values[node])
+            for x in _symbols(expr)
+        }
+        return evaluate(expr, values, NUMBERS)
+
     def _array(self, expr: sp.Expr, own: Any, other: Any, length: int) -> np.ndarray:
         values = {x: self._symbol(x, own, other) for x in _symbols(expr)}
         result = evaluate(expr, values, self.arithmetic)
@@ -230,7 +317,7 @@ class Evaluator(NamedTuple):
             return self.others[x]
         field, indices = self.network.fields[x]
         values = field.in_(self.arithmetic)
-        return values if len(indices) == 2 else values[own if indices == (i,) else other]
+        return values[: len(own)] if len(indices) == 2 else values[own if indices == (i,) else other]
 
 
 def summed_balls(graph: Graph, on_arcs: np.ndarray) -> np.ndarray:
