@@ -14,7 +14,7 @@ from symdelay.precision.quadrature import V, is_smooth
 from symdelay.precision.working import working
 from symdelay.state.failures import must_rest
 from symdelay.state.synchronous import State
-from symdelay.symbolic.delays import SHIFT, extremes
+from symdelay.symbolic.delays import SHIFT, delay_line, extremes
 from symdelay.symbolic.integrals import U, diverging, running
 from symdelay.symbolic.linearisation import Term
 from symdelay.symbolic.notation import tau
@@ -34,10 +34,11 @@ def _line(
 ) -> tuple[list[Number], list[Number], Callable[[int], str]]:
     """The offsets and the slopes, at each node or arc if they differ, and words for such a place."""
     graph, bound, on_arcs = network.graph, network.bound(delay), term.local == 0
+    if not network.varies(bound):
+        offset, slope = delay_line(bound)
+        return [offset], [slope], lambda _: ""
     evaluator = Evaluator(network, NUMBERS, Point(None, ZERO, ZERO))
     parts = bound.subs(tau, 0), bound.diff(tau)
-    if not network.varies(bound):
-        return [Number.of(parts[0])], [Number.of(parts[1])], lambda _: ""
     offsets, slopes = (list((evaluator.arcs if on_arcs else evaluator.nodes)(x)) for x in parts)
     return offsets, slopes, lambda n: f" at {graph.edge_name(n) if on_arcs else f'node {graph.nodes[n]!r}'}"
 

@@ -31,6 +31,8 @@ def build_graph(records: Records, table: Records | None, options: ReadOptions) -
         raise UnfitOption(
             f"{records.name} describes an undirected network. Leave out the option directed.", "directed"
         )
+    if table is not None and (left_out := set(map(integer_name, records.left_out))):
+        table = replace(table, nodes=[x for x in table.nodes or () if integer_name(x.name) not in left_out])
     ids = _identities(records, table)
     nodes, notes = _nodes(records, table, ids)
     records = _coupling_edges(records, table, ids, nodes, bool(options.drop_self_loops))

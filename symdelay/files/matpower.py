@@ -53,7 +53,8 @@ def parse_matpower(text: Text, balance: str | None) -> Records:
         Edge(names[u], names[v], {"weight": weight}, loops[u] if u == v else text.name)
         for u, v, weight in zip(*ends[order].T.tolist(), objects(weights.values())[order], strict=True)
     ]
-    return Records(text.name, edges, nodes, False, notes)
+    isolated = [str(bus) for bus, kind in kinds.items() if kind == _ISOLATED]
+    return Records(text.name, edges, nodes, False, notes, left_out=isolated)
 
 
 def _islands(buses: list[Number], ends: np.ndarray) -> list[list[Number]]:

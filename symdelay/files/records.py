@@ -34,7 +34,10 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True)
 class Records:
-    """`nodes`, `directed` and `weight`, the attribute that holds it, are None where the file does not say."""
+    """`nodes`, `directed` and `weight`, the attribute that holds it, are None where the file does not say.
+
+    The file has the nodes in `left_out` too, but they are no part of the network.
+    """
 
     name: str
     edges: Sequence[Edge]
@@ -42,6 +45,7 @@ class Records:
     directed: bool | None = None
     notes: tuple[str, ...] = ()
     weight: str | None = None
+    left_out: Sequence[str] = ()
 
 
 def stray_text(items: Sequence[Edge | Node]) -> tuple[str, ...]:

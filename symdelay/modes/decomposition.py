@@ -29,7 +29,7 @@ class Decomposition(NamedTuple):
     characteristic: Characteristic
 
 
-class _TermMatrix(NamedTuple):
+class TermMatrix(NamedTuple):
     """One matrix: the row sums `local` + Σ_j A_ij·`excess`, less the Laplacian of A·`neighbour`."""
 
     place: tuple[int, int]
@@ -40,7 +40,7 @@ class _TermMatrix(NamedTuple):
 
 
 def decomposed(state: State) -> Decomposition | None:
-    parts, forced = _parts(state), state.forced
+    parts, forced = term_matrices(state), state.forced
     in_every = len(forced.conserved) // state.graph.size
     in_uniform = forced.count - in_every * (state.graph.size - 1)
     is_special = in_uniform > in_every  # then λ = 0 must be one mode, in which all nodes move alike
@@ -48,8 +48,8 @@ def decomposed(state: State) -> Decomposition | None:
         is_special and state.graph.sources[1:]
     ):
         return None
-    scale, shape = _prefactor(state, parts)
-    gains = [gain for part in parts if (gain := _gain(state, part.neighbour, shape)) is not None]
+    scale, shape = shared_prefactor(state, parts)
+    gains = [gain for part in parts if (gain := coupling_gain(state, part.neighbour, shape)) is not None]
     if len(gains) < len(parts):
         return None
     sums = [row_sum(state, part.local, part.excess) for part in parts]
@@ -77,7 +77,7 @@ def decomposed(state: State) -> Decomposition | None:
     return Decomposition(matrix, state.scalar(scale), characteristic)
 
 
-def _prefactor(state: State, parts: list[_TermMatrix]) -> tuple[sp.Expr, sp.Expr]:
+def shared_prefactor(state: State, parts: list[TermMatrix]) -> tuple[sp.Expr, sp.Expr]:
     """The derivation's w, as a factor that is the same on every arc and the rest.
 
     Where w vanishes at this state, another coupling term gives the shape.
@@ -116,14 +116,14 @@ def row_sum(state: State, local: sp.Expr, edge: sp.Expr) -> Number | Mismatch:
     return common(state, lambda evaluator: evaluator.rows(local, edge), state.is_exact(local, edge))
 
 
-def _parts(state: State) -> list[_TermMatrix]:
+def term_matrices(state: State) -> list[TermMatrix]:
     """Terms whose delays turn out equal are merged, and those that turn out zero are dropped."""
     merged: dict[tuple[tuple[int, int], Monomial], list[sp.Expr]] = {}
     for term in state.terms:
         found = [term.local, _excess(term.own, term.neighbour), term.neighbour]
         key = term.place, Monomial(term.delay, term.order, 0, (term.kernel,) if running(term.delay) else ())
         merged[key] = [x + y for x, y in zip(found, merged.get(key, (0, 0, 0)), strict=True)]
-    return [_TermMatrix(*key, *found) for key, found in merged.items() if any(x != 0 for x in found)]
+    return [TermMatrix(*key, *found) for key, found in merged.items() if any(x != 0 for x in found)]
 
 
 @lru_cache(maxsize=256)
@@ -138,7 +138,7 @@ def _separated(state: State, expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return expr.as_independent(*state.network.state_symbols, *state.network.fields, as_Add=False)
 
 
-def _gain(state: State, neighbour: sp.Expr, shape: sp.Expr) -> Number | None:
+def coupling_gain(state: State, neighbour: sp.Expr, shape: sp.Expr) -> Number | None:
     """G with `neighbour` = G·`shape` on every arc."""
     if not len(state.graph.rows) or neighbour == 0:
         return ZERO
@@ -166,13 +166,11 @@ def _in(evaluator: Evaluator, number: Number) -> Number | arb:
     return number if evaluator.arithmetic is NUMBERS else number.ball(ctx.prec)
 
 
-def _diagonal(part: _TermMatrix, gain: Number) -> Quantity:
+def _diagonal(part: TermMatrix, gain: Number) -> Quantity:
     return lambda evaluator: evaluator.rows(part.local, part.excess) / -_in(evaluator, gain)
 
 
-def _with(
-    state: State, part: _TermMatrix, gain: Number, diagonal: Quantity, exact: bool
-) -> Number | Mismatch:
+def _with(state: State, part: TermMatrix, gain: Number, diagonal: Quantity, exact: bool) -> Number | Mismatch:
     return common(
         state,
         lambda evaluator: (

@@ -4,6 +4,7 @@ Needs the extra `peers`. Each time is the best of several, and each pair of answ
 """
 
 import compileall
+import gc
 import json
 import os
 import re
@@ -36,6 +37,8 @@ HERE = Path(__file__).parent
 def best(work, repeats=7, clock=time.perf_counter):
     times = []
     for _ in range(repeats):
+        if times and times[0] > 1:
+            gc.collect()  # or the last run's network would add to the peak memory
         start = clock()
         result = work()
         times.append(clock() - start)
@@ -213,7 +216,6 @@ def scaling():
 
 
 def start_up():
-    compileall.compile_dir(Path(sd.__file__).parent, quiet=1)  # as pip does on a plain install
     commands = (
         ["-m", "symdelay", "analyze", "dsgc-star"],
         ["-c", "import sympy, networkx, scipy.sparse.linalg"],
@@ -318,5 +320,6 @@ if __name__ == "__main__":
     elif sys.argv[1:2] == ["--machines"]:
         measured_machines(sys.argv[2])
     else:
+        compileall.compile_dir(Path(sd.__file__).parent, quiet=1)  # as pip does on a plain install
         for name in sys.argv[1:] or BENCHMARKS:
             BENCHMARKS[name]()

@@ -45,6 +45,12 @@ def test_long_stretches_of_plain_rows_and_of_comment(read):
     assert dict(long.nodes(data=True)) == dict(plain.nodes(data=True))
 
 
+@pytest.mark.parametrize("isolated", ["", "9,4\n", "09,\n"])
+def test_a_table_of_buses_may_list_an_isolated_one(read, save, isolated):
+    graph = read(CASE, nodes=save(f"bus,H\n2,1\n{isolated}5,2\n7,3\n", "buses.csv"))
+    assert list(graph.nodes(data="H")) == [(2, 1), (5, 2), (7, 3)] and graph.nodes[7]["P"] == F(9, 10)
+
+
 def test_the_convention(read):
     graph = read(CASE)
     assert list(graph.nodes(data="P")) == [(7, F(9, 10)), (2, F(-9, 10)), (5, 0)]

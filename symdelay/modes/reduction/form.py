@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb, arb
 
 from symdelay.errors import UndecidedError
-from symdelay.modes.decomposition import _gain, _parts, _prefactor, _TermMatrix
+from symdelay.modes.decomposition import TermMatrix, coupling_gain, shared_prefactor, term_matrices
 from symdelay.modes.spectrum.matrix import ModeMatrix
 from symdelay.precision.number import ZERO, Number
 from symdelay.state.synchronous import State
@@ -95,7 +95,7 @@ def _times_transposed(matrix: ModeMatrix, x: np.ndarray, bits: int) -> np.ndarra
 
 
 def symmetric_form(state: State) -> SymmetricForm | None:
-    forced, parts, variables = state.forced, _parts(state), len(state.network.balances)
+    forced, parts, variables = state.forced, term_matrices(state), len(state.network.balances)
     if (
         variables > 2
         or forced.count > 1
@@ -119,34 +119,34 @@ def _undelayed(power: int) -> Monomial:
 
 
 def _substituted(
-    state: State, parts: list[_TermMatrix], row: int, place: int, factor: sp.Expr
+    state: State, parts: list[TermMatrix], row: int, place: int, factor: sp.Expr
 ) -> SymmetricForm | None:
     merged: dict[Monomial, np.ndarray] = defaultdict(lambda: np.full(3, sp.S.Zero))
     for x in parts:
         is_rate = x.place[1] == place
         monomial = x.monomial._replace(power=x.monomial.power + is_rate)
         merged[monomial] += np.array(x[2:]) * (1 if is_rate else factor)
-    if (form := _form(state, [_TermMatrix((0, 0), key, *x) for key, x in merged.items()])) is None:
+    if (form := _form(state, [TermMatrix((0, 0), key, *x) for key, x in merged.items()])) is None:
         return None
     terms = _terms(state, [x for x in parts if x.place[1] == place], form.matrix.shape)
     return None if terms is None else form._replace(rate=Rate(row, place, Number.of(factor), terms))
 
 
-def _form(state: State, parts: list[_TermMatrix]) -> SymmetricForm | None:
+def _form(state: State, parts: list[TermMatrix]) -> SymmetricForm | None:
     if [x[1:] for x in parts if x.monomial.power > 1] != [(_undelayed(2), -1, 0, 0)]:
         return None
-    shape = _prefactor(state, parts)[1]
+    shape = shared_prefactor(state, parts)[1]
     if (terms := _terms(state, parts, shape)) is None:
         return None
     matrix = ModeMatrix(state, shape, None, state.is_exact(shape))
     return None if matrix.scaling is None else SymmetricForm(matrix, terms, bool(state.forced.count))
 
 
-def _terms(state: State, parts: list[_TermMatrix], shape: sp.Expr) -> tuple[Term, ...] | None:
+def _terms(state: State, parts: list[TermMatrix], shape: sp.Expr) -> tuple[Term, ...] | None:
     """None unless each part's coupling has this shape."""
     found = []
     for x in parts:
-        if (gain := _gain(state, x.neighbour, shape)) is None:
+        if (gain := coupling_gain(state, x.neighbour, shape)) is None:
             return None
         found.append(Term(x.monomial.power, *state.line(x.monomial.delay), gain, x.local, x.excess))
     return tuple(found)

@@ -16,7 +16,7 @@ from symdelay.network.linear_solvers import Solve
 from symdelay.precision.evaluate import elementwise, midpoints
 from symdelay.precision.number import Number
 from symdelay.precision.working import working
-from symdelay.state.equations import in_doubles
+from symdelay.state.equations import in_doubles, stepped
 
 _ENCLOSED = 64  # bits up to which the enclosure in doubles is given
 _GUARD = 40
@@ -145,7 +145,7 @@ class RefinedCrossing:
         right = residual * float(scale / size) + self._drift * float(dtau / size)
         step = self._solve((right - self._border @ (self._left @ right)) * self._scaling) / self._scaling
         step -= self._found.vectors / self._scaling @ (self._dual @ step)
-        x = midpoints(now.x - _balls(step) * size)
+        x = stepped(now.x, step, size)
         h = midpoints(h - np.eye(len(h), dtype=object) * offset)
         largest = max(1.0, float(abs(step * self._scaling).max()))
         return _Iterate((now.omega + domega).mid(), (now.tau + dtau).mid(), x, h), size * largest
