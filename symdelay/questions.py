@@ -13,7 +13,7 @@ import sympy as sp
 from symdelay.blocks.equation import Equation, Event, ShortOfChain, windows
 from symdelay.blocks.results import Crossing, Findings, Stability
 from symdelay.blocks.tau_input import delay, delay_for
-from symdelay.errors import IncompleteWarning, InputError
+from symdelay.errors import IncompleteWarning, InputError, InputWarning
 from symdelay.interrupts import forget
 from symdelay.notes import warn
 from symdelay.precision.number import ZERO, Number
@@ -24,6 +24,8 @@ from symdelay.progress import counted, watched
 from symdelay.proofs.blocks.claims import Question
 
 MAX_ROOTS = 2000
+
+_FIXED = "The equation's delays are all fixed, so the windows do not vary them. Write the one to vary as tau."
 
 R = TypeVar("R")
 P = ParamSpec("P")
@@ -97,8 +99,17 @@ class Answers(ABC):
     def _doubt(self) -> str:
         return self._equation.doubt()
 
-    def _check_has_tau(self) -> None:  # noqa: B027
+    @property
+    def _has_only_fixed_delays(self) -> bool:
         """A block's delay is always τ."""
+        return False
+
+    def _check_has_tau(self) -> None:
+        if self._has_only_fixed_delays:
+            raise InputError(
+                "The equation's delays are all fixed, so there is no critical delay to find. "
+                "Write the delay that varies as tau, or ask is_stable()."
+            )
 
     def _equation_at(self, tau: Number) -> Equation:
         return self._equation
@@ -264,6 +275,8 @@ class Answers(ABC):
         [(0, 1.29275), (3.29750, 5)]
         """
         end = self._horizon(tau_max)
+        if self._has_only_fixed_delays:
+            warn(_FIXED, InputWarning)
         is_whole = end.form().is_Integer and bit_length(end.form()) < SHORT_BITS
         cut = end.form() if is_whole else end.rounded(self.digits)
         found = [

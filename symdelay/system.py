@@ -498,12 +498,9 @@ class System(Answers):
     def _doubt(self) -> str:
         return self._problem.doubt()
 
-    def _check_has_tau(self) -> None:
-        if not self._uses_tau and any(term.delay != 0 for term in self._problem.network.linear.terms):
-            raise InputError(
-                "The equation's delays are all fixed, so there is no critical delay to find. "
-                "Write the delay that varies as tau, or ask is_stable()."
-            )
+    @property
+    def _has_only_fixed_delays(self) -> bool:
+        return not self._uses_tau and any(term.delay != 0 for term in self._problem.network.linear.terms)
 
     def _equation_at(self, tau: Number) -> Equation:
         return self._problem.at(tau).equation

@@ -26,9 +26,9 @@ from symdelay.network.network import Network
 from symdelay.precision.number import ZERO, Number, real
 from symdelay.precision.scales import two_to
 from symdelay.progress import counted
-from symdelay.state.followed_branch import FollowedBranch
+from symdelay.state.followed_branch import FollowedBranch, check_bounded
 from symdelay.state.solving import first_state
-from symdelay.state.start import Guess
+from symdelay.state.start import Guess, least_delay
 from symdelay.symbolic import notation
 from symdelay.symbolic.symbolic_block import prefactor
 
@@ -79,10 +79,14 @@ class ProblemAlongDelay:
         return self._at_delays(tau if tau.rational is None else tau.rational)
 
     def _at_delay(self, tau: Any) -> ProblemAtDelay:
-        state = self.branch.at(Number.of(tau))
-        if not state.tau and self.branch.origin.tau and not self._chosen:
+        if not Number.of(tau) and self._least_delay:
             raise InputError("The equation has a pole at τ = 0. Give a positive delay.")
+        state = self.branch.at(Number.of(tau))
         return ProblemAtDelay(state, self.whole, self.typical if self._same_matrix else None)
+
+    @cached_property
+    def _least_delay(self) -> Number:
+        return least_delay(self.branch.origin.equations, self.branch.origin.z)
 
     @cached_property
     def _searches_moving(self) -> bool:
@@ -160,7 +164,9 @@ class ProblemAlongDelay:
 
     @cached_property
     def first_delay(self) -> Number:
-        fold = self.branch.fold(ZERO) if self._chosen else None
+        if self.branch.moves and self._least_delay:
+            check_bounded(self.branch)
+        fold = self.branch.fold(self._least_delay) if self._chosen else None
         return ZERO if fold is None else fold
 
     @property

@@ -69,7 +69,8 @@ def conservation_laws(reduction: Reduction) -> Laws:
     others = [x for x, total in zip(rest, is_total, strict=True) if not total]
     totals = [x for x, total in zip(rest, is_total, strict=True) if total]
     found = Laws([*local, *({site: ONE} for site in sorted(kept - pivots)), *others], totals)
-    if found.size < size * _surplus(reduction):
+    may_set_frequency = any(x.has(frequency) for pair in reduction.balances.values() for x in pair)
+    if found.size < size * _surplus(reduction) - may_set_frequency:
         raise UndecidedError(
             "Undecided, because more equations depend on some variables than there are of these, so states "
             "come in families, whose conserved quantities could not be found. Give an integrator a leak, or "

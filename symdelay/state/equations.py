@@ -9,7 +9,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -180,9 +180,14 @@ class StateEquations:
         return np.abs(by_site).reshape(len(self.balances), -1).max(axis=1)
 
     def _stiffness(self, z: np.ndarray) -> np.ndarray:
-        """By equation and variable."""
+        """By equation and variable. Where its summands cancel, their rounding counts for nothing."""
         evaluator = self.evaluator(z, DOUBLES)
-        return np.array([self._largest(evaluator.stacked(x)) for x in self.slopes.own]).T
+        found = np.array([self._largest(evaluator.stacked(x)) for x in self.slopes.own]).T
+        if not self.balances[1:]:
+            return found
+        return np.where(
+            found < _TINY * np.array([term_sizes(evaluator, x) for x in self.slopes.own]).T, 0, found
+        )
 
     def variable_units(self, z: np.ndarray, beside: np.ndarray | None = None) -> np.ndarray:
         """One for each variable, from its size here or `beside`."""
@@ -191,8 +196,19 @@ class StateEquations:
             return np.maximum(self._angles, sizes)
         if beside is not None:
             sizes = np.where(self._angles > 0, sizes, np.maximum(sizes, self._largest(beside[:FREQUENCY])))
-        forces = term_sizes(self.evaluator(z, DOUBLES), self.balances)
-        return variable_units(sizes, self._angles, forces, self._stiffness(z))
+        stiffness, size = self._stiffness(z), self.network.graph.size
+        acts = stiffness.any(axis=0)
+        for rows, columns, values in self.levels.entries(z[DELAY]) if self.levels else ():
+            np.maximum.at(stiffness, (rows // size, columns // size), np.abs(values) * acts[columns // size])
+        return variable_units(sizes, self._angles, partial(self._sizes_without, z), stiffness)
+
+    def _sizes_without(self, z: np.ndarray, variables: np.ndarray) -> np.ndarray:
+        """By equation, the size of its terms with the marked variables at zero, and if any is, Ω too."""
+        if not variables.any():
+            return term_sizes(self.evaluator(z, DOUBLES), self.balances)
+        values = np.where(variables.repeat(self.network.graph.size), 0, z[:FREQUENCY])
+        sizes = term_sizes(self.evaluator(np.r_[values, 0, z[DELAY:]], DOUBLES), self.balances)
+        return sizes + (self._largest(self.levels.change(values, DOUBLES, z[DELAY])) if self.levels else 0)
 
     def phase_unit(self, z: np.ndarray) -> float:
         """That of the variable which can drift."""
@@ -359,5 +375,5 @@ def in_doubles(balls: np.ndarray) -> tuple[np.ndarray, arb]:
 def _ill_conditioned() -> UndecidedError:
     return UndecidedError(
         "Undecided, because the synchronous state is not isolated, or so near to vanishing that its digits "
-        "cannot be found. Move the parameters slightly, or give the exact state."
+        "cannot be found. Move the parameters slightly, start from other values, or give the exact state."
     )

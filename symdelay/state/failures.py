@@ -51,6 +51,12 @@ def no_state(equations: StateEquations, stalled: Stalled) -> SymdelayError:
             "No synchronous state was found, because nothing at the starting phases resists the drive, or "
             f"not even {LEAST_LOAD:g} of it. Check the parameters, or give a guess (and a frequency).{advice}"
         )
+    if network.graph.size == 1:
+        return NoStateError(
+            "No synchronous state was found: it was followed from the starting values, and vanishes at about "
+            f"{100 * stalled.reached:.4g} % of the way to the given equation. Check the parameters, or start "
+            f"nearer to the state. One that rotates must be written with its phase as a variable.{advice}"
+        )
     graph, evaluator = network.graph, equations.evaluator(stalled.point, DOUBLES)
     angles = np.abs(evaluator.arcs(network.linear.dynamics.state[0].difference)[: graph.edge_count])
     worst = ", ".join(

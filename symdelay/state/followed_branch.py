@@ -25,6 +25,9 @@ _TOO_NEAR = 1e3  # to a branch point: continuation from there might take the oth
 _SINGULAR = 1e6  # so that doubles cannot tell the two branches apart well
 _UNRESOLVED = 1e9  # so that Newton's method fails, even from a start on the right branch
 
+_NEARER = 8  # a state that doubles each time τ falls by this factor is taken to have no limit
+_NOISE = 1e-6  # of a variable's unit
+
 _LEG = 1.03  # radians between milestones
 _TEST_NODES, _TEST_BITS = 30, 200  # so nodes that differ by 1e-60 or more are told from equal ones
 
@@ -211,6 +214,18 @@ class FollowedBranch:
         )
         error.fold = self._folds[side]
         raise error
+
+
+def check_bounded(branch: FollowedBranch) -> None:
+    """Towards a pole at τ = 0, where a search would follow a growing state for ever."""
+    with suppress(NoStateError):
+        far, near, nearer = (branch.at(branch.origin.tau / _NEARER**n) for n in range(3))
+        grows = (abs(nearer.z) > 2 * abs(near.z)) & (abs(near.z) > 2 * abs(far.z))
+        if (grows & (abs(nearer.z) > _NOISE * nearer.units))[:DELAY].any():
+            raise UndecidedError(
+                "Undecided, because the state keeps growing as τ goes to 0, so no search can start there. "
+                'Name the delay R in the place of tau, and ask parameter_windows("R", low, high).'
+            )
 
 
 def _place(origin: State, tau: float) -> str:

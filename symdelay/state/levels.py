@@ -5,6 +5,7 @@ the system regular again. A second symmetry is fixed in the same way, by the cha
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -16,10 +17,19 @@ from flint import ctx
 
 from symdelay.errors import NoStateError, UndecidedError
 from symdelay.network.fields import Field, objects
-from symdelay.network.network import Evaluator
+from symdelay.network.network import Evaluator, Point
 from symdelay.precision.evaluate import BALLS, DOUBLES, Arithmetic
 from symdelay.precision.number import NUMBERS, ONE, ZERO, Number, agrees_with_zero, total
 from symdelay.state.forced_roots import GENERIC_DELAYS, ForcedRoots
+
+_IN_TRANSIT = (
+    "A conserved quantity includes what is under way during the delay. The same state is taken at every τ, "
+    "so that quantity changes with τ. To hold it fixed, write it as a constraint with an Integral."
+)
+_NONLINEAR = (
+    "States come in a family whose conserved quantities are not linear, so the one taken is near the "
+    "starting values, but need not be the one that they lead to. Start at the state that you mean."
+)
 
 _Sparse = dict[tuple[int, int], Number]
 
@@ -82,6 +92,25 @@ def levels(
     fixed = {x: first[x] - slopes[x] * start.point.tau for x in places}
     moving = _matrix(slopes, origin)
     return _matrix(fixed, origin) if moving is None else _as_levels(fixed, origin, moving)
+
+
+def doubts(start: Evaluator, found: np.ndarray | None, forced: ForcedRoots) -> Iterator[str]:
+    """Where the levels at the `start` are only one choice. `found` is the state, unless it is the start."""
+    network, point = start.network, start.point
+    held = [x.own for x in network.linear.dynamics.state] + [x.other for x in network.linear.dynamics.state]
+    slopes = [network.bound(x) for term in network.linear.terms for x in term.slopes]
+    if network.varied or not any(x.has(*network.state_symbols) for x in slopes):
+        return
+
+    def differs(other: Point) -> bool:
+        moved = _entries(start._replace(point=other), forced, [], np.empty(0))
+        return not all(agrees_with_zero(first[x] - moved[x]) for x in first | moved)
+
+    first = _entries(start, forced, [], np.empty(0))
+    if any(x.has(*held) for x in slopes) and differs(point._replace(tau=point.tau + GENERIC_DELAYS[0])):
+        yield _IN_TRANSIT
+    if found is not None and differs(point._replace(values=objects(map(Number.of, map(Fraction, found))))):
+        yield _NONLINEAR
 
 
 def _entries(start: Evaluator, forced: ForcedRoots, pins: list[int], sizes: np.ndarray) -> _Sparse:

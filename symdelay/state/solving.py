@@ -7,8 +7,9 @@ import sympy as sp
 
 from symdelay.errors import NoStateError, UndecidedError
 from symdelay.network.fields import Field
-from symdelay.network.network import Network
+from symdelay.network.network import Evaluator, Network, Point
 from symdelay.network.notes import Caution, announced
+from symdelay.precision.number import NUMBERS, Number
 from symdelay.state.equations import DELAY, FREQUENCY, SLACK, StateEquations, Unknowns
 from symdelay.state.equitable_partition import equitable_cells
 from symdelay.state.exactness import (
@@ -20,6 +21,7 @@ from symdelay.state.exactness import (
     stays_locked,
 )
 from symdelay.state.forced_roots import ForcedRoots
+from symdelay.state.levels import doubts
 from symdelay.state.search import searched
 from symdelay.state.start import Guess, Start, start_of
 from symdelay.state.synchronous import ExactParts, State, accelerating
@@ -33,6 +35,15 @@ _REST_BITS = 512  # to which the drives must then balance
 def first_state(network: Network, guess: Guess, digits: int, near: State | None = None) -> State:
     """With `near`, the search begins at that state. The guess still says what is pinned and conserved."""
     start = start_of(network, guess)
+    state = _solved(start, guess, digits, near)
+    if start.forced.conserved and near is None:
+        point = Point(start.values.numbers, Number.of(start.frequency), start.delay)
+        moved = None if np.array_equal(state.z[:FREQUENCY], start.z[:FREQUENCY]) else state.z[:FREQUENCY]
+        announced(map(Caution, doubts(Evaluator(state.network, NUMBERS, point), moved, start.forced)))
+    return state
+
+
+def _solved(start: Start, guess: Guess, digits: int, near: State | None) -> State:
     equations, z = start.equations, start.z
     if near is not None:
         last = DELAY if start.forced.is_frequency_solved else FREQUENCY

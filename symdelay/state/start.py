@@ -63,7 +63,7 @@ def start_of(network: Network, guess: Guess) -> Start:
     if guess.frequency is None and forced.has_free_frequency and network.balances[1:]:
         rate = _rate_at_start(network, forced, values)
     z = np.r_[values.doubles, float(rate), 0.0, 0.0]
-    delay = _regular_delay(equations, z, first)
+    delay = Number.of(first) if first else least_delay(equations, z)
     z[DELAY] = float(delay)
     check_finite(equations, z)
     found = Start(equations, forced, values, rate, delay, z)
@@ -124,12 +124,12 @@ def _values(equations: StateEquations, guess: Guess, rate: sp.Expr) -> Field:
     return Field(np.concatenate([x.values for x in fields])) if fields[1:] else fields[0]
 
 
-def _regular_delay(equations: StateEquations, z: np.ndarray, delay: sp.Expr) -> Number:
-    """`delay`, or a small one if the equation has a pole at τ = 0."""
+def least_delay(equations: StateEquations, z: np.ndarray) -> Number:
+    """ZERO, or a small delay if the equation has a pole there."""
     network = equations.network
     at_zero = (substituted(network.bound(x), ((tau, sp.S.Zero),)) for x in network.linear.expressions())
-    if delay or not any(x.has(sp.zoo, sp.nan) for x in at_zero):
-        return Number.of(delay)
+    if not any(x.has(sp.zoo, sp.nan) for x in at_zero):
+        return ZERO
     return two_to(-20 - math.frexp(equations.rate(z))[1])
 
 

@@ -1,7 +1,7 @@
 """The natural units of a model, against which its doubles are judged, whatever the user's units are."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -19,6 +19,7 @@ _MAX_REACH = (
     1e3  # times a variable's size; where a stiffness vanishes, as at a fold, the quotient says nothing
 )
 
+Forces = Callable[[np.ndarray], np.ndarray]  # the `term_sizes`, with the marked variables at zero
 _Links = dict[tuple[int, int, int], float]
 
 
@@ -106,22 +107,38 @@ def _argument_slopes(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> tuple[sp.
 
 @np.errstate(all="ignore")
 def variable_units(
-    sizes: np.ndarray, angles: np.ndarray, forces: np.ndarray, stiffness: np.ndarray
+    sizes: np.ndarray, angles: np.ndarray, forces_without: Forces, stiffness: np.ndarray
 ) -> np.ndarray:
     """An angle's radian; otherwise the variable's size, or that of what moves it.
 
-    `forces` go by equation, and `stiffness` by equation and variable.
+    `stiffness` goes by equation and variable.
     """
-    units = np.maximum(sizes, angles)
+    units, forces = np.maximum(sizes, angles), forces_without(np.zeros(len(sizes), bool))
     for _ in units:
         pushes = np.sort(np.column_stack([stiffness * units, forces]), axis=1)
         others = np.where(stiffness * units < pushes[:, -1:], pushes[:, -1:], pushes[:, -2:-1])
         moved = np.where(np.isfinite(ratios := others / stiffness), ratios, 0).max(axis=0)
         noise = (units <= _NOISE * moved * (len(units) > 1)) & (angles == 0)
         units = np.where(noise, moved, units)
+    suspects = (units > sizes) & (sizes > 0) & (angles == 0)
+    units = np.where(_needed(suspects, stiffness, np.maximum(sizes, angles), forces_without), sizes, units)
     units = np.where(angles > 0, units, np.maximum(units, np.minimum(moved, _MAX_REACH * sizes)))
     is_idle = ~stiffness.any(axis=0) & (len(units) > 1)  # it acts on nothing, so its rounding tells nothing
     return np.where((units > 0) & ~is_idle, units, np.maximum(units, 1.0))
+
+
+def _needed(
+    suspects: np.ndarray, stiffness: np.ndarray, sizes: np.ndarray, forces_without: Forces
+) -> np.ndarray:
+    """The suspects that are no noise: one equation hardly feels them, but they balance another's terms."""
+    left = suspects.copy()
+    while left.any():
+        forces = forces_without(left)[:, None]
+        noise = _NOISE * (forces + (stiffness @ (sizes * ~left))[:, None])
+        if not (needed := left & ((forces > 0) & (stiffness * sizes > noise)).any(axis=0)).any():
+            break
+        left &= ~needed
+    return suspects & ~left
 
 
 def term_sizes(evaluator: Evaluator, balances: Sequence[Balance]) -> np.ndarray:

@@ -273,6 +273,7 @@ def test_a_gain_that_only_the_leader_has():
     )
 
 
+@pytest.mark.filterwarnings("ignore:A conserved quantity includes")
 def test_a_law_shows_where_nothing_can_rotate():
     equations = ["x(t).diff(t) = -x(t - tau) + y(t)/2", "y(t).diff(t) = x(t).diff(t)*(x(t) - 1)"]
     verdicts = [on(";".join(x), None, None).stability(0.01) for x in (equations, equations[::-1])]
