@@ -46,7 +46,7 @@ from symdelay.symbolic import notation
 from symdelay.symbolic.integrals import U
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
-from symdelay.whole.values import compare
+from symdelay.whole.values import compare, from_double
 
 _SAME_STATE = 1e-6  # in its units; two solutions of the same equations in doubles agree far better
 _ASIDE = sp.Rational(1, 64)  # of the way to a generic value: where the state starts if its own is special
@@ -64,7 +64,7 @@ class ProblemAlongParameter:
         self._network, own = problem.network, scalar_parameter(problem.network, name)[1]
         self._generic = generic = low + (high - low) * sp.Rational(GENERIC_SHARE)
         self._scale = abs(float(own)) or max(abs(float(low)), abs(float(high)))
-        self._clearance = Number.of(sp.Rational(min(self._scale, float(high - low)))) * CLEARANCE / 8
+        self._clearance = from_double(min(self._scale, float(high - low))) * CLEARANCE / 8
         known, plain = problem.at(tau).state, with_value(problem.network, name, generic)
         forced = ForcedRoots(plain, problem.guess.intent)
         is_special = _family(forced) != _family(problem.forced)
@@ -119,10 +119,10 @@ class ProblemAlongParameter:
     def typical(self) -> ProblemAtDelay:
         """At a value that is not special, as the system's own can be."""
         origin = self.branch.origin
-        start, step = self._value(origin.tau), Number.of(sp.Rational(self._scale) / 7919)
+        start, step = self._value(origin.tau), from_double(self._scale) / 7919
         step = step * (1 if Number.of(self._generic) > start else -1)
         if (fold := self.branch.fold(self.position(start + step))) is not None:
-            step = Number.of(sp.Rational(float(self._value(fold) - start))) / 3
+            step = from_double(float(self._value(fold) - start)) / 3
         return ProblemAtDelay(self._state(start + step), self._whole)
 
     @cached_property

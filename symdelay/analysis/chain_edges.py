@@ -11,15 +11,14 @@ from typing import NamedTuple
 
 from flint import arb
 
-from symdelay.analysis.legs import GENERIC_SHARE, Family
-from symdelay.errors import SymdelayError, UndecidedError
+from symdelay.analysis.legs import Family, generic_between, is_shown_stable
+from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number, between, shown_zero
 from symdelay.precision.working import bits_for, working
-from symdelay.whole.advanced import is_advanced
-from symdelay.whole.leading import AdvancedError
+from symdelay.whole.advanced import parts_unless_advanced
 from symdelay.whole.one_delay.chain_position import position
-from symdelay.whole.parts import Part, distinct_parts
-from symdelay.whole.values import last_bits
+from symdelay.whole.parts import Part
+from symdelay.whole.values import exactly, last_bits, power_of_two
 
 _SAMPLES = 16
 _CLEAR = 0.02  # the share by which the neutral terms fall short of the leading ones; the work grows as 1/this
@@ -48,7 +47,7 @@ class ChainEdges:
 
     def stretches(self) -> list[tuple[Edge | None, Edge | None]]:
         """Those in which the chain is clear. None stands for an end of the range."""
-        generic = self._parts(between(self._low, self._low + (self._high - self._low) * 2 * GENERIC_SHARE))
+        generic = self._parts(generic_between(self._low, self._high))
         if generic is not None and not any(x.rounded.layout.difference for x in generic):
             return [(None, None)]
         runs = groupby(range(len(self._values)), lambda n: self._is_clear(self._values[n], _CLEAR))
@@ -59,12 +58,9 @@ class ChainEdges:
         """None if the equation is advanced."""
         found = []
         for pencil in self._family.pencils(value):
-            try:
-                found += distinct_parts(pencil)
-            except AdvancedError:
-                if not is_advanced(pencil):
-                    raise
+            if (parts := parts_unless_advanced(pencil)) is None:
                 return None
+            found += parts
         return found
 
     def _is_clear(self, value: Number, share: float) -> bool:
@@ -109,11 +105,11 @@ def _zero(function: Callable[[Number, int], arb], left: Number, right: Number, f
     @cache
     def enclose(bits: int) -> arb:
         def at(x: arb) -> arb:
-            return function(Number.of(x.mid().fmpq()), bits + 64)
+            return function(exactly(x), bits + 64)
 
         with working(bits + 64):
             last, x = (end.ball(bits + 64).mid() for end in bracket())
-            step, before = (x - last) * arb((1, -bits)), at(last)
+            step, before = (x - last) * power_of_two(-bits), at(last)
             for _ in range(_MAX_STEPS):
                 if not (move := (now := at(x)) * (x - last) / (now - before)).is_finite():
                     break
@@ -129,15 +125,11 @@ def _zero(function: Callable[[Number, int], arb], left: Number, right: Number, f
 
 
 def check_stable_to_limit(family: Family, edge: Edge) -> None:
-    """At ever fewer samples, up to one that agrees with the limit in every digit."""
+    """At ever sparser samples, up to one that agrees with the limit in every digit."""
     bits, gap = bits_for(family.digits), edge.value - edge.limit
     for exponent in (2**n for n in range(bits.bit_length() + 1)):
         value = between(*[edge.limit + gap / 2**exponent * x for x in (Fraction(1, 2), 1)][:: gap.sign()])
-        try:
-            stable = family.is_stable(value)
-        except SymdelayError:
-            stable = False
-        if not stable:
+        if not is_shown_stable(family, value):
             raise UndecidedError(
                 f"Undecided, because a window ends between {family.name} = {float(edge.value):.6g} and "
                 f"{float(edge.limit):.6g}, where a chain of roots is too near the axis for a search. "

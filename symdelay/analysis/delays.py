@@ -1,4 +1,4 @@
-"""The delays and kernels of a network at their values: checks, and the form that the solvers take."""
+"""The delays and kernels of an equation: where τ enters, their checks, and where they converge."""
 
 from collections.abc import Callable
 
@@ -16,8 +16,13 @@ from symdelay.state.failures import must_rest
 from symdelay.state.synchronous import State
 from symdelay.symbolic.delays import SHIFT, extremes
 from symdelay.symbolic.integrals import U, diverging, running
-from symdelay.symbolic.linearisation import Term
+from symdelay.symbolic.linearisation import Linearisation, Term
 from symdelay.symbolic.notation import tau
+
+
+def holds_tau(linear: Linearisation) -> bool:
+    """As it is written, whatever the values of its parameters."""
+    return any(x.has(tau) for x in (*linear.expressions(), *(term.delay for term in linear.terms)))
 
 
 def check_delays(network: Network) -> None:

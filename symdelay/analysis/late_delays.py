@@ -27,6 +27,7 @@ from symdelay.whole.delay_range.delay_independence import Ranges, ranges_indepen
 _MAX_NODES = 1000  # for the dense inverse that encloses unequal phases
 _BITS = 96
 _MAX_GROWTH = 8  # of a coefficient, as a power of √τ
+_MAX_CONTRACTION = 0.49  # below 1/2, so that a box of twice the first step maps into itself
 _BOUNDED = {sp.tanh: 1.0, sp.erf: 1.0, sp.atan: 1.571}  # monotone, with their limits rounded up
 _ROOT = sp.Dummy("root", positive=True)  # 1/√τ
 
@@ -143,7 +144,7 @@ def _slowing(state: State) -> _Region | None:
     box = evaluator(2 * pushed)
     middle, spread = _jacobian(equations, box)[:, :, kept]
     contraction = np.abs(np.eye(graph.size) - inverse @ middle) + np.abs(inverse) @ spread
-    return _Region(box, _by_lag) if contraction.sum(axis=1).max() < 0.49 else None
+    return _Region(box, _by_lag) if contraction.sum(axis=1).max() < _MAX_CONTRACTION else None
 
 
 def _sizes(balls: np.ndarray) -> np.ndarray:

@@ -11,10 +11,10 @@ from typing import NamedTuple, Protocol
 
 from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.results import Crossing
-from symdelay.errors import UndecidedError
+from symdelay.errors import SymdelayError, UndecidedError
 from symdelay.modes.all_modes import AllModes
 from symdelay.precision.inputs import exact
-from symdelay.precision.number import Number
+from symdelay.precision.number import Number, between
 from symdelay.precision.scales import two_to
 from symdelay.progress import stage
 from symdelay.state.followed_branch import FoldError
@@ -121,6 +121,19 @@ class Family(Protocol):
 
     def is_stable(self, value: Number) -> bool:
         """By closed forms, where there are any."""
+
+
+def is_shown_stable(family: Family, value: Number) -> bool:
+    """False also where there is no answer."""
+    try:
+        return family.is_stable(value)
+    except SymdelayError:
+        return False
+
+
+def generic_between(low: Number, high: Number) -> Number:
+    """A rational value at which nothing coincides by chance."""
+    return between(low, low + (high - low) * 2 * GENERIC_SHARE)
 
 
 def found_at(equation: Equation, leg: Leg, tau: Number) -> list[Event]:

@@ -13,11 +13,20 @@ from typing import NamedTuple
 import sympy as sp
 
 from symdelay.analysis.chain_edges import ChainEdges, Edge, check_stable_to_limit
-from symdelay.analysis.legs import GENERIC_SHARE, Family, by_value, found_at, in_words_of, speaking_of
+from symdelay.analysis.legs import (
+    GENERIC_SHARE,
+    Family,
+    by_value,
+    found_at,
+    generic_between,
+    in_words_of,
+    is_shown_stable,
+    speaking_of,
+)
 from symdelay.blocks.equation import Event, windows
 from symdelay.blocks.results import Crossing, ParameterWindows
 from symdelay.errors import SymdelayError, UndecidedError
-from symdelay.precision.number import ZERO, Number, between, ordered
+from symdelay.precision.number import ZERO, Number, ordered
 from symdelay.precision.numerals import SHORT_BITS, bit_length
 from symdelay.whole.values import compare, last_bits
 
@@ -144,18 +153,11 @@ class RangeWindows:
                 joined
                 and joined[-1][1].value is start.value
                 and not start.events
-                and self._holds_at(start.value)
+                and is_shown_stable(self._family, start.value)
             ):
                 start = joined.pop()[0]
             joined.append((start, end))
         return joined
-
-    def _holds_at(self, value: Number) -> bool:
-        """False where that cannot be had, which leaves the value out."""
-        try:
-            return self._family.is_stable(value)
-        except SymdelayError:
-            return False
 
 
 def special_marks(poles: Sequence[Mark], low: Number, high: Number, digits: int) -> list[Mark]:
@@ -175,7 +177,7 @@ def _legs(low: Mark, high: Mark) -> list[tuple[Mark, Mark]]:
     plain = sorted((x for x in (low, high) if x.kind is Kind.PLAIN), key=lambda x: abs(float(x.value)))
     if len(starts) == 1 or plain:
         return [(low, high) if (starts or plain)[0] is low else (high, low)]
-    middle = Mark(between(low.value, low.value + (high.value - low.value) * 2 * GENERIC_SHARE))
+    middle = Mark(generic_between(low.value, high.value))
     return [(low, middle), (high, middle)] if starts else [(middle, low), (middle, high)]
 
 

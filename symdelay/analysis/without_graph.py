@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symdelay.analysis.along_delay import ProblemAlongDelay
-from symdelay.analysis.delays import check_delays, check_kernels
+from symdelay.analysis.delays import check_delays, check_kernels, holds_tau
 from symdelay.blocks.tau_input import delay_for
 from symdelay.errors import InputError
 from symdelay.modes.decomposition import Decomposition, decomposed
@@ -44,7 +44,7 @@ def without_graph(
     given = by_name(parameters, [p.name for p in model.parameters])
     coefficients = sp.Tuple(*mode_coefficients(linear, _DEGREE))
     network = _on_ring(linear, given, coefficients)
-    at = delay_for(tau, sp.Tuple(*linear.expressions(), *(x.delay for x in linear.terms)).has(notation.tau))
+    at = delay_for(tau, holds_tau(linear))
     check_delays(network)
     forced = ForcedRoots(network)
     network = with_drift(network, forced)

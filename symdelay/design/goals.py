@@ -14,6 +14,7 @@ from symdelay.design.rough_pencil import Root, RoughPencil
 from symdelay.design.rough_state import RoughState
 from symdelay.precision.number import Number
 from symdelay.system import System, problem_of
+from symdelay.whole.values import from_double
 
 _FOLLOWED_ROOTS = 8  # with their conjugates
 
@@ -73,7 +74,7 @@ class CriticalDelay(NamedTuple):
 
     def follower(self, survey: Survey, gains: Gains) -> Follower:
         problem, undelayed = problem_of(survey.system), Decay(first_delay(survey.system))
-        pencil = _pencil(survey, gains, Number.of(sp.Rational(1 / survey.value)))
+        pencil = _pencil(survey, gains, from_double(1 / survey.value))
         if problem.network.sites <= MAX_COLLOCATED and not problem.network.linear.is_distributed:
             at_zero = survey._replace(seeds=[])
         else:

@@ -25,9 +25,8 @@ from symdelay.symbolic.notation import tau
 from symdelay.whole.doubles import DoublePencil, ScaledLayout
 from symdelay.whole.linear_algebra import matrix, random_vectors, solver
 from symdelay.whole.one_delay.collocation import candidates
-from symdelay.whole.parts import matching
+from symdelay.whole.parts import matched
 from symdelay.whole.pencil import Entry, Pencil
-from symdelay.whole.transversals import Pattern
 from symdelay.whole.values import from_double
 
 _GAUSS_POINTS = 24  # enough for a root that turns some twenty radians across the integral
@@ -127,8 +126,7 @@ class RoughPencil:
             Entry(*place, from_double(y), from_double(lag), ZERO)
             for place, y, lag in zip(places, value[kept], np.abs(delay[kept]), strict=True)
         ]
-        home = matching(Pattern.of(Pencil(self.size, tuple(entries))))[0].tolist()
-        self._pencil = Pencil(self.size, tuple(e._replace(row=home[e.row]) for e in entries))
+        self._pencil = matched(Pencil(self.size, tuple(entries)))
         self._layout = ScaledLayout(self._pencil)
 
     @property

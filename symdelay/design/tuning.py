@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import sympy as sp
 
+from symdelay.analysis.delays import holds_tau
 from symdelay.blocks.tau_input import delay_for
 from symdelay.design.decimals import shortened
 from symdelay.design.gains import Gains
@@ -25,7 +26,6 @@ from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.progress import hide, watched
 from symdelay.state.coexisting import Branch
 from symdelay.symbolic.linearisation import Linearisation
-from symdelay.symbolic.notation import tau as delay_symbol
 from symdelay.system import System
 
 MAX_STARTS = 1000
@@ -152,10 +152,9 @@ def _check_counts(starts: Any, seed: Any) -> None:
 
 
 def _goal(goal: Any, tau: Any, linear: Linearisation) -> Goal:
-    parts = (*linear.expressions(), *(term.delay for term in linear.terms))
     if not isinstance(goal, str) or goal not in ("critical_delay", "decay"):
         raise InputError(f"goal is {quoted(goal)}. Give 'critical_delay' or 'decay'.")
-    uses_tau = any(x.has(delay_symbol) for x in parts)
+    uses_tau = holds_tau(linear)
     if goal == "decay":
         return Decay(delay_for(tau, uses_tau).form())
     if tau is not None:

@@ -11,7 +11,8 @@ from flint import acb, acb_mat
 
 from symdelay.precision.working import working
 from symdelay.whole import limits
-from symdelay.whole.parts import split
+from symdelay.whole.leading import AdvancedError
+from symdelay.whole.parts import Part, distinct_parts, split
 from symdelay.whole.pencil import Entry, Pencil
 from symdelay.whole.spreads import vanishes
 from symdelay.whole.transversals import Pattern
@@ -20,6 +21,16 @@ from symdelay.whole.values import double, is_delayed, tight
 _BITS = 256
 _POINT = 0.6 + 0.7j  # arbitrary, and off both axes
 _DELAY = 0.7319  # arbitrary too
+
+
+def parts_unless_advanced(pencil: Pencil) -> list[Part] | None:
+    """Raises where it may be advanced, and that is not shown."""
+    try:
+        return distinct_parts(pencil)
+    except AdvancedError:
+        if not is_advanced(pencil):
+            raise
+        return None
 
 
 def is_advanced(pencil: Pencil) -> bool:

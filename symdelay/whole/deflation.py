@@ -19,7 +19,7 @@ from symdelay.whole.double_kernels import NEAR_POINTS
 from symdelay.whole.double_spreads import DoubleSpreads
 from symdelay.whole.layout import Layout
 from symdelay.whole.pencil import Pencil, Symmetry
-from symdelay.whole.values import Array, addable, double, log_size, plainly_zero
+from symdelay.whole.values import Array, addable, double, log_size, plainly_zero, ranked
 
 _POINTS = 6  # exact to rounding for |s|·delay ≤ 1/2
 _MAX_LOG = 600  # keeps the factor of a coefficient that is zero finite
@@ -74,8 +74,7 @@ class Side:
     def pairs(self, old: Array) -> tuple[Array, Array]:
         """Each index into `old`, with each item that has it as its source."""
         counts, order = np.bincount(self.source, minlength=len(self._old)), np.argsort(self.source)
-        index = np.repeat(np.arange(len(old)), counts[old])
-        rank = np.arange(len(index)) - np.searchsorted(index, index)
+        index, rank = ranked(counts[old])
         return index, order[(np.cumsum(counts) - counts)[old[index]] + rank]
 
 
@@ -105,9 +104,9 @@ class Deflation:
         self._term = np.concatenate([whole, np.repeat(spread, _POINTS)])
         self._points, self._weights = (np.r_[np.ones(len(whole)), rules[:, k].ravel()] for k in (0, 1))
         counts = np.where(distributed[self.parent[self._term]], NEAR_POINTS, 1)
-        self._node = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        self._points, self._weights = np.repeat(self._points, counts), np.repeat(self._weights, counts)
-        term = self._term = np.repeat(self._term, counts)
+        index, self._node = ranked(counts)
+        self._points, self._weights = self._points[index], self._weights[index]
+        term = self._term = self._term[index]
         self.layout = Layout(
             old.size,
             self.row[term],

@@ -7,7 +7,6 @@ infinite one has a rational transform. Its panels end where it has decayed, and 
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -19,10 +18,9 @@ from numpy.polynomial import chebyshev, legendre
 from symdelay.errors import UndecidedError
 from symdelay.precision.evaluate import BALLS, evaluate
 from symdelay.precision.kernels import Kernel
-from symdelay.precision.number import Number
 from symdelay.precision.quadrature import V
 from symdelay.precision.working import working
-from symdelay.whole.values import DOUBLE_BITS, Array, double
+from symdelay.whole.values import DOUBLE_BITS, Array, double, from_double
 
 _NODES, _WEIGHTS = legendre.leggauss(32)
 _TO_TAIL = (legendre.legvander(_NODES, 31) * _WEIGHTS[:, None])[:, 24:]  # the last Legendre coefficients
@@ -172,4 +170,4 @@ def in_doubles(kernel: Kernel) -> DoubleKernel:
 
 @lru_cache(maxsize=4096)
 def _shared(shape: sp.Expr, values: frozenset[tuple[sp.Symbol, float]], infinite: bool) -> DoubleKernel:
-    return DoubleKernel(Kernel(shape, {x: Number.of(Fraction(y)) for x, y in values}, infinite))
+    return DoubleKernel(Kernel(shape, {x: from_double(y) for x, y in values}, infinite))

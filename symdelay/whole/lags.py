@@ -116,9 +116,10 @@ def _chains(part: Pencil) -> list[_Chain]:
             turn = ZERO if vanishes(rate.imag) else rate.imag
             if double(turn) < 0 or (vanishes(factor.real) and vanishes(factor.imag)):
                 continue
-            name = e.column, key(e.offset), key(e.spread.offset), key(turn)
             size = width(e)[0]
-            name = name if size.rational is None else (e.column, None, key(size), key(turn))
+            # An irrational width is a new Number each time, so it is known by its ends.
+            ends = (key(e.offset), key(e.spread.offset)) if size.rational is None else (None, key(size))
+            name = e.column, *ends, key(turn)
             # A term that turns forward brings its conjugate.
             factor *= math.factorial(power) * (2 if double(turn) else 1)
             found.setdefault(name, _Chain(e.column, size, turn)).readers.append((e, power, factor))

@@ -64,7 +64,7 @@ def components(pencil: Pencil, is_merged: bool = False) -> list[Component]:
     zeros = [] if is_merged else [group for group in _groups(pencil) if _is_zero(_sum(pencil, group))]
     pattern, live = Pattern.of(pencil), np.ones(len(pencil.entries), bool)
     live[[k for group in zeros for k in group]] = False
-    home, (by_row, by_column) = matching(pattern.only(live))
+    home, (by_row, by_column) = _matching(pattern.only(live))
     usable = live | (pattern.power < by_column[pattern.column] - by_row[pattern.row])
     # A promise is about a part as its nonzero entries make it.
     links = live if pencil.symmetry_roots else usable
@@ -88,7 +88,13 @@ def components(pencil: Pencil, is_merged: bool = False) -> list[Component]:
     return found
 
 
-def matching(pattern: Pattern) -> tuple[Array, tuple[Array, Array]]:
+def matched(pencil: Pencil) -> Pencil:
+    """With its rows so ordered that the diagonal leads, and without its promises."""
+    home = _matching(Pattern.of(pencil))[0].tolist()
+    return Pencil(pencil.size, tuple(e._replace(row=home[e.row]) for e in pencil.entries))
+
+
+def _matching(pattern: Pattern) -> tuple[Array, tuple[Array, Array]]:
     """The column for each row, by the largest undelayed transversal of the highest power; and its offsets."""
     highest = pattern.highest()
     by_row, by_column = pattern.offsets(highest)

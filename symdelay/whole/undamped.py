@@ -32,7 +32,7 @@ def is_even(pencil: Pencil) -> bool:
     return not any(e.power % 2 or is_delayed(e) for e in pencil.entries)
 
 
-def is_stiffness(entry: Entry) -> bool:
+def _is_stiffness(entry: Entry) -> bool:
     return entry.power == 0 and not is_delayed(entry)
 
 
@@ -48,7 +48,7 @@ def separated(whole: Pencil) -> list[Pencil]:
     if rows.nrows() == part.size or (symmetries := _carried(rows, part.symmetries)) is None:
         return [whole]
     kernel = _kernel(rows)
-    hidden = [(e, _solved(kernel, matrix * kernel)) for e, matrix in terms if is_stiffness(e)]
+    hidden = [(e, _solved(kernel, matrix * kernel)) for e, matrix in terms if _is_stiffness(e)]
     seen = [(e, _solved(rows.transpose(), (rows * matrix).transpose()).transpose()) for e, matrix in terms]
     return [_pencil(seen, rows.nrows(), symmetries), _pencil(hidden, kernel.ncols(), ())]
 
@@ -57,7 +57,7 @@ def _is_felt_everywhere(part: Pencil) -> bool:
     """Whether a generic sum of the other terms is plainly regular, but for a free common frequency."""
     square = np.zeros((part.size, part.size))
     weights: dict[Hashable, float] = {}
-    for e in (e for e in part.entries if not is_stiffness(e)):
+    for e in (e for e in part.entries if not _is_stiffness(e)):
         weight = weights.setdefault((e.power, delay_key(e)), 1 + math.sin(len(weights)) / 2)
         square[e.row, e.column] += weight * double(e.value)
     return np.linalg.matrix_rank(square, rtol=_PLAINLY_REGULAR) >= part.size - (part.symmetry_roots == 2)
@@ -91,7 +91,7 @@ def _is_observable(terms: _Terms, size: int) -> bool:
     stiffness, rest = nmod_mat(size, size, _PRIME), nmod_mat(size, size, _PRIME)
     for n, (e, matrix) in enumerate(terms):
         term = nmod_mat(matrix.numer_denom()[0], _PRIME) * _generic_factor(n)
-        stiffness, rest = (stiffness + term, rest) if is_stiffness(e) else (stiffness, rest + term)
+        stiffness, rest = (stiffness + term, rest) if _is_stiffness(e) else (stiffness, rest + term)
     for _ in range(size.bit_length()):
         both = nmod_mat(rest.tolist() + (rest * stiffness).tolist(), _PRIME).rref()[0]
         rest, stiffness = nmod_mat(both.tolist()[:size], _PRIME), stiffness * stiffness
@@ -100,9 +100,9 @@ def _is_observable(terms: _Terms, size: int) -> bool:
 
 def _observed(terms: _Terms, size: int) -> fmpq_mat:
     """Rows that span what the damping and the delays can see, directly or through the stiffness."""
-    rows = _basis([matrix for e, matrix in terms if not is_stiffness(e)])
+    rows = _basis([matrix for e, matrix in terms if not _is_stiffness(e)])
     while True:
-        wider = _basis([rows, *(rows * matrix for e, matrix in terms if is_stiffness(e))])
+        wider = _basis([rows, *(rows * matrix for e, matrix in terms if _is_stiffness(e))])
         if wider.nrows() in (rows.nrows(), size):
             return wider
         rows = wider

@@ -73,6 +73,12 @@ def addable(logs: Array) -> Array:
     return np.rint(logs / _LOG_STEP) * _LOG_STEP
 
 
+def ranked(counts: Array) -> tuple[Array, Array]:
+    """Each index as often as its count says, and which of those repeats it is."""
+    index = np.repeat(np.arange(len(counts)), counts)
+    return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
+
+
 def guessed_ratio(value: float) -> Number:
     """A simple fraction times a power of ten, near a `value` that is not zero."""
     decade = Fraction(10) ** math.floor(math.log10(abs(value)))
@@ -86,6 +92,11 @@ def times(number: Number, factor: Number) -> Number:
 
 def from_double(value: float) -> Number:
     return Number.of(Fraction(value))
+
+
+def exactly(ball: arb) -> Number:
+    """Its midpoint."""
+    return Number.of(ball.mid().fmpq())
 
 
 def power_of_two(exponent: int) -> arb:

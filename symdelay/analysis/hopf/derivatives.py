@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb
+from flint import acb
 from sympy.utilities.iterables import multiset_partitions, multiset_permutations
 
 from symdelay.analysis.hopf.matrices import zeros
@@ -29,6 +29,7 @@ from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.integrals import SOMEWHERE, Past, integrated
 from symdelay.symbolic.linearisation import at_state
 from symdelay.symbolic.notation import Variable, i, j
+from symdelay.whole.values import power_of_two
 
 _FINER = 64  # more bits, with which a ball off a kink shrinks by half as many at least
 
@@ -140,7 +141,7 @@ class _Term:
             with working(bits):
                 radii.append([x.rad() for x in self.places.weighted(self.places.integral(expr, None))])
         for coarse, *fine in zip(*radii, strict=True):
-            if not coarse.is_finite() or any(x > coarse * arb((1, -_FINER // 2)) for x in fine):
+            if not coarse.is_finite() or any(x > coarse * power_of_two(-_FINER // 2) for x in fine):
                 raise _kink(order)
 
     def form(self, motions: Sequence[Motion]) -> Any:

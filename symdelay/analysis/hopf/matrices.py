@@ -26,6 +26,7 @@ from symdelay.whole.values import power_of_two
 
 _MAX_GROWTH = 2.0**46  # of a solution in doubles; beyond it, rounding may have made the matrix regular
 _NUDGE = 2.0**-50  # of each term; it makes a singular matrix regular, for inverse iteration
+_PIVOT_THRESHOLD = 0.1  # empirical: higher than for a Laplacian, since these matrices are not definite
 _MARGIN = 1 << 12  # between the estimated error and the radius that is claimed
 _LEAST_GAIN = 2  # bits per step; an iteration that gains fewer has stalled
 
@@ -74,7 +75,7 @@ class Solver:
 
     def __init__(self, matrix: Matrix) -> None:
         self._matrix, self._scaled = matrix, _Scaled(matrix)
-        self._solve = factorised(self._scaled.square(), 0.1).solve
+        self._solve = factorised(self._scaled.square(), _PIVOT_THRESHOLD).solve
         self._random = random_vectors(matrix.size, 1)[:, 0]
         if not np.abs(self._solve(self._random)).max() < _MAX_GROWTH:
             raise Singular
@@ -106,7 +107,7 @@ def null_vectors(matrix: Matrix) -> tuple[np.ndarray, np.ndarray]:
     """
     scaled, start = _Scaled(matrix), random_vectors(matrix.size, 1)[:, 0]
     nudges = _NUDGE * np.exp(1j * np.arange(len(matrix.rows)) ** 2)
-    solve = factorised(scaled.square(1 + nudges), 0.1).solve
+    solve = factorised(scaled.square(1 + nudges), _PIVOT_THRESHOLD).solve
     left, right = solve(start, "T"), solve(start)
     n = np.argmax(np.abs(left[scaled.rows] * scaled.values * right[matrix.columns]))
     regular = joined(matrix.size, [matrix.terms, matrix.only(np.array([n])).terms])

@@ -27,6 +27,7 @@ from symdelay.symbolic.linearisation import Term
 
 T = TypeVar("T")
 
+CROWDED_REMEDY = "Move the parameters slightly, or make the nodes or edges unequal."
 _GUARD_BITS = 96  # for the margins of three solves in a row
 
 
@@ -129,5 +130,5 @@ def _held(state: State, term: Term) -> list[int]:
 def _crowded(what: str) -> UndecidedError:
     return UndecidedError(
         f"Undecided, because this crossing cannot be told from {what}. That has another normal form. "
-        "Move the parameters slightly, or make the nodes or edges unequal."
+        + CROWDED_REMEDY
     )

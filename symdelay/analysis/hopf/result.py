@@ -20,6 +20,7 @@ from symdelay.precision.rounding import to_float
 from symdelay.precision.working import GUARD_BITS, bits_for, working
 from symdelay.progress import watched
 from symdelay.state.synchronous import State
+from symdelay.whole.values import exactly
 
 _KINDS = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
 _BAUTIN = (
@@ -208,5 +209,5 @@ def _branch(form: NormalForm, value: Number, rate: arb, cubic: arb, bits: int) -
             to_float(abs(x) * factor, digits + _SPARE_DIGITS) if x.rel_accuracy_bits() >= bits else sp.S.Zero
             for x in mode
         )
-    middle, error = (sp.Rational(int(x.p), int(x.q)) for x in (onset.mid().fmpq(), onset.rad().fmpq()))
+    middle, error = (exactly(x).form() for x in (onset, onset.rad()))
     return _Branch(digits, middle, error, state.graph.nodes, state.network.linear.dynamics.variables, gains)

@@ -7,13 +7,15 @@ from mpmath.libmp import prec_to_dps
 
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.first_loss import first_events
+from symdelay.analysis.hopf.normal_form import CROWDED_REMEDY
 from symdelay.blocks.equation import Event
 from symdelay.blocks.results import Crossing, brief
 from symdelay.errors import InputError
 from symdelay.precision.number import ZERO, Number, real
+from symdelay.whole.values import exactly
 
 _BESIDE = Fraction(1, 1_000_003)  # of the delay
-_REMEDY = "Move the parameters slightly, or make the nodes or edges unequal."
+_SLACK_BITS = 32  # of the state's, in which two delays may differ and still be one
 
 
 def critical_events(problem: ProblemAlongDelay) -> list[Event]:
@@ -46,7 +48,7 @@ def events_at(problem: ProblemAlongDelay, crossing: Crossing) -> list[Event]:
             f"This system has no such crossing at τ = {brief(sp.sympify(crossing.delay))}. "
             "Pass an item of its own crossings(tau_max)."
         )
-    bits = problem.branch.origin.bits - 32
+    bits = problem.branch.origin.bits - _SLACK_BITS
     if any(x.delay.compare(found[0].delay, bits) for x in found[1:]):
         raise InputError("Several crossings round to this one. Raise digits, to tell them apart.")
     others = (x for x in events if x is not found[0] and not x.delay.compare(found[0].delay, bits))
@@ -93,11 +95,11 @@ def simple_pair(events: list[Event], bits: int) -> Event:
 
 def check_alone(problem: ProblemAlongDelay, event: Event) -> None:
     """Roots that stay on the axis never cross, so only a count beside the crossing shows them."""
-    beside = Number.of(event.delay.accurate(64).mid().fmpq()) * (1 - event.direction * _BESIDE)
+    beside = exactly(event.delay.accurate(64)) * (1 - event.direction * _BESIDE)
     equation = problem.at(beside).equation
     if not equation.is_stable(beside) and equation.count(beside).on_axis:
         raise _crowded("Other roots stay on the axis as this pair crosses: a double Hopf or zero-Hopf point")
 
 
 def _crowded(what: str) -> InputError:
-    return InputError(f"{what}. That has another normal form than a simple Hopf point. {_REMEDY}")
+    return InputError(f"{what}. That has another normal form than a simple Hopf point. {CROWDED_REMEDY}")

@@ -16,6 +16,7 @@ from symdelay.precision.number import Number
 from symdelay.precision.scales import exponent_of, two_to
 from symdelay.precision.working import working
 from symdelay.state.synchronous import State
+from symdelay.whole.values import exactly
 
 _GUARD_BITS = 32  # of the step; fewer than the vectors have, so that the rounding covers their errors too
 
@@ -28,7 +29,7 @@ def speed(form: NormalForm, value: Number, state_at: Callable[[Number], State]) 
         bits += _GUARD_BITS
         centre = value.ball(2 * bits)
         step = two_to((0 if centre.contains(0) else exponent_of(centre)) - bits)
-        states = [state_at(Number.of(centre.mid().fmpq()) + step * k) for k in (-1, 0, 1)]
+        states = [state_at(exactly(centre) + step * k) for k in (-1, 0, 1)]
         with working(2 * bits):
             s, left, right = acb(0, s.imag.mid()), midpoints(left), midpoints(right)
             before, here, after = ((left @ characteristic(x, s).times(right)).real for x in states)

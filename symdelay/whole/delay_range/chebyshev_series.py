@@ -18,6 +18,12 @@ _SMALL_TERM = 1e-3  # of the largest of its kind; a smaller term is judged as if
 _MAX_JUMP = 0.25  # of a term across a slab that is bounded loosely; with more, hardly a cell would be clear
 
 
+def markov_bounds(count: int) -> Array:
+    """On the first `count` Chebyshev polynomials, on their first derivatives and on their second."""
+    squares = np.arange(count) ** 2
+    return np.array([np.ones(count), squares, squares * (squares - 1) / 3])
+
+
 class Bounds(NamedTuple):
     """On the moduli of a function, of its first two derivatives and of its misfit."""
 
@@ -52,12 +58,10 @@ class ChebyshevSeries(NamedTuple):
             return None
         coefficients[np.abs(coefficients) <= ROUNDING * size] = 0
         coefficients = coefficients[: np.flatnonzero(coefficients.any(1)).max(initial=1) + 1]
-        squares = np.arange(len(coefficients)) ** 2
-        curvature = (squares * (squares - 1) / 3) @ np.abs(coefficients)  # Markov's bound on each T″
         return ChebyshevSeries(
             coefficients,
             chebyshev.chebder(coefficients),
-            curvature,
+            markov_bounds(len(coefficients))[2] @ np.abs(coefficients),
             TAIL_FACTOR * tail + FIT_ROUNDING * size,
         )
 

@@ -15,12 +15,11 @@ from symdelay.whole.delay_range.crossings import (
     SIDE_STEP,
     LocatedCrossing,
     Passage,
-    exactly,
     unclear,
 )
 from symdelay.whole.one_delay.cluster_resolution import Refinable
 from symdelay.whole.one_delay.interpolated_zeros import ZeroDisc, ZeroFinder
-from symdelay.whole.values import last_bits
+from symdelay.whole.values import exactly, last_bits
 
 _DAMPING, _STIFFNESS = 0, 1
 

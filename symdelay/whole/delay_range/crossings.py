@@ -26,7 +26,7 @@ from symdelay.whole.one_delay.cluster_resolution import Refinable, resolve
 from symdelay.whole.one_delay.interpolated_zeros import ZeroDisc, ZeroFinder, rough_zeros
 from symdelay.whole.one_delay.newton_refinement import RootRefiner
 from symdelay.whole.one_delay.root_clusters import RootCluster, enclose, newton
-from symdelay.whole.values import double, first_bits, from_double, last_bits, power_of_two
+from symdelay.whole.values import double, exactly, first_bits, from_double, last_bits, power_of_two
 
 ROUGH = 1e-7  # the relative error that the doubles of a `LocatedCrossing` stay well within
 _WELL_WITHIN = ROUGH / 32  # an estimated error above this is refined away at once
@@ -279,7 +279,3 @@ class _Secant:
                 last = self._delay, root.real
                 self._delay = (self._delay - root.real / self._rate).mid()
         return None
-
-
-def exactly(ball: arb) -> Number:
-    return Number.of(ball.mid().fmpq())

@@ -24,7 +24,8 @@ from symdelay.whole.forced_roots import sums_vanish
 from symdelay.whole.layout import Layout
 from symdelay.whole.normal_forms import monic, shift_weights, with_zero_row_sums
 from symdelay.whole.pencil import Pencil
-from symdelay.whole.values import Array, key
+from symdelay.whole.spreads import delay_key
+from symdelay.whole.values import Array
 
 _SHARES = 2.0 ** np.arange(-10, 11)  # tried in `_exceeds`; any is valid, and the best is about push·ω/pull
 
@@ -82,7 +83,7 @@ def ranges_independent(pencil: Pencil, ranges: Ranges, real_modes: bool) -> bool
     if (m[0] < 0).any():
         return False
     rest = ~own & ~absent
-    lags = {(key(e.offset), key(e.slope)) for e, other in zip(pencil.entries, rest, strict=True) if other}
+    lags = {delay_key(e) for e, other in zip(pencil.entries, rest, strict=True) if other}
     if real_modes and len(lags) == 1 and layout.delayed[rest].all():
         a, push = np.sqrt(np.maximum(a * np.abs(a) - MARGIN * push**2, 0)), 0 * push
     if not pencil.symmetry_roots:

@@ -9,7 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from symdelay.whole.delay_range.chebyshev_series import FIT_ROUNDING, TAIL, TAIL_FACTOR, TOLERANCE, Bounds
+from symdelay.whole.delay_range.chebyshev_series import (
+    FIT_ROUNDING,
+    TAIL,
+    TAIL_FACTOR,
+    TOLERANCE,
+    Bounds,
+    markov_bounds,
+)
 from symdelay.whole.double_kernels import PADDING, DoubleKernel
 from symdelay.whole.layout import ROUNDING
 from symdelay.whole.values import Array
@@ -49,8 +56,7 @@ class KernelSeries(NamedTuple):
         else:
             weights = weights[: np.flatnonzero(norms > ROUNDING * size).max(initial=0) + 1]
             misfit = TAIL_FACTOR * tail + FIT_ROUNDING * size
-        squares = np.arange(len(weights)) ** 2  # Markov's bounds on each T′ and T″
-        sizes = np.array([1 + 0 * squares, squares, squares * (squares - 1) / 3]) @ np.abs(weights @ samples)
+        sizes = markov_bounds(len(weights)) @ np.abs(weights @ samples)
         mean = math.sqrt(sizes[0] @ v**2 / sizes[0].sum()) if sizes[0].any() else 1.0
         masses = PADDING * np.maximum(sizes.sum(1), sizes @ (v / mean) ** 2)
         lebesgue = 1 + 2 / math.pi * math.log(len(nodes))

@@ -22,7 +22,7 @@ from symdelay.whole.values import double, from_double, plainly_zero
 
 SMALLEST_DELAY = 2.0**-40  # where a search begins if the coefficients have no value at τ = 0
 _SAMPLE_DELAY = 0.02531  # arbitrary, so that no coefficient vanishes there by chance
-MAX_CANCELLATION = 1e5  # among the terms of a row near such a pole; the search's work grows with its root
+_MAX_CANCELLATION = 1e5  # among the terms of a row near such a pole; the search's work grows with its root
 _MAX_QUALITY = 1e3  # frequency over damping there; a sharper resonance is too near the axis for the cells
 
 
@@ -167,7 +167,7 @@ class Subsystem:
         )
         self.count_cost = _COUNT_POINTS * math.sqrt(self.layout.size) * self.layout.cost + _COUNT_OVERHEAD
         self.origin = self._first_delay()
-        while 0 < self.origin < 1 / MAX_CANCELLATION and self._is_too_near_pole(self.origin):
+        while 0 < self.origin < 1 / _MAX_CANCELLATION and self._is_too_near_pole(self.origin):
             self.origin *= 2
 
     def _first_delay(self) -> float:
@@ -184,7 +184,7 @@ class Subsystem:
         layout, sizes = self.layout, np.abs(self.rounded(tau).value)
         stiffness, damping, inertia = (layout.row_sums(sizes * (layout.power == n)) for n in range(3))
         sharp = (layout.orders.order == 2) & (np.sqrt(stiffness * inertia) > _MAX_QUALITY * damping)
-        return self._cancellation(tau) > MAX_CANCELLATION or bool(sharp.any())
+        return self._cancellation(tau) > _MAX_CANCELLATION or bool(sharp.any())
 
     def _cancellation(self, tau: float) -> float:
         """Large for a difference quotient such as (φ(t) - φ(t - τ))/τ."""

@@ -18,7 +18,7 @@ from symdelay.whole.dominance import delays_turn_less, dominant_from
 from symdelay.whole.doubles import DoublePencil, DoubleTerms
 from symdelay.whole.envelope import Envelope
 from symdelay.whole.linear_algebra import Inverse, log_determinants, norms
-from symdelay.whole.values import Array
+from symdelay.whole.values import Array, ranked
 
 _MAX_POINTS = 400_000  # on one line; bounds the memory and the sorting, which `Layout.cost` leaves out
 _MAX_CHANGE = 0.7  # ‖E‖_F within a reach
@@ -168,6 +168,5 @@ def _between(height: Array, reach: Array, spacing: _Spacing) -> Array:
     low, width = height[:-1] + reach[:-1], np.diff(height) - reach[:-1] - reach[1:]
     wanted = np.ceil(spacing.surplus * width / (reach[:-1] + reach[1:]))
     counts = np.clip(wanted, 0, spacing.most).astype(int)
-    interval = np.repeat(np.arange(len(counts)), counts)
-    rank = np.arange(len(interval)) - (np.cumsum(counts) - counts)[interval]
+    interval, rank = ranked(counts)
     return low[interval] + width[interval] * (rank + 0.5) / counts[interval]

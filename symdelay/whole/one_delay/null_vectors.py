@@ -11,9 +11,8 @@ from symdelay.whole.balls import BallPencil
 from symdelay.whole.doubles import DoublePencil
 from symdelay.whole.one_delay.newton_refinement import RootRefiner
 from symdelay.whole.one_delay.root_clusters import enclose
-from symdelay.whole.parts import matching, merged
+from symdelay.whole.parts import matched, merged
 from symdelay.whole.pencil import Pencil
-from symdelay.whole.transversals import Pattern
 from symdelay.whole.values import power_of_two
 
 _GUARD_BITS = 32  # empirical: the vector is less accurate than the root, by the nearness of the next root
@@ -29,9 +28,7 @@ def null_vector(pencil: Pencil, root: complex, bits: int, exponents: list[int]) 
     Each component is multiplied by 2 to its exponent, and then the largest is 1. Undoing the scales magnifies
     errors by up to their range, which takes more bits.
     """
-    pencil = merged(pencil)
-    home = matching(Pattern.of(pencil))[0].tolist()
-    pencil = Pencil(pencil.size, tuple(e._replace(row=home[e.row]) for e in pencil.entries))
+    pencil = matched(merged(pencil))
     rounded = DoublePencil.of(pencil)
     with np.errstate(all="ignore"):
         cluster = enclose(rounded, root)

@@ -16,16 +16,15 @@ from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.progress import stage
 from symdelay.whole import limits
-from symdelay.whole.advanced import is_advanced
+from symdelay.whole.advanced import parts_unless_advanced
 from symdelay.whole.lags import abscissa
-from symdelay.whole.leading import AdvancedError
 from symdelay.whole.one_delay import exact_axis_roots
 from symdelay.whole.one_delay.argument_principle import count_right_of
 from symdelay.whole.one_delay.chain_position import position
 from symdelay.whole.one_delay.cluster_resolution import deciding_bits, resolve
 from symdelay.whole.one_delay.root_clusters import RootCluster, rightmost
 from symdelay.whole.one_delay.root_values import value_of
-from symdelay.whole.parts import Part, distinct_parts
+from symdelay.whole.parts import Part
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.values import compare, double, from_double
 
@@ -47,13 +46,8 @@ class RootsAtDelay:
     """`pencil` is frozen. `frequencies` are those of the crossings whose delay this τ is by definition."""
 
     def __init__(self, pencil: Pencil, digits: int, frequencies: Sequence[Number] = ()) -> None:
-        self.is_advanced = False
-        try:
-            self.parts = [x.with_lags() for x in distinct_parts(pencil)]
-        except AdvancedError:
-            if not is_advanced(pencil):
-                raise
-            self.parts, self.is_advanced = [], True
+        parts = parts_unless_advanced(pencil)
+        self.parts, self.is_advanced = [x.with_lags() for x in parts or ()], parts is None
         self._zeros = sum(p.rounded.order * p.copies for p in self.parts) - pencil.symmetry_roots
         self._abscissa, self._digits, self._frequencies = abscissa(pencil), digits, frequencies
         self._count: Count | None = None
