@@ -237,17 +237,10 @@ class AtCrossing(NamedTuple):
 
     In `state`, the model's τ is the parameter `FIXED_DELAY`, whose value is `delay`. `state.tau` stands for
     the varied parameter, which grows with it, and no pencil of the state depends on the τ that it is given.
-    The `symbols` are the parameter's own, in `state.network.linear` and its dynamics: differentiate by them,
-    and then bind. `roots` counts all that lie on the axis there, at any frequency, with conjugates.
     """
 
     state: State
     delay: Number
-    value: Number
-    frequency: Number
-    direction: int
-    roots: int
-    symbols: tuple[sp.Symbol, ...]
     events: tuple[Event, ...]  # all that are simultaneous; each `delay` is the parameter's value
 
 
@@ -267,12 +260,7 @@ def at_crossing(problem: ProblemAlongDelay, crossing: Crossing) -> AtCrossing:
         )
     event = min(near, key=lambda x: abs(float(x.frequency) - float(crossing.frequency)))
     together = tuple(x for x in near if not compare(x.delay, event.delay, digits))
-    state, roots = (
-        along.at(event.delay).state,
-        sum(x.roots * (x.mode.copies if x.mode else 1) for x in together),
-    )
-    symbols = tuple(p.symbol for p in state.network.linear.dynamics.parameters if p.name == name)
-    return AtCrossing(state, tau, event.delay, event.frequency, event.direction, roots, symbols, together)
+    return AtCrossing(along.at(event.delay).state, tau, together)
 
 
 def _clear_of_folds(along: ProblemAlongParameter, centre: Number, reach: Number) -> Number:

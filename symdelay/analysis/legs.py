@@ -18,7 +18,7 @@ from symdelay.precision.number import Number, between
 from symdelay.precision.scales import two_to
 from symdelay.progress import stage
 from symdelay.state.followed_branch import FoldError
-from symdelay.whole.delay_range.subsystems import MovingPencil
+from symdelay.whole.delay_range.along_delay import MovingPencil
 from symdelay.whole.lags import with_lags
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem

@@ -23,7 +23,7 @@ from symdelay.state.followed_branch import FoldError
 from symdelay.state.synchronous import State
 from symdelay.symbolic.algebra import tidy, vanishes
 from symdelay.symbolic.notation import frequency, tau
-from symdelay.whole.delay_range.subsystems import MovingPencil
+from symdelay.whole.delay_range.along_delay import MovingPencil
 from symdelay.whole.pencil import Entry, Pencil
 from symdelay.whole.solver import WholeSystem
 

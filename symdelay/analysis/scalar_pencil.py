@@ -13,7 +13,7 @@ from symdelay.precision.number import NUMBERS, ONE, Number
 from symdelay.precision.scales import rate_exponent, two_to
 from symdelay.symbolic.delays import delay_line
 from symdelay.symbolic.notation import s, tau
-from symdelay.whole.delay_range.subsystems import MovingPencil
+from symdelay.whole.delay_range.along_delay import MovingPencil
 from symdelay.whole.pencil import Entry, Pencil, Symmetry
 from symdelay.whole.solver import WholeSystem
 

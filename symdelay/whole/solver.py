@@ -16,7 +16,7 @@ from symdelay.errors import InputError
 from symdelay.precision.number import ZERO, Number, shown_zero
 from symdelay.precision.pairs import Complex
 from symdelay.whole import limits
-from symdelay.whole.delay_range.subsystems import MovingPencil, PencilAlongDelay
+from symdelay.whole.delay_range.along_delay import MovingPencil, PencilAlongDelay
 from symdelay.whole.leading import AdvancedError
 from symdelay.whole.one_delay.null_vectors import null_vector, transposed
 from symdelay.whole.parts import components, distinct_parts, frozen

@@ -6,13 +6,13 @@ from functools import cached_property
 from symdelay.blocks.equation import Window
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import Number, between
+from symdelay.whole.delay_range.along_delay import SMALLEST_DELAY, PencilAlongDelay
 from symdelay.whole.delay_range.branch_and_bound import CHEAP_SIZE
 from symdelay.whole.delay_range.crossings import ROUGH, LocatedCrossing
 from symdelay.whole.delay_range.endless import has_no_window
 from symdelay.whole.delay_range.root_following import RootFollower
 from symdelay.whole.delay_range.scan import CrossingScan
 from symdelay.whole.delay_range.search import CrossingSearch
-from symdelay.whole.delay_range.subsystems import SMALLEST_DELAY, PencilAlongDelay
 from symdelay.whole.leading import AdvancedError
 from symdelay.whole.one_delay.roots import RootsAtDelay
 from symdelay.whole.parts import frozen

@@ -207,11 +207,12 @@ def test_a_record_is_found_again_to_any_precision():
     system = GAIN.on({"k": 1}, digits=8)
     (crossing,) = system.parameter_windows("k", 0, 9, "1/3").crossings
     found = at_crossing(problem_of(system), pickle.loads(pickle.dumps(crossing)))
-    assert agree([x.rounded(60) for x in found[1:4]], [R(1, 3), 3 * sp.pi / 2, 3 * sp.pi / 2], 59)
-    assert (found.direction, found.roots) == (1, 2)
+    (event,) = found.events
+    exact = [R(1, 3), 3 * sp.pi / 2, 3 * sp.pi / 2]
+    assert agree([x.rounded(60) for x in (found.delay, event.delay, event.frequency)], exact, 59)
+    assert (event.direction, event.roots) == (1, 2)
     (term,) = (x for x in found.state.network.linear.terms if x.delay != 0)
     assert agree([found.state.scalar(found.state.bound(term.local)).rounded(60)], [-3 * sp.pi / 2], 59)
-    assert term.local.diff(*found.symbols) == -1
     with pytest.raises(sd.InputError, match="no crossing at k"):
         at_crossing(problem_of(system), sd.Crossing(R(1, 3), 4.7, 1, None, "k", sp.Float(4.7124, 8)))
 

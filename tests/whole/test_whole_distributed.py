@@ -28,7 +28,7 @@ from symdelay.errors import InputError
 from symdelay.precision.kernels import Kernel
 from symdelay.precision.number import ONE, ZERO
 from symdelay.precision.quadrature import V
-from symdelay.whole.delay_range.subsystems import MovingPencil
+from symdelay.whole.delay_range.along_delay import MovingPencil
 from symdelay.whole.pencil import Pencil, Spread, Symmetry
 from symdelay.whole.solver import WholeSystem
 

@@ -31,8 +31,8 @@ from symdelay.errors import InputError, UndecidedError
 from symdelay.precision.number import ONE, ZERO
 from symdelay.precision.working import working
 from symdelay.whole import limits
+from symdelay.whole.delay_range.along_delay import MovingPencil
 from symdelay.whole.delay_range.delay_independence import Ranges, ranges_independent
-from symdelay.whole.delay_range.subsystems import MovingPencil
 from symdelay.whole.pencil import Pencil, Symmetry
 from symdelay.whole.solver import WholeSystem
 

@@ -23,7 +23,7 @@ from pencils import (
 from symdelay.blocks.equation import ENDLESS, Count, RootChain
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ONE, ZERO
-from symdelay.whole.delay_range.subsystems import MovingPencil
+from symdelay.whole.delay_range.along_delay import MovingPencil
 from symdelay.whole.pencil import Pencil, Symmetry
 from symdelay.whole.solver import WholeSystem
 

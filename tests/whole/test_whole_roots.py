@@ -17,7 +17,7 @@ from symdelay.errors import InputError, UndecidedError
 from symdelay.precision.number import ONE, PI, ZERO
 from symdelay.precision.working import working
 from symdelay.whole import limits
-from symdelay.whole.one_delay import root_clusters
+from symdelay.whole.one_delay import rightmost
 from symdelay.whole.solver import WholeSystem
 
 
@@ -147,8 +147,8 @@ def test_sparse_methods_agree_with_the_modes():
 
 
 def test_a_missed_root_is_noticed(monkeypatch):
-    complete = root_clusters.candidates
-    monkeypatch.setattr(root_clusters, "candidates", lambda *x: (s := complete(*x))[s.real < 0])
+    complete = rightmost.candidates
+    monkeypatch.setattr(rightmost, "candidates", lambda *x: (s := complete(*x))[s.real < 0])
     monkeypatch.setattr(limits, "MAX_COLLOCATION", 10_000)
     with pytest.raises(UndecidedError, match="all of the rightmost"):
         roots(block(1, 9, -4, 0), 1, 1)

@@ -26,7 +26,7 @@ from symdelay.errors import NoStateError, UndecidedError
 from symdelay.precision.number import ZERO
 from symdelay.whole import limits
 from symdelay.whole.delay_range import scan
-from symdelay.whole.delay_range.subsystems import MovingPencil
+from symdelay.whole.delay_range.along_delay import MovingPencil
 from symdelay.whole.solver import WholeSystem
 
 

@@ -17,7 +17,8 @@ from symdelay.whole.delay_range.chebyshev_slabs import Slab
 from symdelay.whole.delay_range.regularity import expand, judge
 from symdelay.whole.delay_range.slab_stepping import slabs
 from symdelay.whole.delay_range.subsystems import Subsystem
-from symdelay.whole.one_delay.root_clusters import newton, rightmost
+from symdelay.whole.one_delay.rightmost import rightmost
+from symdelay.whole.one_delay.root_clusters import newton
 
 _POINTS = 16  # cells that cover the circle; more allow a wider one, and each costs a factorisation
 _CIRCLE = np.exp(2j * np.pi * np.arange(_POINTS) / _POINTS)

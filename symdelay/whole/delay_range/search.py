@@ -11,10 +11,11 @@ from symdelay.blocks.equation import Event
 from symdelay.errors import UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.whole import limits
+from symdelay.whole.delay_range.along_delay import PencilAlongDelay
 from symdelay.whole.delay_range.crossings import ROUGH, LocatedCrossing
 from symdelay.whole.delay_range.delay_independence import independent_by_phase, plainly_independent
 from symdelay.whole.delay_range.scan import CrossingScan
-from symdelay.whole.delay_range.subsystems import PencilAlongDelay, subsystems
+from symdelay.whole.delay_range.subsystems import subsystems
 from symdelay.whole.one_delay.exact_axis_roots import has_pinned_root
 from symdelay.whole.one_delay.roots import RootsAtDelay
 from symdelay.whole.parts import distinct_parts

@@ -22,7 +22,8 @@ from symdelay.whole.one_delay import exact_axis_roots
 from symdelay.whole.one_delay.argument_principle import count_right_of
 from symdelay.whole.one_delay.chain_position import position
 from symdelay.whole.one_delay.cluster_resolution import deciding_bits, resolve
-from symdelay.whole.one_delay.root_clusters import RootCluster, rightmost
+from symdelay.whole.one_delay.rightmost import rightmost
+from symdelay.whole.one_delay.root_clusters import RootCluster
 from symdelay.whole.one_delay.root_values import value_of
 from symdelay.whole.parts import Part
 from symdelay.whole.pencil import Pencil
