@@ -10,7 +10,8 @@
 - `difference` bounds the neutral terms, by the classes of `commensurate`. `strong_stability` and `advanced`
   say what their names do.
 - `deflation` removes the roots that it promises at zero, and `forced_roots` shows further ones.
-- `doubles`, `layout`, `balancing` and `linear_algebra` evaluate it in doubles, and `balls` in high precision.
+- `doubles`, `layout`, `balancing`, `linear_algebra` and `sparse_factors` evaluate it in doubles, and `balls`
+  in high precision.
 - `values` converts numbers, and `limits` says where the solver refuses.
 
 Thresholds are in the natural units of `units`. One that is called empirical has no derivation.

@@ -1,8 +1,11 @@
 """Where the terms of a matrix in doubles go, and what one evaluation of it costs."""
 
+from functools import cached_property
+
 import numpy as np
 
 from symdelay.whole import limits
+from symdelay.whole.sparse_factors import SparsePattern
 from symdelay.whole.values import Array
 
 ROUNDING = 1e-15  # relative error of one term, with the factorisation's share
@@ -41,6 +44,11 @@ class Layout:
     def own(self) -> Array:
         """Which terms are undelayed and on the diagonal."""
         return (self.row == self.column) & ~self.delayed
+
+    @cached_property
+    def sparse(self) -> SparsePattern:
+        """Of the slots."""
+        return SparsePattern(self.size, self.slot_row, self.slot_column)
 
     def slots(self, terms: Array) -> Array:
         return np.add.reduceat(terms[..., self._order], self._starts, axis=-1)

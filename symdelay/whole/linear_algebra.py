@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from symdelay.errors import UndecidedError
 from symdelay.whole.layout import ROUNDING, Layout
+from symdelay.whole.sparse_factors import Factors
 from symdelay.whole.values import Array
 
 PROBES = 12  # random combinations; empirical: each costs a solve, and fewer scatter more
@@ -23,7 +23,6 @@ TINY = 1e-80  # the least error that a term is taken to have
 _SAFE_DENSE = 0.95  # below 1 by more than the rounding of a norm
 _SAFE_SPARSE = 0.55  # an estimated norm may be little more than half the true one, and still be safe
 _NUDGES = (0, 1, 3, 10)  # roundings by which a singular matrix is moved, the least first
-_PIVOT_THRESHOLD = 0.05  # empirical: low keeps the diagonal pivots and so the sparsity, high the accuracy
 
 
 @lru_cache(maxsize=16)
@@ -39,10 +38,7 @@ def dense(layout: Layout, terms: Array) -> Array:
 
 
 def matrix(layout: Layout, terms: Array) -> Any:
-    if layout.dense:
-        return dense(layout, terms)
-    starts = np.searchsorted(layout.slot_column, np.arange(layout.size + 1))
-    return csc_array((layout.slots(terms), layout.slot_row, starts), shape=(layout.size, layout.size))
+    return dense(layout, terms) if layout.dense else layout.sparse.matrix(layout.slots(terms))
 
 
 def _regular(factorise: Callable[[Array], Any], terms: Array) -> Any:
@@ -58,19 +54,14 @@ def _regular(factorise: Callable[[Array], Any], terms: Array) -> Any:
     raise UndecidedError("Undecided, because the system leaves the range of doubles. Rescale the units.")
 
 
-def _sparse_factors(square: Any) -> Any:
-    return splu(square, "MMD_AT_PLUS_A", diag_pivot_thresh=_PIVOT_THRESHOLD, options={"SymmetricMode": True})
-
-
-def _factors(layout: Layout, terms: Array) -> Any:
-    return _regular(lambda x: _sparse_factors(matrix(layout, x)), terms)
+def _factors(layout: Layout, terms: Array) -> Factors:
+    return _regular(lambda x: layout.sparse.factors(layout.slots(x)), terms)
 
 
 def solver_of(square: Any) -> Callable[..., Array]:
     """solve(b, transposed=False). Raises RuntimeError if the matrix is exactly singular."""
     if not isinstance(square, np.ndarray):
-        factors = _sparse_factors(square)
-        return lambda b, transposed=False: factors.solve(b, "T" if transposed else "N")
+        return Factors.of(square).solve
     factorise, substitute = get_lapack_funcs(("getrf", "getrs"), (square,))
     lu, pivots, singular = factorise(square)
     if singular:
@@ -79,31 +70,22 @@ def solver_of(square: Any) -> Callable[..., Array]:
 
 
 def solver(layout: Layout, terms: Array) -> Callable[..., Array]:
-    return _regular(lambda x: solver_of(matrix(layout, x)), terms)
-
-
-def _is_odd(permutation: Array) -> bool:
-    lowest, jump = np.arange(len(permutation)), permutation
-    for _ in range(len(permutation).bit_length()):
-        lowest, jump = np.minimum(lowest, lowest[jump]), jump[jump]
-    return bool(np.count_nonzero(lowest != np.arange(len(permutation))) % 2)
-
-
-def _sparse_logarithm(factors: Any) -> complex:
-    return np.log(factors.U.diagonal()).sum() + 1j * np.pi * _is_odd(factors.perm_r[factors.perm_c.argsort()])
+    if not layout.dense:
+        return _factors(layout, terms).solve
+    return _regular(lambda x: solver_of(dense(layout, x)), terms)
 
 
 def log_determinant(square: Any) -> complex:
     """Of a regular matrix, dense or sparse."""
     if not isinstance(square, np.ndarray):
-        return complex(_sparse_logarithm(_sparse_factors(csc_array(square, dtype=complex))))
+        return Factors.of(csc_array(square, dtype=complex)).log_determinant()
     sign, size = np.linalg.slogdet(square)
     return complex(size, np.angle(sign))
 
 
 def log_determinants(layout: Layout, terms: Array) -> Array:
     if not layout.dense:
-        return np.array([_sparse_logarithm(_factors(layout, one)) for one in terms])
+        return np.array([_factors(layout, one).log_determinant() for one in terms])
     sign, size = np.linalg.slogdet(dense(layout, terms))
     return size + 1j * np.angle(sign)
 
@@ -120,7 +102,7 @@ class Inverse:
         else:
             self._factors = [_factors(layout, one) for one in terms]
             probes = random_vectors(layout.size, PROBES)
-            self._rows = np.array([factors.solve(probes, "T").T for factors in self._factors])
+            self._rows = np.array([factors.solve(probes, True).T for factors in self._factors])
         self._weights = np.linalg.norm(self._rows, axis=1)[:, layout.row]
 
     def _scaled(self, terms: Array) -> Array:
@@ -129,7 +111,7 @@ class Inverse:
     def phase(self) -> Array:
         if self._layout.dense:
             return log_determinants(self._layout, self._terms).imag
-        return np.array([_sparse_logarithm(factors).imag for factors in self._factors])
+        return np.array([factors.log_determinant().imag for factors in self._factors])
 
     def times(self, terms: Array) -> Array:
         """Δ⁻¹X, where X has these terms; of a sparse part, rows that have about the same norm."""

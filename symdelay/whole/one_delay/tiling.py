@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import sparse
 
 from symdelay.whole import limits
 from symdelay.whole.doubles import DoublePencil
@@ -40,12 +41,11 @@ def nearby(rounded: DoublePencil, centre: complex, steps: int = _KRYLOV_STEPS) -
         series = [
             np.where(layout.power >= power, centre * x + unit * lower[k], x) for k, x in enumerate(series)
         ]
-    solve, higher = solver(layout, series[0]), [matrix(layout, terms) for terms in series[1:]]
+    solve, blocks = solver(layout, series[0]), [matrix(layout, terms) for terms in series[1:]]
+    higher = np.hstack(blocks) if layout.dense else sparse.hstack(blocks, format="csc")
 
     def step(vector: Array) -> Array:
-        blocks = vector.reshape(degree, -1)
-        pushed = sum(square @ block for square, block in zip(higher, blocks, strict=True))
-        return np.concatenate([-solve(pushed), vector[: -layout.size]])
+        return np.concatenate([-solve(higher @ vector), vector[: -layout.size]])
 
     values, errors = _arnoldi(step, random_vectors(degree * layout.size, 1)[:, 0], steps)
     offsets, settled = unit / values, errors < _SETTLED * np.abs(values)
