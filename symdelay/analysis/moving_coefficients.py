@@ -79,8 +79,8 @@ class _AfterFold(AffineDelay):
 def _from_origin(
     typical: ProblemAtDelay, at: Callable[[Number], ProblemAtDelay], same_matrix: bool, origin: Number
 ) -> Equation:
-    state = typical.state
-    marks = tuple(x - float(origin) for x in features(state))
+    state, first = typical.state, float(origin)
+    marks = tuple(x - first for x in features(state))
     if state.speed > 2 * state.rate:  # a fast rotation turns the coefficients long before it turns a root
         marks += (-1 / state.speed,)
 
@@ -93,7 +93,8 @@ def _from_origin(
                 raise
             return replace(found, entries=tuple(_later(x, origin) for x in found.entries))
 
-        return WholeSystem(MovingPencil(pencil if origin else pencil_at, state.rate, marks), state.digits)
+        moving = MovingPencil(pencil if origin else pencil_at, state.rate, marks, shown=lambda x: first + x)
+        return WholeSystem(moving, state.digits)
 
     return by_modes_or_whole(typical, at, same_matrix, shifted)
 

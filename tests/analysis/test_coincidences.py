@@ -1,6 +1,7 @@
 """Round numbers, rotating states and coefficients that depend on τ, against closed forms."""
 
 import pickle
+import re
 
 import mpmath
 import networkx as nx
@@ -11,6 +12,8 @@ from oracles import close, matches
 from random_networks import case
 
 import symdelay as sd
+from symdelay.whole import limits
+from symdelay.whole.delay_range.scan import CrossingScan
 from symdelay.whole.solver import WholeSystem
 
 SENT = "coupling(sin(phi(j, t - tau) - phi(i, t)))"
@@ -326,3 +329,15 @@ def test_a_product_beyond_doubles_is_named():
 def test_a_verdict_starts_no_search_over_the_delay(monkeypatch):
     monkeypatch.setattr(WholeSystem, "stable_until", None)
     assert case(464).system().stability(0).stable
+
+
+def test_a_search_that_begins_at_a_fold_names_the_users_delay(monkeypatch):
+    monkeypatch.setattr(limits, "SEARCH_WORK", -1.0)
+    monkeypatch.setattr(limits, "SAMPLING_WORK", 0.0)
+    monkeypatch.setattr(CrossingScan, "_bounding", lambda _, start, end: [start])  # slow beside a fold
+    text, graph = "1 - omega(i, t)/2 + 2*X", nx.path_graph(2)
+    system = on(text, graph, branch=on(text, graph).branches(1)[-1], digits=8)
+    with pytest.raises(sd.UndecidedError, match="ran out of work") as error:
+        system.crossings(2)
+    named = float(re.search(r"at τ = (\S+)\. ", str(error.value))[1])
+    assert named == pytest.approx(float(system.folds(2)[0]), rel=0.01)

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 import warnings
 
 import mpmath as mp
@@ -13,6 +14,7 @@ from sympy import Rational as R
 import symdelay as sd
 from symdelay.analysis.along_parameter import at_crossing
 from symdelay.system import problem_of
+from symdelay.whole import limits
 
 parse = sd.Model.parse
 STAR = nx.star_graph(3)
@@ -278,3 +280,10 @@ def test_a_pitchfork_is_named_with_its_value():
     system = parse("x(t).diff(t) = k*tanh(x(t - tau)) - x(t)").on(None, {"k": 2}, variables={"x": 2})
     with pytest.raises(sd.UndecidedError, match=r"followed past k ≈ 1\b"):
         system.parameter_windows("k", 0, 3, tau=1)
+
+
+def test_the_step_of_a_sampled_search_is_a_change_of_the_parameter(monkeypatch):
+    monkeypatch.setattr(limits, "SEARCH_WORK", 1e-9)
+    windows = quietly(parse("x(t).diff(t) = -(k - 100)*x(t - 1)").on({"k": 101}), "k", 101, 102)
+    assert agree(ends(windows), [101, 100 + sp.pi / 2])
+    assert 0 < float(re.search(r"steps of (\S+),", windows.note)[1]) < 50

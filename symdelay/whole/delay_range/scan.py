@@ -123,10 +123,11 @@ class CrossingScan:
                 f"Undecided, because the search over the delay ran out of work at "
                 f"τ = {self._shown(start):.6g}. End it before that delay, or ask about single delays."
             )
+        here, there = self._shown(start), self._shown(start + step)
         self._doubts.setdefault(
             "sampled",
-            f"From τ = {self._shown(start):.6g} on, a complete search would have taken too long. The delay "
-            f"was sampled in steps of {self._shown(step):.3g}, so a narrower window or gap may have been "
+            f"From τ = {here:.6g} on, a complete search would have taken too long. The delay "
+            f"was sampled in steps of {abs(there - here):.3g}, so a narrower window or gap may have been "
             "missed.",
         )
         return start + step

@@ -18,9 +18,7 @@ from symdelay.whole.pencil import Pencil
 from symdelay.whole.spreads import slopes, width
 from symdelay.whole.values import double, plainly_zero
 
-_MAX_CANCELLATION = (
-    1e5  # among the terms of a row near a pole at τ = 0; the search's work grows with its root
-)
+_MAX_CANCELLATION = 1e5  # in a row near a pole at τ = 0; the search's work grows with its root
 _MAX_QUALITY = 1e3  # frequency over damping there; a sharper resonance is too near the axis for the cells
 _COUNT_POINTS, _COUNT_OVERHEAD = 40, 0.01  # empirical: a count costs these points times √size, plus this
 _GENERIC_POINT = 0.6 + 0.7j  # an arbitrary s of about natural size, off both axes
