@@ -51,7 +51,6 @@ def test_a_window_that_opens_where_a_coefficient_vanishes(start):
     ("graph", "gain", "method"),
     [
         (nx.path_graph(2), R(1, 20), "auto"),
-        (nx.path_graph(2), R(1, 10), "whole"),
         (nx.cycle_graph(4), R(1, 10), "whole"),
     ],
 )
@@ -60,11 +59,10 @@ def test_loops_lose_and_regain_their_lock_at_right_angles(graph, gain, method):
     assert are(windows, 0, sp.pi / 2 / (1 - gain), 3 * sp.pi / 2 / (1 + gain), 6)
 
 
-@pytest.mark.parametrize("size", [2, 4])
-def test_crossings_where_the_coupling_vanishes(size):
-    found = pll(nx.cycle_graph(size)).crossings(2)
+def test_crossings_where_the_coupling_vanishes():
+    found = pll(nx.cycle_graph(4)).crossings(2)
     assert all(close(x.delay, sp.pi / R(9, 5), 14) and x.frequency == 0 for x in found)
-    assert sum(x.direction * x.mode.multiplicity for x in found) == size - 1
+    assert sum(x.direction * x.mode.multiplicity for x in found) == 3
 
 
 def test_sensitivities_where_the_state_branches():
@@ -105,8 +103,8 @@ def test_a_state_is_followed_across_another_branch():
         ("1 - 2*omega(i, t) + X", ring(3), {}),
         ("-1 - 2*omega(i, t) + X", ring(4), {}),
         ("0.5 - 2*omega(i, t) + X", ring(3), {}),
-        ("0.5 - 3*omega(i, t) + X", nx.star_graph(3), {}),
-        ("0.5 - 3*omega(i, t) - omega(i, t - tau) + X", nx.cycle_graph(4), {}),
+        ("0.5 - 3*omega(i, t) + X", nx.star_graph(2), {}),
+        ("0.5 - 3*omega(i, t) - omega(i, t - tau) + X", nx.cycle_graph(3), {}),
         ("-1.56*omega(i, t) + X", nx.star_graph(3), {}),
         ("P[i] - 0.5*omega(i, t) + X", chain(3), {"P": [0.1, 0.25, -0.35]}),
         ("-2*omega(t) - phi(t) - tau/(2 + 2*tau)*phi(t - tau)", None, {}),

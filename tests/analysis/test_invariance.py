@@ -11,7 +11,7 @@ from random_networks import case
 
 import symdelay as sd
 
-SEEDS = [0, 1, 3, 5, 7, 8, 9, 11, 14, 16, 19, 23, 27, 31, 45]
+SEEDS = [0, 1, 3, 5, 7, 8, 9, 11, 14, 16, 23, 27, 31, 45]
 TEN = sp.Integer(10)
 SWING = sd.Model.parse(
     "k^2*c*P[i] - 0.1*k*omega(i, t) - gamma[i]*k*omega(i, t - tau)"

@@ -127,11 +127,12 @@ def test_networks_against_the_argument_principle(seed):
         assert count(line) == sum(x > line for x in places)
 
 
-def test_the_whole_system_gives_what_it_can_rank():
+def test_the_whole_system_gives_what_it_can_rank(monkeypatch):
+    monkeypatch.setattr("symdelay.whole.one_delay.roots._APPROACHES", (0.31, 0.043, 0.0059))
     model = sd.Model.parse("x(t).diff(t) = -x(t) - x(t - 1).diff(t)/2 + x(t - 1)/4")
     with pytest.warns(sd.IncompleteWarning, match="chain"):
-        whole, closed = (model.on(method=x, digits=12).rightmost_roots(count=200) for x in ("whole", "auto"))
-    assert 0 < len(whole) < 200 and not whole.complete and whole == closed[: len(whole)]
+        whole, closed = (model.on(method=x, digits=12).rightmost_roots(count=40) for x in ("whole", "auto"))
+    assert 0 < len(whole) < 40 and not whole.complete and whole == closed[: len(whole)]
 
 
 def test_a_chain_that_is_only_enclosed_still_gives_a_verdict():

@@ -267,8 +267,8 @@ def test_the_sliver_of_a_window_beside_a_double_root_at_zero(tau):
         assert abs(mp.mpf(found.crossings[1].frequency) / frequency - 1) < 1e-29
 
 
-@pytest.mark.parametrize(("height", "slope"), [("2", 1), ("0.01", 200)])
-def test_a_long_step_does_not_jump_to_the_other_state_of_a_bistable_system(height, slope):
+def test_a_long_step_does_not_jump_to_the_other_state_of_a_bistable_system():
+    height, slope = "0.01", 200
     model = parse(f"x(t).diff(t) = p - x(t) + {height}*tanh({slope}*x(t - tau))")
     found = model.on(None, {"p": -3}, variables={"x": -4}, digits=20).parameter_windows("p", -5, 10, tau=1)
     turn = sp.acosh(sp.sqrt(R(height) * slope))

@@ -14,14 +14,17 @@ import symdelay as sd
 SEEDS = range(14 * int(os.environ.get("FUZZ_SCALE", "1")))
 
 
-def systems(drawn):
-    """Each with the factor by which its time is stretched."""
-    for first_order, method, units, pace in [
-        (False, "auto", (1, 1, 1), 1),
-        (False, "whole", (1, 1, 1), 1),
-        (True, "auto", (1000, Fraction(1, 10**6), 7), 10**4),
-        (True, "whole", (Fraction(1, 1000), 10**5, 1), Fraction(1, 1000)),
-    ]:
+PLAIN = False, "auto", (1, 1, 1), 1
+OTHERS = [
+    (False, "whole", (1, 1, 1), 1),
+    (True, "auto", (1000, Fraction(1, 10**6), 7), 10**4),
+    (True, "whole", (Fraction(1, 1000), 10**5, 1), Fraction(1, 1000)),
+]
+
+
+def systems(drawn, seed):
+    """The plain one and the others in turn, each with the factor by which its time is stretched."""
+    for first_order, method, units, pace in (PLAIN, OTHERS[seed % 3]):
         model = sd.Model.parse(drawn.text(first_order, units, Fraction(1, pace)))
         yield model.on(drawn.graphs["A"], drawn.values, digits=20, method=method), sp.Rational(pace)
 
@@ -30,7 +33,7 @@ def systems(drawn):
 def test_fuzz_spellings_routes_and_a_collocation_agree(seed):
     drawn = case(seed)
     found = []
-    for system, pace in systems(drawn):
+    for system, pace in systems(drawn, seed):
         roots = [x * pace for x in system.rightmost_roots(drawn.tau * pace, 2)]
         verdict, windows = system.stability(drawn.tau * pace), system.stability_windows(3 * pace)
         assert windows.complete

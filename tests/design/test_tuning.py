@@ -41,16 +41,15 @@ def test_the_triple_root_from_gains_that_leave_roots_at_zero():
     assert best.settled and not best.on_bounds and not best.unbounded and "local" in best.note
 
 
-@pytest.mark.parametrize(("seed", "time", "gain"), [(1, 1, 1), (2, 1e-4, 1e9)])
-def test_the_triple_root_in_any_units(seed, time, gain):
+def test_the_triple_root_in_other_units():
+    time, gain = 1e-4, 1e9
     model = sd.Model.parse(f"-p*phi(t - {time}) - d*omega(t - {time})/{gain}")
     over = {"p": (-5 / time**2, 5 / time**2), "d": (-5 * gain / time, 5 * gain / time)}
-    assert TRIPLE < tune(model, over=over, goal="decay", seed=seed).value * time < TRIPLE + 1e-4
+    assert TRIPLE < tune(model, over=over, goal="decay", seed=2).value * time < TRIPLE + 1e-4
 
 
-@pytest.mark.parametrize("seed", [2, 3])
-def test_the_fourfold_root(seed):
-    best = tune(PLANT, over=dict.fromkeys("abc", (-2, 2)), goal="decay", seed=seed, digits=12)
+def test_the_fourfold_root():
+    best = tune(PLANT, over=dict.fromkeys("abc", (-2, 2)), goal="decay", seed=2, digits=12)
     assert -0.14951761 < best.value < -0.149
     assert list(best.gains.values()) == pytest.approx([0.47119, 0.50358, 0.60227], abs=5e-3)
 

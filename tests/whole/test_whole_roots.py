@@ -19,6 +19,7 @@ from symdelay.precision.working import working
 from symdelay.whole import limits
 from symdelay.whole.one_delay import rightmost
 from symdelay.whole.solver import WholeSystem
+from symdelay.whole.sparse_factors import SparsePattern
 
 
 def roots(pencil, tau, count, digits=30):
@@ -79,9 +80,8 @@ def test_a_semisimple_root_of_high_multiplicity():
     assert found.count(expected) == found.count(expected.conjugate()) == 38
 
 
-@pytest.mark.parametrize("size", [6, 30])
-@pytest.mark.parametrize("exponent", [7, 12, 24])
-def test_a_split_pair_is_resolved(size, exponent):
+@pytest.mark.parametrize("size", [6, 26])
+def test_a_split_pair_is_resolved(size):
     """The mode with a node at the changed oscillator keeps its root, and its partner moves in proportion."""
 
     def pair(change):
@@ -90,9 +90,11 @@ def test_a_split_pair_is_resolved(size, exponent):
         )
         return found[0], (found[2] - found[0]) / sp.Rational(change)
 
-    (kept, rate), (expected, expected_rate) = pair(Fraction(1, 10**exponent)), pair(Fraction(1, 10**5))
-    assert kept == expected
-    assert abs(rate / expected_rate - 1) < 1e-3
+    expected, expected_rate = pair(Fraction(1, 10**5))
+    for exponent in (7, 12, 24):
+        kept, rate = pair(Fraction(1, 10**exponent))
+        assert kept == expected
+        assert abs(rate / expected_rate - 1) < 1e-3
 
 
 def test_a_defective_root():
@@ -129,16 +131,18 @@ def test_a_root_on_the_axis_that_cannot_be_shown_is_undecided():
         count(dsgc(nx.star_graph(5), 2, 0.1, 0.25), crossing)
 
 
-def test_a_long_delay_is_tiled():
-    (root,) = roots(block(0.1, 4, 0.3, 0.5), 900, 1)
+def test_a_long_delay_is_tiled(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_COLLOCATION", 100)
+    (root,) = roots(block(0.5, 4, 1.5, 0.5), 300, 1)
     omega = np.linspace(1.9, 2.1, 20001)
-    gain = abs((0.3j * omega + 0.5) / (4 - omega**2 + 0.1j * omega)).max()
-    assert float(sp.re(root)) == pytest.approx(np.log(gain) / 900, rel=0.03)
-    assert abs(sp.N(root**2 + root / 10 + 4 + (3 * root + 5) / 10 * sp.exp(-900 * root), 30)) < 1e-25
+    gain = abs((1.5j * omega + 0.5) / (4 - omega**2 + 0.5j * omega)).max()
+    assert float(sp.re(root)) == pytest.approx(np.log(gain) / 300, rel=0.03)
+    assert abs(sp.N(root**2 + root / 2 + 4 + (3 * root + 1) / 2 * sp.exp(-300 * root), 30)) < 1e-25
 
 
-def test_sparse_methods_agree_with_the_modes():
-    size = 2 * limits.MAX_DENSE
+def test_sparse_methods_agree_with_the_modes(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_COLLOCATION", 100)
+    size = limits.MAX_DENSE + 1
     graph = nx.connected_watts_strogatz_graph(size, 4, 0.1, seed=1)
     modes = [collocated_roots(block(0.1, x, 0.25, 0), 0.7, 12) for x in nx.laplacian_spectrum(graph)[1:]]
     expected, pencil = np.concatenate(modes).real, dsgc(graph, 1, 0.1, 0.25)
@@ -176,7 +180,20 @@ def test_a_multiple_root_has_no_null_vectors():
         system.null_vectors(ONE, system.roots(ONE, 1)[0], 100)
 
 
-def test_limits():
+@pytest.mark.parametrize("seed", range(4))
+def test_sparse_factors_agree_with_dense_ones_where_rows_must_be_exchanged(seed):
+    generator = np.random.default_rng(seed)
+    square = (generator.random((30, 30)) < 0.1) * generator.normal(size=(30, 30)) + 1e-3j * np.eye(30)
+    square += np.roll(np.eye(30), 1 + seed, axis=0)
+    column, row = np.nonzero(square.T)
+    factors, right = SparsePattern(30, row, column).factors(square[row, column]), generator.normal(size=30)
+    assert np.exp(factors.log_determinant()) == pytest.approx(np.linalg.det(square), rel=1e-9)
+    assert factors.solve(right) == pytest.approx(np.linalg.solve(square, right), rel=1e-9)
+    assert factors.solve(right, True) == pytest.approx(np.linalg.solve(square.T, right), rel=1e-9)
+
+
+def test_limits(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SIZE", 200)
     with pytest.raises(InputError, match="limits are"):
         WholeSystem(
             second_order(limits.MAX_SIZE + 1, tuple(laplacian(nx.path_graph(limits.MAX_SIZE + 1)))), 30

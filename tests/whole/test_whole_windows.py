@@ -182,6 +182,7 @@ def test_stable_for_every_delay(pencil):
 
 def test_the_search_without_an_end_has_a_horizon(monkeypatch):
     monkeypatch.setattr(limits, "HORIZON", 64)
+    monkeypatch.setattr(limits, "PHASE_WORK", 0.2)
     with pytest.raises(UndecidedError, match="none was shown never to"):
         critical(MovingPencil(lambda tau: block(1, 4, 0.3, 0.5)))
 
