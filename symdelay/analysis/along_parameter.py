@@ -46,7 +46,7 @@ from symdelay.symbolic import notation
 from symdelay.symbolic.integrals import U
 from symdelay.whole.pencil import Pencil
 from symdelay.whole.solver import WholeSystem
-from symdelay.whole.values import compare
+from symdelay.whole.values import compare, from_double
 
 _SAME_STATE = 1e-6  # in its units; two solutions of the same equations in doubles agree far better
 _ASIDE = sp.Rational(1, 64)  # of the way to a generic value: where the state starts if its own is special
@@ -64,7 +64,7 @@ class ProblemAlongParameter:
         self._network, own = problem.network, scalar_parameter(problem.network, name)[1]
         self._generic = generic = low + (high - low) * sp.Rational(GENERIC_SHARE)
         self._scale = abs(float(own)) or max(abs(float(low)), abs(float(high)))
-        self._clearance = Number.of(sp.Rational(min(self._scale, float(high - low)))) * CLEARANCE / 8
+        self._clearance = from_double(min(self._scale, float(high - low))) * CLEARANCE / 8
         known, plain = problem.at(tau).state, with_value(problem.network, name, generic)
         forced = ForcedRoots(plain, problem.guess.intent)
         is_special = _family(forced) != _family(problem.forced)
@@ -119,10 +119,10 @@ class ProblemAlongParameter:
     def typical(self) -> ProblemAtDelay:
         """At a value that is not special, as the system's own can be."""
         origin = self.branch.origin
-        start, step = self._value(origin.tau), Number.of(sp.Rational(self._scale) / 7919)
+        start, step = self._value(origin.tau), from_double(self._scale) / 7919
         step = step * (1 if Number.of(self._generic) > start else -1)
         if (fold := self.branch.fold(self.position(start + step))) is not None:
-            step = Number.of(sp.Rational(float(self._value(fold) - start))) / 3
+            step = from_double(float(self._value(fold) - start)) / 3
         return ProblemAtDelay(self._state(start + step), self._whole)
 
     @cached_property
@@ -237,17 +237,10 @@ class AtCrossing(NamedTuple):
 
     In `state`, the model's τ is the parameter `FIXED_DELAY`, whose value is `delay`. `state.tau` stands for
     the varied parameter, which grows with it, and no pencil of the state depends on the τ that it is given.
-    The `symbols` are the parameter's own, in `state.network.linear` and its dynamics: differentiate by them,
-    and then bind. `roots` counts all that lie on the axis there, at any frequency, with conjugates.
     """
 
     state: State
     delay: Number
-    value: Number
-    frequency: Number
-    direction: int
-    roots: int
-    symbols: tuple[sp.Symbol, ...]
     events: tuple[Event, ...]  # all that are simultaneous; each `delay` is the parameter's value
 
 
@@ -267,12 +260,7 @@ def at_crossing(problem: ProblemAlongDelay, crossing: Crossing) -> AtCrossing:
         )
     event = min(near, key=lambda x: abs(float(x.frequency) - float(crossing.frequency)))
     together = tuple(x for x in near if not compare(x.delay, event.delay, digits))
-    state, roots = (
-        along.at(event.delay).state,
-        sum(x.roots * (x.mode.copies if x.mode else 1) for x in together),
-    )
-    symbols = tuple(p.symbol for p in state.network.linear.dynamics.parameters if p.name == name)
-    return AtCrossing(state, tau, event.delay, event.frequency, event.direction, roots, symbols, together)
+    return AtCrossing(along.at(event.delay).state, tau, together)
 
 
 def _clear_of_folds(along: ProblemAlongParameter, centre: Number, reach: Number) -> Number:

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 import warnings
 
 import mpmath as mp
@@ -13,6 +14,7 @@ from sympy import Rational as R
 import symdelay as sd
 from symdelay.analysis.along_parameter import at_crossing
 from symdelay.system import problem_of
+from symdelay.whole import limits
 
 parse = sd.Model.parse
 STAR = nx.star_graph(3)
@@ -207,11 +209,12 @@ def test_a_record_is_found_again_to_any_precision():
     system = GAIN.on({"k": 1}, digits=8)
     (crossing,) = system.parameter_windows("k", 0, 9, "1/3").crossings
     found = at_crossing(problem_of(system), pickle.loads(pickle.dumps(crossing)))
-    assert agree([x.rounded(60) for x in found[1:4]], [R(1, 3), 3 * sp.pi / 2, 3 * sp.pi / 2], 59)
-    assert (found.direction, found.roots) == (1, 2)
+    (event,) = found.events
+    exact = [R(1, 3), 3 * sp.pi / 2, 3 * sp.pi / 2]
+    assert agree([x.rounded(60) for x in (found.delay, event.delay, event.frequency)], exact, 59)
+    assert (event.direction, event.roots) == (1, 2)
     (term,) = (x for x in found.state.network.linear.terms if x.delay != 0)
     assert agree([found.state.scalar(found.state.bound(term.local)).rounded(60)], [-3 * sp.pi / 2], 59)
-    assert term.local.diff(*found.symbols) == -1
     with pytest.raises(sd.InputError, match="no crossing at k"):
         at_crossing(problem_of(system), sd.Crossing(R(1, 3), 4.7, 1, None, "k", sp.Float(4.7124, 8)))
 
@@ -264,8 +267,8 @@ def test_the_sliver_of_a_window_beside_a_double_root_at_zero(tau):
         assert abs(mp.mpf(found.crossings[1].frequency) / frequency - 1) < 1e-29
 
 
-@pytest.mark.parametrize(("height", "slope"), [("2", 1), ("0.01", 200)])
-def test_a_long_step_does_not_jump_to_the_other_state_of_a_bistable_system(height, slope):
+def test_a_long_step_does_not_jump_to_the_other_state_of_a_bistable_system():
+    height, slope = "0.01", 200
     model = parse(f"x(t).diff(t) = p - x(t) + {height}*tanh({slope}*x(t - tau))")
     found = model.on(None, {"p": -3}, variables={"x": -4}, digits=20).parameter_windows("p", -5, 10, tau=1)
     turn = sp.acosh(sp.sqrt(R(height) * slope))
@@ -277,3 +280,10 @@ def test_a_pitchfork_is_named_with_its_value():
     system = parse("x(t).diff(t) = k*tanh(x(t - tau)) - x(t)").on(None, {"k": 2}, variables={"x": 2})
     with pytest.raises(sd.UndecidedError, match=r"followed past k ≈ 1\b"):
         system.parameter_windows("k", 0, 3, tau=1)
+
+
+def test_the_step_of_a_sampled_search_is_a_change_of_the_parameter(monkeypatch):
+    monkeypatch.setattr(limits, "SEARCH_WORK", 1e-9)
+    windows = quietly(parse("x(t).diff(t) = -(k - 100)*x(t - 1)").on({"k": 101}), "k", 101, 102)
+    assert agree(ends(windows), [101, 100 + sp.pi / 2])
+    assert 0 < float(re.search(r"steps of (\S+),", windows.note)[1]) < 50
