@@ -197,7 +197,7 @@ class StateEquations:
         if beside is not None:
             sizes = np.where(self._angles > 0, sizes, np.maximum(sizes, self._largest(beside[:FREQUENCY])))
         stiffness, size = self._stiffness(z), self.network.graph.size
-        acts = stiffness.any(axis=0)
+        acts = np.count_nonzero(stiffness, axis=0) > 0
         for rows, columns, values in self.levels.entries(z[DELAY]) if self.levels else ():
             np.maximum.at(stiffness, (rows // size, columns // size), np.abs(values) * acts[columns // size])
         return variable_units(sizes, self._angles, partial(self._sizes_without, z), stiffness)

@@ -24,6 +24,14 @@ from symdelay.whole.values import compare, double
 _PATIENCE = 8  # radians searched before a proof is tried, or work runs out; empirical: most cross by then
 
 
+def _has_lasting_real_root(scan: CrossingScan) -> bool:
+    """An odd count of unstable roots turns even only through s = 0, where point delays have no effect."""
+    pencil = scan.subsystem.first_pencil
+    if pencil.symmetry_roots or any(x.spread for x in pencil.entries) or scan.subsystem.layout.difference:
+        return False
+    return bool((scan.unstable(0.0) or 0) % 2)
+
+
 class CrossingSearch:
     def __init__(self, along_delay: PencilAlongDelay, digits: int) -> None:
         self._along_delay, self._digits = along_delay, digits
@@ -65,6 +73,8 @@ class CrossingSearch:
             parts = distinct_parts(self._along_delay.at_double(scans[0].subsystem.generic_delay()))
             return any(part.is_undamped for part in parts)
         if any(scan.unstable(0.0) is None and has_pinned_root(scan.subsystem.first_pencil) for scan in scans):
+            return True
+        if any(map(_has_lasting_real_root, scans)):
             return True
         fixed = (scan.subsystem.frozen(ZERO) for scan in scans if self._settled.get(scan))
         return len(scans) > 1 and any(not RootsAtDelay(part, self._digits).is_stable() for part in fixed)
