@@ -17,12 +17,13 @@ class Derivation(SymbolicBlock):
     eigenvalue of w·A, and on `delta`, the common row sum of w_own·A. They hold where the `assumptions` do. In
     them Δφ is φ_j - φ_i at the synchronous state, and Ω is its frequency.
 
-    With several delays, `a_tau`, `b_tau`, `F_tau` and `G_tau` raise `InputError`: read `terms`.
+    With several delays, `a_tau`, `b_tau`, `F_tau` and `G_tau` raise `InputError`: read `terms`. So do
+    the first two where the block has multiples of the one delay.
 
     Attributes
     ----------
     equation : SymPy expression
-        The right-hand side of φ_i''.
+        As `Model.equation`.
     f, f_tau, g, g_tau, g_mixed : SymPy expression
         Its local terms without and with a delay, its coupling terms likewise, and the coupling terms that
         compare different times.

@@ -1,6 +1,8 @@
 """The front door: an equation, its derivation, and the same on a graph."""
 
-from collections.abc import Collection, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, Literal
 
@@ -26,6 +28,7 @@ from symdelay.symbolic import parsing
 from symdelay.symbolic.dynamics import dynamics
 from symdelay.symbolic.latex import typeset
 from symdelay.symbolic.linearisation import Linearisation, linearise
+from symdelay.symbolic.spelling import ONLY_REAL
 from symdelay.symbolic.symbolic_block import derive
 from symdelay.symbolic.writing import lone_force, sides
 from symdelay.system import System
@@ -63,12 +66,12 @@ class Model:
 
     @staticmethod
     @watched("Model.parse")
-    def parse(text: str, *, positive: Collection[str] = ()) -> "Model":
+    def parse(text: str | Sequence[str], *, positive: Collection[str] = ()) -> "Model":
         """A model from text, which is never executed.
 
         Parameters
         ----------
-        text : str
+        text : str, or a list of them
             The notation of `Model`: a right-hand side, or `left = right`. `;` or a line break separates
             equations. A name that is applied to a time is a variable, every other unknown name is a
             parameter, and only `pi` is a constant. `^` is a power.
@@ -92,6 +95,7 @@ class Model:
         """
         names = positive.replace(",", " ").split() if isinstance(positive, str) else list(map(str, positive))
         names = list(map(normal, names))
+        text = parsing.as_one_text(text)
         model = Model(parsing.parse_equations(text, names))
         if unknown := [name for name in names if name not in model.parameters]:
             raise InputError(
@@ -243,7 +247,7 @@ class Model:
             raise InputError(
                 "Only one of guess, state and branch can say where to start. Leave the others out."
             )
-        with stage("binding the values"):
+        with stage("binding the values"), _explaining_complex():
             digits, network = checked_digits(digits), bind(self._linear, graph, parameters)
         if branch is not None:
             start = _on_branch(network, branch, {"frequency": frequency, "variables": variables, "tau": tau})
@@ -323,7 +327,22 @@ class Model:
 
 def modes_of(model: Model, parameters: Any, tau: Any, digits: int, state: Any, variables: Any) -> AnyMode:
     """Its mode for any λ, for the tools on top."""
-    return AnyMode(*without_graph(model._linear, parameters, tau, checked_digits(digits), state, variables))
+    with _explaining_complex():
+        found = without_graph(model._linear, parameters, tau, checked_digits(digits), state, variables)
+    return AnyMode(*found)
+
+
+@contextmanager
+def _explaining_complex() -> Iterator[None]:
+    """A complex equation reads as a real one with the parameter I. Only its values give it away."""
+    try:
+        yield
+    except InputError as error:
+        if re.search(r"parameter I is missing|hold I, which has no value|^I is ", str(error)):
+            raise InputError(f"{error} In text, I is not the imaginary unit. {ONLY_REAL}") from None
+        if "is not real" in str(error):
+            raise InputError(f"{error} {ONLY_REAL}") from None
+        raise
 
 
 def _on_branch(network: Network, branch: Any, others: dict[str, Any]) -> Guess:

@@ -12,6 +12,7 @@ from symdelay.files.numerals import number_or_text
 from symdelay.files.records import Edge, Node, Records
 from symdelay.files.text import Text
 from symdelay.files.unpacking import library_errors
+from symdelay.precision.numerals import plural
 
 _DRAWING = ("viz", "id", "networkx_key")
 
@@ -52,8 +53,9 @@ def _check_counts(name: str, content: str, graph: nx.Graph) -> None:
     edges += len(re.findall(r"""type\s*=\s*["']mutual""", content))
     if (nodes, edges) != (len(graph), graph.number_of_edges()):
         raise InputError(
-            f"{name} lists {nodes} nodes and {edges} edges, but they make {len(graph)} and "
-            f"{graph.number_of_edges()}. Give each its own id, and declare every node that an edge names."
+            f"{name} lists {plural(nodes, 'node')} and {plural(edges, 'edge')}, but they make "
+            f"{len(graph)} and {graph.number_of_edges()}. Give each its own id, and declare every node that "
+            "an edge names."
         )
 
 

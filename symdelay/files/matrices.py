@@ -13,6 +13,7 @@ from symdelay.files.records import Edge, Node, Records
 from symdelay.files.text import brief
 from symdelay.network.matrices import SquareMatrix
 from symdelay.network.notes import Caution
+from symdelay.precision.numerals import plural
 
 PRINTED = Fraction(1, 10**4)  # by which the rows of a Laplacian that was printed short may miss zero
 
@@ -129,7 +130,8 @@ def _names(file: MatrixFile, table: Records | None) -> tuple[list[str], tuple[st
     listed = [node.name for node in (table and table.nodes) or ()]
     if table and len(listed) != size:
         raise UnfitOption(
-            f"{table.name} has {len(listed)} nodes, but {file.name} has {size} rows. Give each row a node.",
+            f"{table.name} has {plural(len(listed), 'node')}, but {file.name} has {plural(size, 'row')}. "
+            "Give each row a node.",
             "nodes",
         )
     numbers = set(map(integer_name, listed))
@@ -144,7 +146,8 @@ def _places(graph: nx.Graph, file: MatrixFile) -> dict:
     size, labels = file.matrix.size, file.matrix.labels
     if size != len(graph):
         raise UnfitOption(
-            f"{file.name} has {size} rows, but the network has {len(graph)} nodes. Give each node a row.",
+            f"{file.name} has {plural(size, 'row')}, but the network has {plural(len(graph), 'node')}. "
+            "Give each node a row.",
             "matrices",
         )
     if labels is None:

@@ -54,6 +54,7 @@ class Vocabulary(NamedTuple):
     names: Mapping[str, sp.Expr] = {}
     calls: Mapping[str, Callable[..., Any]] = {}
     positive: Collection[str] = ()
+    if_imaginary: str = ""  # the remedy for a number such as 1j
 
 
 def read(text: str, vocabulary: Vocabulary) -> sp.Basic:
@@ -79,7 +80,7 @@ class _Reader:
     def __init__(self, source: str, vocabulary: Vocabulary) -> None:
         self._source, self._positive = source, vocabulary.positive
         self._names, self._calls = {**_NAMES, **vocabulary.names}, {**_CALLS, **vocabulary.calls}
-        self._bytes = source.encode(errors="replace")
+        self._bytes, self._if_imaginary = source.encode(errors="replace"), vocabulary.if_imaginary
 
     def read(self) -> sp.Basic:
         try:
@@ -119,6 +120,8 @@ class _Reader:
             return sp.true if node.value else sp.false
         if isinstance(node.value, int):
             return sp.Integer(node.value)
+        if isinstance(node.value, complex) and self._if_imaginary:
+            raise InputError(f"{self._quoted(node)} is imaginary. {self._if_imaginary}")
         return sp.Rational(decimal(self._text(node), "A number")) if isinstance(node.value, float) else None
 
     def _name_node(self, node: ast.Name, build: Any) -> Any:

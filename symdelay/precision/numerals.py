@@ -100,3 +100,7 @@ def shown(value: object) -> str:
 
 def quoted(value: object) -> str:
     return shown(repr(str(value)) if isinstance(value, str) else value)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -290,7 +290,14 @@ def _check_neighbours(model: Dynamics) -> None:
 
 
 def _check_variable(variable: Variable, written: sp.Expr) -> None:
-    if variable.args[0] not in (i, j):
+    node = variable.args[0]
+    if node != i and node.has(i) and not node.has(j):
+        raise InputError(
+            f"{written} picks a neighbour by its number, but the graph says who the neighbours are. Write "
+            f"coupling({variable.func(j, variable.args[1])}), on a directed ring or path with an edge "
+            f"from node {node} to node i."
+        )
+    if node not in (i, j):
         raise InputError(
             f"{written} names a node other than i and j, but sums over triples of nodes, and single nodes, "
             f"are not covered. Write {variable.label}(i, t) or use j."

@@ -7,7 +7,7 @@ import networkx as nx
 import sympy as sp
 
 from symdelay.errors import InputError
-from symdelay.precision.numerals import shown
+from symdelay.precision.numerals import plural, shown
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.notation import Variable, coupling, derivative_of, i, t
 from symdelay.symbolic.spelling import MAX_ORDER, Sides, too_high
@@ -59,7 +59,7 @@ def _leading(balances: Sequence[sp.Expr]) -> list[Variable]:
 
 
 def _check_count(equations: Sequence[Sides], leading: Sequence[Variable]) -> None:
-    counts = f"The model has {_counted(len(equations), 'equation')} for {_counted(len(leading), 'variable')}"
+    counts = f"The model has {plural(len(equations), 'equation')} for {plural(len(leading), 'variable')}"
     listed = f"{counts} ({', '.join(x.label for x in leading)})" if leading else counts
     if len(equations) > len(leading):
         raise InputError(
@@ -75,10 +75,6 @@ def _check_count(equations: Sequence[Sides], leading: Sequence[Variable]) -> Non
             f"{listed}, which is too few: there is no equation for the variable {', '.join(missing)}. Add "
             f"one, or write {missing[0]}[i] if it is a parameter. Forcing in time is not covered."
         )
-
-
-def _counted(count: int, word: str) -> str:
-    return f"{count} {word}{'s' * (count != 1)}"
 
 
 def _assignment(

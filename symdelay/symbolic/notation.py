@@ -222,9 +222,9 @@ class StateSymbol(sp.Symbol):
     def _latex(self, printer: Any) -> str:
         if self.name in _STATE_LATEX:
             return _STATE_LATEX[self.name]
-        label, _, node = self.name.partition("*")
-        if node:
-            return f"{{{_letter(label, printer)}^*{node}}}"
+        label, _, node = self.name.removesuffix("]").partition("[")
+        if node in ("i", "j"):
+            return f"{{{_letter(label, printer)}^*_{node}}}"
         return rf"{{\Delta {_letter(label[1:], printer)}^*_{{ij}}}}"
 
 
@@ -252,7 +252,8 @@ RESERVED = {x.name for x in (lam, mu, delta, s, frequency, *PHASES)}
 
 @cache
 def state_values(label: str) -> StateValues:
-    names = (f"Δ{label}*", f"{label}*_i", f"{label}*_j")
+    """x[i] is x at the state. No parameter looks like that, since none may have a variable's name."""
+    names = (f"Δ{label}[i, j]", f"{label}[i]", f"{label}[j]")
     return PHASES if label == "phi" else StateValues(*(StateSymbol(name, real=True) for name in names))
 
 

@@ -10,7 +10,7 @@ from symdelay.errors import InputError
 from symdelay.precision import formulas
 from symdelay.precision.numerals import MAX_LENGTH
 from symdelay.symbolic import notation
-from symdelay.symbolic.spelling import MAX_ORDER, in_our_symbols
+from symdelay.symbolic.spelling import MAX_ORDER, ONLY_REAL, in_our_symbols
 
 _SHORT = 20  # operations in an expression that may be differentiated
 _LARGEST = 100  # of a factorial's argument
@@ -54,12 +54,18 @@ def parse(text: str, positive: Collection[str] = ()) -> sp.Basic:
     """An expression, an inequality or `left = right`. The names in `positive` become positive symbols."""
     if not isinstance(text, str) or not text.strip():
         raise InputError(
-            "The equation must be one text, and not empty. Separate several by ';' or line breaks."
+            "The equation must be text, and not empty. Separate several by ';' or line breaks, or list them."
         )
-    return formulas.read(text, formulas.Vocabulary(_NAMES, _CALLS, positive))
+    return formulas.read(text, formulas.Vocabulary(_NAMES, _CALLS, positive, ONLY_REAL))
 
 
-def parse_equations(text: str, positive: Collection[str] = ()) -> sp.Basic | list[sp.Basic]:
+def as_one_text(given: Any) -> Any:
+    """A list of equations as one text. Anything else is left for `parse` to refuse."""
+    is_listed = isinstance(given, list | tuple) and all(isinstance(x, str) and x.strip() for x in given)
+    return "; ".join(given) if is_listed else given
+
+
+def parse_equations(text: str, positive: Collection[str]) -> sp.Basic | list[sp.Basic]:
     """One equation, or several that are separated by `;` or by line breaks."""
     if not isinstance(text, str) or len(text) > MAX_LENGTH or not text.strip("; \n\r\t"):
         return parse(text, positive)  # which words the refusal

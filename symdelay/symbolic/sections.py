@@ -12,6 +12,7 @@ from symdelay.symbolic.dynamics import Dynamics
 from symdelay.symbolic.latex import typeset
 from symdelay.symbolic.names import Names, names_in
 from symdelay.symbolic.notation import (
+    PHASES,
     StateSymbol,
     Variable,
     delta,
@@ -34,6 +35,10 @@ _MEANINGS = {
     mu: " is an eigenvalue of the effective adjacency matrix w A",
     delta: " is an eigenvalue of the effective degree matrix",
 }
+_LISTED_EIGENVALUES = (
+    ("the eigenvalues that a system lists are a constant less ", mu),
+    ("if all rows of the effective adjacency matrix have the same sum, that is the constant",),
+)
 _STATE = {difference: " is φ_j - φ_i at the state", frequency: " is the frequency of the state"}
 
 
@@ -52,6 +57,7 @@ def sections(d: SymbolicBlock, source: str) -> list[ReportSection]:
     jacobians += _legend(jacobians, _STATE) + _on_jacobians(d, jacobians)
     meanings = {x: own.in_words(words) for x, words in _MEANINGS.items()}
     blocks += _on_blocks(blocks, ratios, own) + _legend(blocks + definitions, meanings)
+    blocks += [ReportRow(x) for x in _LISTED_EIGENVALUES if any(row.pieces[0] == mu for row in blocks)]
     found = [
         ReportSection("Equations" if model.equations[1:] else "Equation", _equations(d, source)),
         ReportSection("Jacobians at the synchronous state" if model.is_coupled else "Jacobians", jacobians),
@@ -70,10 +76,15 @@ def edge_ratios(d: SymbolicBlock) -> dict[sp.Expr, sp.Symbol]:
 
 
 def _assumptions(d: SymbolicBlock, source: str, own: Names) -> ReportSection:
-    """Those that have a number are about a network."""
-    kept = [x for x in d.assumptions if d._linear.dynamics.is_coupled or not x.number or x.status != "holds"]
+    """Those with a number are about a network. Without coupling, only unequal nodes can break one."""
+    model = d._linear.dynamics
+    kept = [
+        x
+        for x in d.assumptions
+        if model.is_coupled or not x.number or (model.varying and x.status != "holds")
+    ]
     rows = [_assumption(x, source, own) for x in kept]
-    if d._linear.dynamics.is_coupled:
+    if model.is_coupled:
         words = "the numbers are those of the paper's supplement, where the fourth has two parts"
         rows.append(ReportRow((f"{words} and the single delay has no number",)))
     return ReportSection("Assumptions", rows)
@@ -123,10 +134,10 @@ def _equations(d: SymbolicBlock, source: str) -> list[ReportRow]:
     return rows + [ReportRow((Written(x, source),), *labels) for *labels, x in parts]
 
 
-def _marks(d: SymbolicBlock, delay: sp.Expr) -> tuple[str, str]:
+def _marks(delay: sp.Expr, is_one_of_several: bool) -> tuple[str, str]:
     if delay == 0:
         return "", ""
-    return (f"[{printed(delay)}]", f"^{{({typeset(delay)})}}") if d.terms[2:] else ("_tau", r"^\tau")
+    return (f"[{printed(delay)}]", f"^{{({typeset(delay)})}}") if is_one_of_several else ("_tau", r"^\tau")
 
 
 def _jacobians(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
@@ -135,8 +146,8 @@ def _jacobians(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
     rows = [ReportRow((sp.Tuple(*d.columns),), "columns", r"\text{columns}")] * (not model.is_inertial)
     rows += [ReportRow((d.w,), "w", "w_{ij}")] * model.is_coupled
     rows += [ReportRow((d.w_own,), "w_own", "w'_{ij}")] * has_own
-    for term in d.terms:
-        word, mark = _marks(d, term.delay)
+    for term in (d.terms[0], *d._of_equations):
+        word, mark = _marks(term.delay, len(d._of_equations) > 1)
         coupled = [("G", "G", term.G)] * model.is_coupled + [("G_own", "{G'}", term.G_own)] * has_own
         coupled = [(*labels, ratios.named(x, is_coupling=True)) for *labels, x in coupled]  # type: ignore[misc]
         for label, letter, matrix in [("F", "F", term.F), *coupled]:
@@ -146,9 +157,15 @@ def _jacobians(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
 
 
 def _on_jacobians(d: SymbolicBlock, jacobians: list[ReportRow]) -> list[ReportRow]:
-    has_star = any("*" in x.name for row in jacobians for x in row.pieces[0].atoms(StateSymbol))
+    model, rows = d._linear.dynamics, []
+    used = {x for row in jacobians if row.label for x in row.pieces[0].atoms(StateSymbol)}
+    others = [x for x in model.state if x != PHASES]
+    if values := [y for x in others for y in (x.own, x.other) if y in used]:
+        meaning = " are values at the state" if values[1:] else " is a value at the state"
+        rows.append(ReportRow((*_listed(values), meaning)))
+    for x in (x for x in others if x.difference in used):
+        rows.append(ReportRow((x.difference, " is ", x.other, " - ", x.own, " at the state")))
     words = "a distributed delay enters by the Laplace transform of its kernel, at "
-    rows = [ReportRow(("a star marks a value at the state",))] * has_star
     return rows + [ReportRow((words, s))] * d._linear.is_distributed
 
 
@@ -163,7 +180,7 @@ def _title_of_blocks(d: SymbolicBlock) -> str:
 def _blocks(d: SymbolicBlock, ratios: EdgeRatios) -> list[ReportRow]:
     rows = []
     for term in d.terms if d.terms[0].a is not None else ():
-        word, mark = _marks(d, term.delay)
+        word, mark = _marks(term.delay, len(d.terms) > 2)
         rows += [ReportRow((ratios.named(getattr(term, x)),), x + word, x + mark) for x in "ab"]
     return rows + _characteristic(d, ratios)
 
@@ -200,10 +217,13 @@ def _on_blocks(blocks: list[ReportRow], ratios: EdgeRatios, own: Names) -> list[
         words = " has a row for each equation and a column for each variable; an entry not given is zero"
         rows.append(ReportRow((own.own("M") + words,)))
     if names := list(ratios.names.values()):
-        listed = [x for name in names for x in (", ", name)][1:]
         verb = " are each" if names[1:] else " is"
-        rows.append(ReportRow(("this holds only if ", *listed, f"{verb} the same on all edges")))
+        rows.append(ReportRow(("this holds only if ", *_listed(names), f"{verb} the same on all edges")))
     return rows
+
+
+def _listed(symbols: list[sp.Symbol]) -> list[Any]:
+    return [x for symbol in symbols for x in (", ", symbol)][1:]
 
 
 def _legend(rows: list[ReportRow], meanings: dict[sp.Symbol, str]) -> list[ReportRow]:

@@ -25,6 +25,10 @@ from symdelay.symbolic.sums import as_coupling, written_out
 
 MAX_EQUATIONS = 30
 MAX_ORDER = 12
+ONLY_REAL = (
+    "Variables and parameters are real: write a complex equation as two real ones, for its real and its "
+    "imaginary part."
+)
 
 _OURS = {x.name: x for x in (t, tau, i, j)}
 
@@ -95,7 +99,7 @@ def _sides(equation: object) -> Sides:
     if sides.replace(sp.Integral, lambda x, *_: x).has(sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError("The equation contains nan or infinity. Use finite numbers.")
     if sides.has(sp.I):
-        raise InputError("The equation contains the imaginary unit. Write it in real terms.")
+        raise InputError(f"The equation contains the imaginary unit. {ONLY_REAL}")
     return Sides(*sides)
 
 

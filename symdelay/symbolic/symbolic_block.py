@@ -53,10 +53,17 @@ class SymbolicBlock:
     _linear: Linearisation = field(compare=False)
 
     @property
+    def _of_equations(self) -> list[Delayed]:
+        """The delayed terms that have Jacobians. The others come from products in the determinant."""
+        delays = {self._linear.dynamics.written(ends(x.delay)[0]) for x in self._linear.terms}
+        return [x for x in self.terms[1:] if x.delay in delays] or [self.terms[1]]
+
+    @property
     def _delayed(self) -> Delayed:
-        if len(self.terms) > 2:
+        first, *others = self._of_equations
+        if others:
             raise InputError("The model has several delays, each with its own coefficients. Read `terms`.")
-        return self.terms[1]
+        return first
 
     def _coefficients(self, delayed: bool) -> Delayed:
         """A determinant's delay can be the sum of the equations' delays."""
@@ -66,6 +73,8 @@ class SymbolicBlock:
                 "coefficients. Read `characteristic`."
             )
         felt = [x for x in self.terms[1:] if (x.a, x.b) != (0, 0)]
+        if delayed and felt[1:] and not self._of_equations[1:]:
+            raise InputError("The block has coefficients for several multiples of the delay. Read `terms`.")
         return self.terms[0] if not delayed else felt[0] if len(felt) == 1 else self._delayed
 
     a = property(lambda self: self._coefficients(False).a, doc="The block's undelayed damping.")
@@ -112,7 +121,7 @@ class SymbolicBlock:
         if self._linear.is_distributed:
             return "distributed"
         if len([x for x in self.terms[1:] if (x.a, x.b) != (0, 0) or model.is_inertial]) > 1:
-            return "several delays"
+            return "several delays" if self._of_equations[1:] else "general"
         if self.terms[0].a is None:
             return "general" if any(x.delay != 0 for x in self._linear.terms) else "none"
         kinds = [kind for kind, x in (("phase", self.b_tau), ("frequency", self.a_tau)) if x != 0]

@@ -35,6 +35,16 @@ import symdelay as sd
         (f"Sum(A[i, j]*sin({GAP}), (j, 2, N))", "all nodes"),
         ("sin(t) - phi(i, t)", "explicitly"),
         ("i - phi(i, t)", "as a number"),
+        (
+            "x(i, t).diff(t) = x(i + 1, t - tau)",
+            "j, t - tau.., on a directed ring .* i . 1 to node i",
+        ),
+        ("x(i, t).diff(t) = coupling(x(j + 1, t))", "triples"),
+        ("Z(t).diff(t) = 1j*Z(t)", "two real ones"),
+        ("Z(t).diff(t) = sqrt(-1)*Z(t)", "two real ones"),
+        ([], "not empty"),
+        (["x(t).diff(t) = 1", " "], "not empty"),
+        (["x(t).diff(t) = 1", 2], "must be text"),
         ("-phi(0, t)", "other than i and j"),
         ("P + P[i]", "both named P"),
         ("nan*phi(t)", "not finite"),
@@ -70,7 +80,7 @@ import symdelay as sd
         ("phi''(t) = -phi(t)", "Write a derivative as"),
         ("-phi(t - 1e-4500)", "make it a parameter"),
     ],
-    ids=lambda text: text[:30],
+    ids=lambda text: str(text)[:30],
 )
 def test_refused(text, words):
     with pytest.raises(sd.InputError, match=words):
@@ -92,3 +102,21 @@ def test_one_name_with_two_sets_of_assumptions():
 
 def test_a_long_sum_is_not_deep():
     assert sd.Model.parse("0" + " - phi(t)" * 200).derive().b == 200
+
+
+@pytest.mark.parametrize("values", [{}, {"I": sp.I}, {"I": 1j}, {"I": "I"}, {"I": 1, "w": 2j}])
+def test_a_complex_equation_is_explained(values):
+    model = sd.Model.parse("Z(t).diff(t) = (I*w - 1)*Z(t) - Z(t - tau)")
+    with pytest.raises(sd.InputError, match="are real: write a complex equation as two real ones"):
+        model.on(parameters={"w": 1} | values)
+    network = sd.Model.parse("Z(i, t).diff(t) = I*w*Z(i, t) + coupling(Z(j, t - tau) - Z(i, t - tau))")
+    with pytest.raises(sd.InputError, match="two real ones"):
+        network.stable_eigenvalues({"w": 1} | values, 1, 5)
+
+
+def test_a_current_and_the_infected_may_be_called_i():
+    current = sd.Model.parse("v(t).diff(t) = I - g*v(t - tau)")
+    assert current.on(parameters={"I": 3, "g": 2}).state.variables["v"][0] == sp.Float("1.5", 30)
+    with pytest.raises(sd.InputError, match=r"g is missing. Give it among the parameters.$"):
+        current.on(parameters={"I": 3})
+    assert sd.Model.parse("I(t).diff(t) = -I(t - tau)").variables == ("I",)

@@ -2,6 +2,8 @@
 
 import pickle
 
+import networkx as nx
+import numpy as np
 import pytest
 import sympy as sp
 from examples import GAP, LATE_GAP
@@ -153,3 +155,40 @@ def test_an_unknown_assumption():
     with pytest.raises(sd.InputError, match=r"Give one of: .*antisymmetry") as caught:
         sd.models.dsgc.derive().assumptions.named("symmetry")
     assert isinstance(caught.value, KeyError)
+
+
+def test_one_delay_stays_one_where_the_determinant_doubles_it():
+    d = sd.Model.parse("x(t).diff(t) = y(t) - k*x(t - tau); y(t).diff(t) = -x(t) - k*y(t - tau)").derive()
+    assert [x.delay for x in d.terms] == [0, tau, 2 * tau]
+    assert d.delay_kind == "general" and d.F_tau == -sp.Symbol("k") * sp.eye(2)
+    assert "several" not in str(d) and "F[2*tau]" not in str(d) and "b[2*tau]" in str(d)
+    with pytest.raises(sd.InputError, match="multiples of the delay"):
+        _ = d.b_tau
+    two = sd.Model.parse("x(t).diff(t) = y(t) - x(t - tau); y(t).diff(t) = -y(t - 2*tau)").derive()
+    assert two.delay_kind == "several delays"
+
+
+def test_values_at_the_state_do_not_read_as_products():
+    d = sd.Model.parse("x(i, t).diff(t) = -x_i*x(i, t)**2 + coupling(sin(x(j, t) - x(i, t)))").derive()
+    assert (str(d.F[0]), str(d.w)) == ("-2*x[i]*x_i", "cos(Δx[i, j])")
+    assert "x[i] is a value at the state" in str(d) and "Δx[i, j] is x[j] - x[i] at the state" in str(d)
+    assert "{{x}^*_i}" in d.latex() and r"{\Delta {x}^*_{ij}}" in d.latex()
+
+
+def test_a_claim_names_the_state_as_it_is_printed():
+    theorem = sd.Model.parse("x(t).diff(t) = -x(t)**2 + 1 - x(t - tau)").derive().conditions()
+    assert theorem.check("stable_without_delay", "x[i] > -1/2").status == "proved"
+
+
+@pytest.mark.parametrize(("graph", "constant"), [(nx.cycle_graph(5), 2), (nx.path_graph(4), 0)])
+def test_the_derivation_says_how_mu_relates_to_the_listed_eigenvalues(graph, constant):
+    model = sd.Model.parse("u(i, t).diff(t) = -u(i, t) + coupling(tanh(u(j, t - tau)/3))")
+    assert "the eigenvalues that a system lists are a constant less mu_k" in str(model.derive())
+    listed = np.array(model.on(graph, digits=15).eigenvalues, float)
+    assert listed == pytest.approx(constant - np.linalg.eigvalsh(nx.to_numpy_array(graph))[::-1], abs=1e-12)
+    assert "a system lists" not in str(sd.models.dsgc.derive())
+
+
+def test_a_single_oscillator_has_no_assumptions_on_a_network():
+    assert "node" not in str(sd.Model.parse("x(t).diff(t) = r*x(t)*(1 - x(t - tau))").derive())
+    assert "at every node" in str(sd.Model.parse("x(t).diff(t) = -r[i]*x(t - tau)").derive())

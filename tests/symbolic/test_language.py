@@ -148,3 +148,16 @@ def test_names_stay_text_in_latex(name):
 def test_mathematical_names_are_set_as_sympy_sets_them(name):
     symbol = sp.Symbol(name)
     assert f"b = {sp.latex(symbol)} " in sd.Model(-symbol * phi(t)).derive().latex()
+
+
+def test_a_list_of_texts_is_a_model():
+    lines = ["x(t).diff(t) = y(t)", "-y(t).diff(t) = y(t) + x(t - tau)"]
+    listed, joined = sd.Model.parse(lines), sd.Model.parse("; ".join(lines))
+    assert listed.equation == joined.equation and repr(pickle.loads(pickle.dumps(listed))) == repr(joined)
+    assert float(listed.on().critical_delay()) == pytest.approx(delay_of_gain(1), rel=1e-12)
+
+
+def test_a_phase_on_which_nothing_depends_leaves_its_rate():
+    system = sd.Model.parse("phi(t).diff(t) = 3*n(t); n(t).diff(t) = 2 - n(t - tau)").on(digits=15)
+    assert {name: float(x[0]) for name, x in system.state.variables.items()} == {"omega": 6, "n": 2}
+    assert float(system.critical_delay()) == pytest.approx(np.pi / 2, rel=1e-14)

@@ -249,7 +249,7 @@ def test_named_parts_give_the_characteristic_function_again(model):
         x.label: getattr(x.pieces[0], "expr", x.pieces[0]) for x in jacobians.rows + blocks.rows if x.label
     }
     shown = sp.Tuple(*(rows[x.label] for x in blocks.rows if x.label))
-    assert not re.search(r"Δ|\*_j|j\]", str(shown))
+    assert not re.search(r"Δ|j\]", str(shown))
     found = rows["H"]
     if "M[1,1]" in rows:
         found = sp.Matrix(2, 2, lambda r, c: rows.get(f"M[{r + 1},{c + 1}]", 0)).det(method="berkowitz")
