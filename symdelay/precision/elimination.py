@@ -15,31 +15,28 @@ class Scalars(NamedTuple):
 
 
 class Echelon:
-    """The reduced row echelon form of the rows added so far, by pivot."""
+    """The reduced row echelon form of the rows, by pivot."""
 
-    def __init__(self, scalars: Scalars, rows: Iterable[Sequence[Any]] = ()) -> None:
+    def __init__(self, scalars: Scalars, rows: Iterable[Sequence[Any]]) -> None:
         self.rows: dict[int, Row] = {}
         self._scalars = scalars
         for row in rows:
-            self.add(row)
+            self._add(row)
             if len(self.rows) == len(row):
                 break
 
-    def add(self, given: Sequence[Any]) -> bool:
-        """Whether the row is independent of the others."""
+    def _add(self, given: Sequence[Any]) -> None:
         row = list(map(self._scalars.tidy, given))
         for pivot, known in self.rows.items():
             row = self._less(row, known, pivot)
         first = next((n for n, x in enumerate(row) if x is not self._scalars.zero), None)
         if first is None:
-            return False
+            return
         row = [
             self._scalars.one if n == first else self._scalars.tidy(x / row[first]) for n, x in enumerate(row)
         ]
-        self.rows = {pivot: self._less(known, row, first) for pivot, known in self.rows.items()} | {
-            first: row
-        }
-        return True
+        self.rows = {pivot: self._less(known, row, first) for pivot, known in self.rows.items()}
+        self.rows[first] = row
 
     def _less(self, row: Row, other: Row, pivot: int) -> Row:
         zero, factor = self._scalars.zero, row[pivot]

@@ -15,10 +15,10 @@ from symdelay.precision.functions import FUNCTIONS, REWRITES, Select
 from symdelay.precision.numerals import MAX_LENGTH, decimal, shown
 
 MAX_DEPTH = 30
+EQUALS = re.compile(r"(?<![<>!=])==?(?!=)")
 
 _ESCAPE = "_keyword_"
 _KEYWORDS = re.compile(rf"\b({'|'.join(set(keyword.kwlist) - {'True', 'False', 'and', 'or'})})\b")
-_EQUALS = re.compile(r"(?<![<>!=])==?(?!=)")
 # Python warns of a number that touches a keyword, and refuses a long integer but not a long decimal.
 _TOUCHING = re.compile(r"(?<![\w.])\.?[0-9][0-9a-fA-FjJoOxX_.]*?(?=and|or|else|for|if|in|is|not)")
 _LONG_INTEGER = re.compile(r"(?<![\w.])\d{600,}(?![\w.])")
@@ -67,12 +67,12 @@ def read(text: str, vocabulary: Vocabulary) -> sp.Basic:
             f"{odd[0]} is not allowed in an expression. {remedy.get(odd[0], 'Use plain names')}."
         )
     source = _TOUCHING.sub(r"\g<0> ", _LONG_INTEGER.sub(r"\g<0>.", text.translate(_SPELLINGS)))
-    parts = _EQUALS.split(_KEYWORDS.sub(rf"{_ESCAPE}\1", source))
+    parts = EQUALS.split(_KEYWORDS.sub(rf"{_ESCAPE}\1", source))
     sides = [_Reader(side.strip(), vocabulary).read() for side in parts]
     if len(sides) > 2:
         raise InputError("The equation has more than one '='. Write one equation.")
     if len(sides) == 2 and not all(isinstance(x, sp.Expr) for x in sides):
-        raise InputError("A condition stands beside '='. Write an expression on each side.")
+        raise beside_equals()
     return sides[0] if len(sides) == 1 else sp.Eq(*sides, evaluate=False)
 
 
@@ -240,3 +240,7 @@ class _Reader:
 
 def too_deep() -> InputError:
     return InputError(f"The expression is nested over {MAX_DEPTH} levels deep. Flatten it.")
+
+
+def beside_equals() -> InputError:
+    return InputError("A condition stands beside '='. Write an expression on each side.")

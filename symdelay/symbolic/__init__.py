@@ -1,1 +1,1 @@
-"""From an equation to its linearisation, blocks and conditions, in symbols. Internal."""
+"""From an equation to its linearisation and its blocks, in symbols. Internal."""

@@ -40,3 +40,8 @@ def without(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     if expr.has(symbol) and not expr.has(sp.Abs, sp.Max, sp.Min) and vanishes(expr - expr.subs(symbol, 0)):
         return expr.subs(symbol, 0)
     return expr
+
+
+def outside(expr: sp.Basic, *kinds: type) -> sp.Basic:
+    """`expr` with a dummy for each part of these kinds, to be searched for what stands outside them."""
+    return expr.xreplace({x: sp.Dummy() for x in expr.atoms(*kinds)})

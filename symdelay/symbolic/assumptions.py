@@ -114,7 +114,7 @@ class Assumptions(tuple[Assumption, ...]):
 def assumptions(linear: Linearisation, mixed: sp.Expr, neighbour: Factored, own: Factored) -> Assumptions:
     """`mixed` is the part of the coupling that compares different times."""
     model = linear.dynamics
-    varying = {*model.state_symbols, *model.varying}
+    varying = set(model.by_place)
 
     def first(name: str, checks: Iterable[tuple[Status, sp.Expr, str]]) -> Assumption:
         found = [Assumption(name, status, model.written(term), detail) for status, term, detail in checks]

@@ -9,7 +9,7 @@ import sympy as sp
 from symdelay.errors import InputError
 from symdelay.precision.functions import Select
 from symdelay.precision.numerals import exact_algebra, printed
-from symdelay.symbolic.delays import check_delay
+from symdelay.symbolic.algebra import outside
 from symdelay.symbolic.integrals import as_integrals, as_pasts
 from symdelay.symbolic.matching import NodeEquation, matched
 from symdelay.symbolic.notation import (
@@ -26,8 +26,9 @@ from symdelay.symbolic.notation import (
     t,
     tau,
 )
+from symdelay.symbolic.places import check_places
 from symdelay.symbolic.spelling import spelled
-from symdelay.symbolic.sums import triples
+from symdelay.symbolic.sums import by_sums, triples
 
 GRAPH = "{A}"  # the name of the graph's own weights, where there are several networks
 
@@ -182,6 +183,11 @@ class Dynamics:
         """The parameters that can differ by node or edge."""
         return {p.symbol for p in self.parameters if p.indices}
 
+    @property
+    def by_place(self) -> tuple[sp.Symbol, ...]:
+        """All that can differ by node or edge: the state's values, and those parameters."""
+        return (*self.state_symbols, *self.varying)
+
     def plain(self, expr: Any) -> Any:
         """`expr` in the plain symbols."""
         return expr.xreplace({p.written: p.symbol for p in self.parameters if p.name != GRAPH})
@@ -195,13 +201,7 @@ class Dynamics:
 @exact_algebra()
 def dynamics(equation: object) -> Dynamics:
     sides, adjacency, size = spelled(equation)
-    everything = sp.Tuple(*(x for pair in sides for x in pair))
-    integrals = sorted(everything.atoms(sp.Integral), key=str)
-    outside = everything.xreplace({x: sp.Dummy() for x in integrals}).atoms(Variable)
-    for part in (*integrals, *sorted(outside, key=str)):
-        for variable in sorted(as_pasts(part).atoms(Variable), key=str) if part in integrals else [part]:
-            _check_variable(variable, part)
-    _check_places(as_pasts(everything))
+    check_places(sp.Tuple(*(x for pair in sides for x in pair)))
     result = Dynamics(matched(sides), (), adjacency, size)
     result = replace(result, parameters=_parameters(result))
     _check_neighbours(result)
@@ -249,21 +249,13 @@ def _check_name(p: Parameter, found: list[Parameter], variables: tuple[str, ...]
         )
 
 
-def _factors(expr: sp.Expr) -> tuple[sp.Expr, dict[coupling, sp.Expr], set[sp.Dummy]]:
-    """`expr` without its sums, the derivative by each sum, and the dummies that stand for them there."""
-    sums = {total: sp.Dummy() for total in sorted(expr.atoms(coupling), key=sp.default_sort_key)}
-    outer = expr.xreplace(sums)
-    return outer, {total: outer.diff(x) for total, x in sums.items()}, set(sums.values())
-
-
 def _with_sums_named(equations: list[NodeEquation]) -> tuple[NodeEquation, ...]:
     """A sum that stands inside a nonlinear function becomes an algebraic variable."""
     names: dict[coupling, Variable] = {}
     taken = {x.leading.label for x in equations}
     labels = (x for n in range(1, 10**6) if (x := f"sum_{n}") not in taken)
     for equation in equations:
-        _, factors, dummies = _factors(equation.force)
-        for total in (x for x, factor in factors.items() if factor.has(*dummies) and x not in names):
+        for total in (x for x in by_sums(equation.force).nonlinear if x not in names):
             names[total] = derivative_of(next(labels), 0)(i, t)
     named = [x._replace(force=x.force.xreplace(names)) for x in equations]
     return (*named, *(NodeEquation(x, sp.S.One, total) for total, x in names.items()))
@@ -271,50 +263,20 @@ def _with_sums_named(equations: list[NodeEquation]) -> tuple[NodeEquation, ...]:
 
 def _split(expr: sp.Expr, weights: dict[str | None, sp.Expr]) -> Balance:
     """Factors in front of a coupling move inside it."""
-    outer, factors, dummies = _factors(expr)
+    local, factors, nonlinear = by_sums(expr)
+    assert not nonlinear  # those have become variables
     edge = sp.Add(*(factor * weights[x.network] * x.args[0] for x, factor in factors.items()))
-    return Balance(outer.xreplace(dict.fromkeys(dummies, sp.S.Zero)), edge)
+    return Balance(local, edge)
 
 
 def _check_neighbours(model: Dynamics) -> None:
     if nested := [x for x in model.forces.atoms(coupling) if x.args[0].has(coupling)]:
         raise triples(f"A coupling stands inside another, so {printed(min(nested, key=str))}")
-    outer = model.plain(model.forces.xreplace({x: sp.Dummy() for x in model.forces.atoms(coupling)}))
+    outer = model.plain(outside(model.forces, coupling))
     variables = [x for x in outer.atoms(Variable) if x.args[0] == j]
     fields = [x for x in outer.free_symbols if x == j or "j" in x.name.partition("[")[2]]
     if stray := min(variables or fields, key=str, default=None):
         raise InputError(
             f"{stray} uses the neighbour j outside coupling(...). "
             "Put that term inside coupling(...), or use i."
-        )
-
-
-def _check_variable(variable: Variable, written: sp.Expr) -> None:
-    node = variable.args[0]
-    if node != i and node.has(i) and not node.has(j):
-        raise InputError(
-            f"{written} picks a neighbour by its number, but the graph says who the neighbours are. Write "
-            f"coupling({variable.func(j, variable.args[1])}), on a directed ring or path with an edge "
-            f"from node {node} to node i."
-        )
-    if node not in (i, j):
-        raise InputError(
-            f"{written} names a node other than i and j, but sums over triples of nodes, and single nodes, "
-            f"are not covered. Write {variable.label}(i, t) or use j."
-        )
-    check_delay(variable, written)
-
-
-def _check_places(expr: sp.Tuple) -> None:
-    rest = expr.xreplace({x: sp.Dummy() for x in expr.atoms(Variable, sp.Indexed)})
-    if rest.has(t):
-        raise InputError(
-            "The equation depends on the time t explicitly, so it has no synchronous state. "
-            "Remove that term, or move to a frame in which it is constant."
-        )
-    if rest.has(i, j):
-        raise InputError("The equation uses i or j as a number. Use a per-node parameter such as P[i].")
-    if rest.has(sp.DiracDelta):
-        raise InputError(
-            "The equation has an impulse. Write a point delay as t - tau, and use ordinary functions."
         )

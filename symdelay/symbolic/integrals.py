@@ -15,6 +15,7 @@ from symdelay.precision.kernels import Mean, mean
 from symdelay.precision.numerals import shown
 from symdelay.precision.quadrature import V
 from symdelay.symbolic.notation import Variable, coupling, t
+from symdelay.symbolic.sums import by_sums
 
 U = sp.Symbol("u_k", nonnegative=True)  # in units of the time in which the kernel decays
 SOMEWHERE = dict.fromkeys((U, V), sp.Rational(5, 8))  # for a look at an integrand
@@ -123,16 +124,13 @@ def _past(given: sp.Integral) -> sp.Expr:
         raise InputError(f"{shown(given)} has no limits. Write Integral(x(i, t - u), (u, 0, tau)).")
     if given.limits[0].has(Variable):
         raise InputError(f"{shown(given)} has a state-dependent delay as a limit. Use constant limits.")
-    sums = {x: sp.Dummy() for x in given.function.atoms(coupling)}
-    outer = given.function.xreplace(sums)
-    factors = {x: outer.diff(dummy) for x, dummy in sums.items()}
-    if any(x.has(*sums.values()) for x in factors.values()):
+    local, factors, nonlinear = by_sums(given.function)
+    if nonlinear:
         raise InputError(
             f"{shown(given)} has a nonlinear function of a sum. Make that sum a variable, as in "
             "y(i, t) = coupling(...)."
         )
-    local = _of_node_or_edge(outer.xreplace(dict.fromkeys(sums.values(), sp.S.Zero)), given)
-    return local + sp.Add(
+    return _of_node_or_edge(local, given) + sp.Add(
         *(coupling(_of_node_or_edge(y * x.args[0], given), *x.args[1:]) for x, y in factors.items())
     )
 

@@ -206,13 +206,19 @@ def _in_differences(expr: sp.Expr) -> sp.Expr:
     return expr
 
 
-def _anchored(expr: sp.Expr, moved: tuple[Variable, ...], linear: sp.Expr) -> sp.Expr:
-    """A finite difference tells, because a derivative would not see a jump."""
+def finite_difference(expr: sp.Expr, moved: Iterable[Variable]) -> tuple[sp.Expr, list[sp.Dummy]]:
+    """The change as these variables move alike, since a derivative would not see a jump.
+
+    It is in terms of the dummies: the size of the move, and then one for each variable.
+    """
     size, free = sp.Dummy("size", real=True), {x: sp.Dummy(str(x), real=True) for x in expr.atoms(Variable)}
-    change = tidy(expr.xreplace(free | {x: sp.Add(free.get(x, 0), size) for x in moved})) - tidy(
-        expr.xreplace(free)
-    )
-    somewhere = {x: sp.Rational(n + 2, 7) ** 2 for n, x in enumerate([size, *free.values()])}
+    shifted = free | {x: free[x] + size for x in moved if x in free}
+    return tidy(expr.xreplace(shifted)) - tidy(expr.xreplace(free)), [size, *free.values()]
+
+
+def _anchored(expr: sp.Expr, moved: tuple[Variable, ...], linear: sp.Expr) -> sp.Expr:
+    change, dummies = finite_difference(expr, moved)
+    size, somewhere = dummies[0], {x: sp.Rational(n + 2, 7) ** 2 for n, x in enumerate(dummies)}
     for slope in (sp.S.Zero, linear, change.xreplace(somewhere) / somewhere[size]):
         if not slope.has(sp.nan, sp.zoo, sp.I) and vanishes(change - slope * size):
             return expr.xreplace({x: x - moved[0] for x in moved}) + slope * moved[0]

@@ -15,7 +15,7 @@ from symdelay.symbolic.algebra import tidy, vanishes, without
 from symdelay.symbolic.delays import delay_of, times_moment
 from symdelay.symbolic.dynamics import Balance, Dynamics
 from symdelay.symbolic.integrals import SOMEWHERE, Past, U, V, ends, integrated, running, separated
-from symdelay.symbolic.invariance import SYMBOLS, first_shift, symbolic_chains
+from symdelay.symbolic.invariance import SYMBOLS, finite_difference, first_shift, symbolic_chains
 from symdelay.symbolic.notation import Variable, equal_phases, frequency, i, j, t
 
 
@@ -117,7 +117,7 @@ def linearise(model: Dynamics, drift: tuple[sp.Expr, ...] | None = None) -> Line
     pairs = [[_Differentiated(x, model, drift) for x in balance] for balance in model.balances]
     balances = tuple(Balance(local.value(), edge.value()) for local, edge in pairs)
     terms: list[Term] = []
-    rates, varying = _rates(model, balances), (*model.state_symbols, *model.varying)
+    rates, varying = _rates(model, balances), model.by_place
     for equation, (local, edge) in enumerate(pairs):
         for x in {x.func(i, t - delay_of(x)) for x in local.variables + edge.variables}:
             found = (
@@ -185,7 +185,7 @@ class _Differentiated:
         self.variables = list(expr.atoms(Variable))
         self._expr = elementary(expr)
         self._state = {x: at_state(x, model, drift) for x in self.variables}
-        self._varying, self.must_rest = (*model.state_symbols, *model.varying), False
+        self._varying, self.must_rest = model.by_place, False
         self._pasts = {x: self._integrand(x, self._state) for x in self._expr.atoms(Past)}
         self._relative: dict[sp.Symbol, sp.Expr] = {}
         for label, values in zip(model.labels, model.state, strict=True):
@@ -193,12 +193,8 @@ class _Differentiated:
                 self._relative |= {values.own: sp.S.Zero, values.other: values.difference}
 
     def _sees_only_differences(self, label: str) -> bool:
-        """A finite difference tells, because a derivative would not see a jump."""
-        size, free = sp.Dummy("size", real=True), {x: sp.Dummy(str(x), real=True) for x in self.variables}
-        moved = {x: y + size for x, y in free.items() if x.label == label and not x.order}
-        return not moved or vanishes(
-            tidy(self._expr.xreplace(free | moved)) - tidy(self._expr.xreplace(free))
-        )
+        moved = [x for x in self.variables if x.label == label and not x.order]
+        return not moved or vanishes(finite_difference(self._expr, moved)[0])
 
     def _integrand(self, past: Past, values: dict[Variable, sp.Expr]) -> sp.Expr:
         """A drift takes a nonlinear function along with the kernel. That may leave nothing to work with."""

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.numerals import plural, shown
+from symdelay.symbolic.algebra import outside
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.notation import Variable, coupling, derivative_of, i, t
 from symdelay.symbolic.spelling import MAX_ORDER, Sides, too_high
@@ -83,7 +84,7 @@ def _assignment(
     """A perfect matching that prefers what stands on the left, and outside the sums."""
     options = nx.Graph()
     for n, (sides, balance) in enumerate(zip(equations, balances, strict=True)):
-        local = balance.xreplace({x: sp.Dummy() for x in balance.atoms(coupling)})
+        local = outside(balance, coupling)
         for x in (x for x in leading if balance.has(x)):
             options.add_edge(n, x, weight=1 + 2 * sides.left.has(x) + local.has(x))
     found = nx.max_weight_matching(options, maxcardinality=True)

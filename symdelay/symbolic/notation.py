@@ -257,6 +257,6 @@ def state_values(label: str) -> StateValues:
     return PHASES if label == "phi" else StateValues(*(StateSymbol(name, real=True) for name in names))
 
 
-def equal_phases(phase: sp.Expr, values: StateValues = PHASES) -> dict[sp.Symbol, sp.Expr]:
+def equal_phases(phase: sp.Expr, values: StateValues) -> dict[sp.Symbol, sp.Expr]:
     """The state's symbols where every node has this value."""
     return {values.own: phase, values.other: phase, values.difference: sp.S.Zero}

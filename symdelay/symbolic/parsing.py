@@ -1,6 +1,5 @@
 """The notation of models and claims as text."""
 
-import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -15,7 +14,6 @@ from symdelay.symbolic.spelling import MAX_ORDER, ONLY_REAL, in_our_symbols
 _SHORT = 20  # operations in an expression that may be differentiated
 _LARGEST = 100  # of a factorial's argument
 _OPEN_END, _OPEN_START = tuple("+-−*·×/^=,."), tuple("+-−*·×/^=.")
-_EQUALS = re.compile(r"(?<![<>!=])==?(?!=)")
 
 
 def _derivative(expr: sp.Expr, *by: sp.Expr) -> sp.Expr:
@@ -79,7 +77,7 @@ def _by_line(text: str) -> list[str]:
     for line in filter(None, map(str.strip, text.splitlines())):
         last = equations[-1] if equations else ""
         closed = sum(map(last.count, "([")) <= sum(map(last.count, ")]")) and not last.endswith(_OPEN_END)
-        signed = line.startswith(_OPEN_START[:3]) and _EQUALS.search(line) and _EQUALS.search(last)
+        signed = line.startswith(_OPEN_START[:3]) and all(map(formulas.EQUALS.search, (line, last)))
         if not last or (closed and (signed or not line.startswith(_OPEN_START))):
             equations.append(line)
         else:

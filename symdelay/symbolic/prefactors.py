@@ -21,7 +21,7 @@ class Factored(NamedTuple):
 
 
 def factored(jacobians: Sequence[sp.Expr], model: Dynamics) -> Factored:
-    varying = {*model.state_symbols, frequency, *model.varying}
+    varying = {*model.by_place, frequency}
     parts = [_separated(x, varying, model) for x in jacobians]
     w = next((part for gain, part in parts if gain != 0), sp.S.One)
     return Factored(w, tuple(gain * _ratio(part, w, varying) for gain, part in parts))

@@ -6,9 +6,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symdelay.errors import InputError
-from symdelay.precision.formulas import MAX_DEPTH, too_deep
+from symdelay.precision.formulas import MAX_DEPTH, beside_equals, too_deep
 from symdelay.precision.inputs import rationalised, type_name
 from symdelay.precision.numerals import shown
+from symdelay.symbolic.algebra import outside
 from symdelay.symbolic.notation import (
     Variable,
     acceleration,
@@ -94,7 +95,7 @@ def _sides(equation: object) -> Sides:
         raise InputError(f"{shown(swapped[0])} has the time first. Write {swapped[0].name}(i, t).")
     given = equation.args if isinstance(equation, sp.Eq) else (acceleration(i, t), equation)
     if not all(isinstance(x, sp.Expr) for x in given):
-        raise InputError("A condition stands beside '='. Write an expression on each side.")
+        raise beside_equals()
     sides = sp.Tuple(*(written_out(in_our_symbols(rationalised(x))) for x in given))
     if sides.replace(sp.Integral, lambda x, *_: x).has(sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError("The equation contains nan or infinity. Use finite numbers.")
@@ -156,7 +157,7 @@ def too_high() -> InputError:
 
 def _is_time(expr: sp.Expr, times: set[sp.Symbol]) -> bool:
     """Whether it has the time outside any variable."""
-    return expr.xreplace({x: sp.Dummy() for x in expr.atoms(Variable, AppliedUndef)}).has(*times)
+    return outside(expr, Variable, AppliedUndef).has(*times)
 
 
 def _is_variable(call: AppliedUndef, times: set[sp.Symbol]) -> bool:

@@ -1,5 +1,7 @@
 """A Sum runs over the neighbours and becomes a coupling, or it counts its terms and is written out."""
 
+from typing import NamedTuple
+
 import sympy as sp
 
 from symdelay.errors import InputError
@@ -72,6 +74,23 @@ def as_coupling(total: sp.Sum) -> tuple[sp.Expr, str, int | None]:
         f"{printed(total)} has no adjacency factor. Multiply its summand by A[i, j], or write coupling(...); "
         "for all-to-all coupling, use a complete graph."
     )
+
+
+class BySums(NamedTuple):
+    """`local` + Σ factor·coupling. There is no such form if some couplings enter in a `nonlinear` way."""
+
+    local: sp.Expr
+    factors: dict[coupling, sp.Expr]
+    nonlinear: list[coupling]
+
+
+def by_sums(expr: sp.Expr) -> BySums:
+    sums = {total: sp.Dummy() for total in sorted(expr.atoms(coupling), key=sp.default_sort_key)}
+    outer = expr.xreplace(sums)
+    factors = {total: outer.diff(x) for total, x in sums.items()}
+    if nonlinear := [total for total, x in factors.items() if x.has(*sums.values())]:
+        return BySums(sp.nan, {}, nonlinear)
+    return BySums(outer.xreplace(dict.fromkeys(sums.values(), sp.S.Zero)), factors, [])
 
 
 def triples(total: str) -> InputError:

@@ -250,7 +250,7 @@ def _in_papers_form(found: Quasipolynomial) -> Quasipolynomial | None:
 def _row_sum(w: sp.Expr, model: Dynamics) -> sp.Expr:
     """The sum over j of A_ij·w, which is known on every graph if w is a constant over the degree."""
     scaled = [w * p.symbol for p in model.parameters if p.is_degree and p.indices == (i,)]
-    return next((x for x in scaled if not x.has(*model.state_symbols, *model.varying)), delta)
+    return next((x for x in scaled if not x.has(*model.by_place)), delta)
 
 
 def _columns(linear: Linearisation) -> list[tuple[int, int]]:
