@@ -11,10 +11,11 @@ import sympy as sp
 from symdelay.analysis.at_delay import WHOLE
 from symdelay.analysis.scalar_pencil import ScalarPencil
 from symdelay.blocks import evidence
+from symdelay.blocks.decisive_roots import WITHOUT_DMSF
 from symdelay.blocks.equation import Count, Equation
 from symdelay.blocks.quasi_polynomial import with_symmetry
 from symdelay.blocks.results import Stability
-from symdelay.blocks.scalar import Coefficients, ScalarEquation, check_symmetry, exact_block
+from symdelay.blocks.scalar import Coefficients, ScalarEquation, check_symmetry, exact_block, no_such_symmetry
 from symdelay.blocks.tau_substitution import AffineDelay
 from symdelay.characteristic import Characteristic, form_of, read
 from symdelay.errors import InputError, UndecidedError
@@ -157,9 +158,8 @@ class Block(Answers):
         return block
 
     def __repr__(self) -> str:
-        extra = f", symmetry_roots={self.symmetry_roots}" if self.symmetry_roots else ""
         coefficients = ", ".join(printed(getattr(self, name)) for name in Coefficients._fields)
-        return f"Block({coefficients}, digits={self.digits}{extra})"
+        return f"Block({coefficients}, {self._options})"
 
     def __reduce__(self) -> tuple[Any, tuple]:
         return Block, (*self._values, self.digits, self.symmetry_roots)
@@ -192,6 +192,10 @@ class Block(Answers):
         (True, 1)
         """
         return certify_block(self._values, self.symmetry_roots, self._question(tau, tau_max))
+
+    @property
+    def _options(self) -> str:
+        return f"digits={self.digits}" + f", symmetry_roots={self.symmetry_roots}" * bool(self.symmetry_roots)
 
     @property
     def _values(self) -> tuple[sp.Expr, ...]:
@@ -246,9 +250,8 @@ class _GeneralBlock(Block):
         return self._given.expression
 
     def __repr__(self) -> str:
-        extra = f", symmetry_roots={self.symmetry_roots}" if self.symmetry_roots else ""
         text = printed(self.characteristic.xreplace({notation.s: sp.Symbol("s")}))
-        return f'Block.from_characteristic("{text}", digits={self.digits}{extra})'
+        return f'Block.from_characteristic("{text}", {self._options})'
 
     def __reduce__(self) -> tuple[Any, tuple]:
         options = {"digits": self.digits, "symmetry_roots": self.symmetry_roots}
@@ -334,10 +337,7 @@ class _WholeBlock(_GeneralBlock):
     def __init__(self, pencil: ScalarPencil, digits: int, symmetry_roots: int) -> None:
         left_out = symmetry_roots + pencil.false_roots
         if pencil.order_at_zero(left_out) < left_out:
-            raise InputError(
-                "This block has no such symmetry: its characteristic function does not vanish to order "
-                f"{symmetry_roots} at s = 0 for every delay. Lower symmetry_roots."
-            )
+            raise no_such_symmetry(symmetry_roots)
         vars(self).update(_pencil=pencil, _solver=pencil.solver(digits, left_out))
         vars(self).update(digits=digits, symmetry_roots=symmetry_roots)
 
@@ -384,10 +384,7 @@ class _WholeBlock(_GeneralBlock):
         return evidence.with_chain(verdict, self._solver.chain(tau), self.digits)
 
     def _dmsf(self, tau: Any) -> NoReturn:
-        raise InputError(
-            f"This block has no dMSF, because {self._unlike_paper}. "
-            "Use is_stable, or the real part of rightmost_roots as a margin."
-        )
+        raise InputError(f"This block has no dMSF, because {self._unlike_paper}. {WITHOUT_DMSF}")
 
     def _dmsf_curve(self, delays: np.ndarray) -> NoReturn:
         self._dmsf(delays)

@@ -18,6 +18,7 @@ from symdelay.precision.number import ONE, ZERO, Number, apply, real
 from symdelay.precision.numerals import shown
 from symdelay.precision.pairs import Complex
 from symdelay.precision.polynomials import Polynomial
+from symdelay.symbolic.delays import delay_line
 from symdelay.symbolic.notation import s, tau
 
 _NAMES = {"s": s, s.name: s, "tau": tau, "τ": tau}
@@ -47,7 +48,7 @@ class Characteristic(NamedTuple):
     @property
     def lag(self) -> tuple[Number, Number]:
         """The offset and the slope of the delay."""
-        return Number.of(self.delay.subs(tau, 0)), Number.of(self.delay.diff(tau))
+        return delay_line(self.delay)
 
     @property
     def false_roots(self) -> int:
@@ -268,8 +269,7 @@ def _cancelled(polynomials: list[Polynomial]) -> list[Polynomial]:
     common = reduce(lambda x, y: point.gcd(x, y, S), coefficients(joined, Z)[::-1])
     if not common.degrees()[S]:
         return polynomials
-    rest = coefficients(point.quotient(joined, common, S), Z)
-    return quasi.trimmed([[point.number(c) for c in coefficients(x, S)] for x in rest])
+    return quasi.trimmed(point.parts(point.quotient(joined, common, S)))
 
 
 def _plainly(expr: sp.Expr) -> sp.Expr:

@@ -7,8 +7,8 @@ from functools import cache
 import sympy as sp
 from flint import acb, acb_poly, arb
 
-from symdelay.blocks.exact_algebra import S, coefficients, lifted, precisions
-from symdelay.blocks.quasi_polynomial import is_real
+from symdelay.blocks.exact_algebra import S, lifted, precisions
+from symdelay.blocks.quasi_polynomial import is_real, limit_of
 from symdelay.blocks.real_roots import exact_real_roots, inseparable
 from symdelay.errors import UndecidedError
 from symdelay.precision import polynomials as poly
@@ -31,7 +31,7 @@ def complex_roots(p: Polynomial) -> list[Complex]:
         return _simple_roots(p, 128)
     try:
         point, exact = lifted([p])
-        factors = [([point.number(c) for c in coefficients(x, S)], n) for x, n in point.factors(exact, S)]
+        factors = [(point.polynomial(x), n) for x, n in point.factors(exact, S)]
     except UndecidedError:
         factors = [(p, 1)]
     return [root for x, n in factors for root in _simple_roots([c / x[-1] for c in x], _MAX_BITS) * n]
@@ -45,7 +45,7 @@ def roots_on_a_line(p: Polynomial, imaginary: bool = False) -> list[Number]:
 
 
 def _simple_roots(p: Polynomial, most_bits: int) -> list[Complex]:
-    real, limit = is_real([p]), min(x.limit for c in p for x in (c.real, c.imag))
+    real, limit = is_real([p]), limit_of([p])
     balls = cache(lambda bits: acb_poly([c.ball(bits) for c in p]))
     found = (_isolated(balls, bits, real) for bits in precisions(128, min(limit, most_bits)))
     if (boxes := next((x for x in found if x is not None), None)) is None:

@@ -12,6 +12,8 @@ from symdelay.precision.bracketed import Bracketed
 from symdelay.precision.number import PI, ZERO, Number, apply, ordered
 from symdelay.precision.working import bits_for
 
+WITHOUT_DMSF = "Use is_stable, or the real part of rightmost_roots as a margin."
+
 
 class Kind(Enum):
     """Which coefficient is delayed. The value is n in y + arg(q - y² + ipy) = (2m + n)·π/2."""
@@ -134,7 +136,7 @@ def dmsf(equation: ScalarEquation, tau: Number) -> Number | sp.Expr:
 
 
 def undefined(equation: ScalarEquation) -> InputError:
-    remedy = "Use is_stable, or the real part of rightmost_roots as a margin."
+    remedy = WITHOUT_DMSF
     if (paper := equation.coefficients) is None:
         cause = f"decisive roots need the paper's form, and {equation.unlike_paper}"
     elif not paper.is_real:

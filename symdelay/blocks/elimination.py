@@ -10,8 +10,8 @@ from flint import arb, arb_poly
 
 from symdelay.blocks.crossing_frequencies import Frequency
 from symdelay.blocks.directions import AxisPoint
-from symdelay.blocks.exact_algebra import Exact, Point, S, Z, coefficients, lifted
-from symdelay.blocks.quasi_polynomial import Parts, is_real
+from symdelay.blocks.exact_algebra import Exact, Point, S, Z, coefficients, joined, lifted
+from symdelay.blocks.quasi_polynomial import Parts, is_real, limit_of
 from symdelay.blocks.real_roots import Root, by_powers_of_two, exact_real_roots, inseparable, real_roots
 from symdelay.blocks.resultant import common_root, on_circle, resultant
 from symdelay.errors import UndecidedError
@@ -49,7 +49,7 @@ class Elimination:
 
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
-        self._limit = min(x.limit for part in parts for c in part for x in (c.real, c.imag))
+        self._limit = limit_of(parts)
         self._balls = cache(self._on_circle)
 
     def frequencies(self) -> list[Frequency]:
@@ -102,9 +102,7 @@ class Elimination:
         """None at all for a false frequency, at which two values of z mirror each other in the circle."""
         point, pair = root.point(), self._exact[1]
         t = point.variables[Z]
-        forward, backward = (
-            [sum(c * t**n for n, c in enumerate(x[::step])) for x in pair] for step in (1, -1)
-        )
+        forward, backward = ([joined(x[::step], t) for x in pair] for step in (1, -1))
         if (common := point.gcd(forward[0], forward[1], Z)).is_zero():
             raise inseparable()
         found = [

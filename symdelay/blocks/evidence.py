@@ -13,7 +13,7 @@ from symdelay.blocks.root_chain import side
 from symdelay.blocks.rough_dmsf import TRUSTED, rough_dmsf
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import UndecidedError
-from symdelay.precision.number import Number, real
+from symdelay.precision.number import ONE, Number, real
 from symdelay.precision.rough import Rough
 from symdelay.precision.scales import rate_exponent, two_to
 
@@ -125,7 +125,7 @@ def dmsf_curve(equation: ScalarEquation, delays: np.ndarray) -> np.ndarray:
         raise decisive_roots.undefined(equation)
     a, b, a_tau, b_tau = equation.coefficients
     if not a_tau and not b_tau:
-        return np.full(delays.shape, float(dmsf(equation, Number.of(1))))
+        return np.full(delays.shape, float(dmsf(equation, ONE)))
     kind = decisive_roots.kind_of(equation)
     if kind is None:
         raise decisive_roots.undefined(equation)

@@ -51,7 +51,8 @@ def coefficients(p: Exact, variable: int) -> list[Exact]:
     return [p.context().from_dict(terms[n]) for n in range(max(terms, default=-1) + 1)]
 
 
-def _joined(p: Sequence[Exact], x: Exact) -> Exact:
+def joined(p: Sequence[Exact], x: Exact) -> Exact:
+    """Σ p[n]·xⁿ, which undoes `coefficients`."""
     return reduce(lambda rest, c: rest * x + c, reversed(p), x * 0)
 
 
@@ -101,7 +102,7 @@ class Point:
     def reduced(self, p: Exact) -> Exact:
         return bounded(reduce(lambda rest, relation: rest % relation, self.relations, p))
 
-    def real_and_imag(self, p: Exact, turned: bool = False) -> tuple[Exact, Exact]:
+    def real_and_imag(self, p: Exact, turned: bool) -> tuple[Exact, Exact]:
         """For a real s; if `turned`, those of p(is)."""
         z, s, unit, *others = self.variables
         found = coefficients(self.reduced(p.compose(z, unit * s, unit, *others) if turned else p), UNIT)
@@ -114,6 +115,14 @@ class Point:
 
     def number(self, p: Exact) -> Complex:
         return Complex.of(self._value(self.reduced(p), self.values, Complex.of))
+
+    def polynomial(self, p: Exact) -> list[Complex]:
+        """The coefficients of the powers of s."""
+        return [self.number(c) for c in coefficients(p, S)]
+
+    def parts(self, chi: Exact) -> list[list[Complex]]:
+        """What `lifted` took, up to a constant."""
+        return [self.polynomial(x) for x in coefficients(chi, Z)]
 
     def _value(self, p: Exact, values: dict[int, Any], constant: Any) -> Any:
         powers = {n: [x] for n, x in values.items()}
@@ -156,7 +165,7 @@ class Point:
             return self.variables[variable] ** 0
         while q:  # not reduced on the way, or the factors that each remainder gains could not be cancelled
             p, q = q, _primitive(self.trimmed(_pseudo_divided(p, q)[1]))
-        return _joined(_primitive([self.reduced(c) for c in p]), self.variables[variable])
+        return joined(_primitive([self.reduced(c) for c in p]), self.variables[variable])
 
     def _plainly_coprime(self, first: list[Exact], second: list[Exact]) -> bool:
         with working(bits := 128 + 16 * (len(first) + len(second))):
@@ -173,12 +182,12 @@ class Point:
     def quotient(self, p: Exact, divisor: Exact, variable: int) -> Exact:
         """Up to a constant, where `divisor` divides p and its leading coefficient does not vanish."""
         found = _pseudo_divided(coefficients(p, variable), coefficients(divisor, variable))[0]
-        return self.reduced(_joined(found, self.variables[variable]))
+        return self.reduced(joined(found, self.variables[variable]))
 
     def factors(self, p: Exact, variable: int) -> list[tuple[Exact, int]]:
         """With their multiplicities. As far as can be shown, no root is repeated within or among them."""
         x = self.variables[variable]
-        p = _joined(self.trimmed(coefficients(self.reduced(p), variable)), x)
+        p = joined(self.trimmed(coefficients(self.reduced(p), variable)), x)
         found = _free_factors(p, variable)
         if not self.transcendental:
             radical = prod((factor for factor, _ in found), start=x**0)

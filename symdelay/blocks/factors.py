@@ -97,4 +97,4 @@ def _content(point: Point, factor: Exact) -> Exact:
 
 
 def _as_parts(point: Point, factor: Exact) -> Parts:
-    return monic(trimmed([[point.number(c) for c in coefficients(x, S)] for x in coefficients(factor, Z)]))
+    return monic(trimmed(point.parts(factor)))

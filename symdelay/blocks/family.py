@@ -53,13 +53,13 @@ class BlockFamily(Family):
 
     def coefficients(self, lam: Rough) -> list[Rough]:
         """In units of `rate`."""
-        return self._at(Rough(lam.mid / self._unit, lam.rad / self._unit))
+        return self._at(self._scaled(lam))
 
     def _at(self, lam: Rough) -> list[Rough]:
         return [c + lam * g for c, g in zip(self._constants, self._gains, strict=True)]
 
     def screen(self, lam: Rough) -> BlockScreen:
-        lam = Rough(lam.mid / self._unit, lam.rad / self._unit)
+        lam = self._scaled(lam)
         return BlockScreen(self._at(lam), [c + lam * g for c, g in zip(*self._sums, strict=True)], self.rate)
 
     @np.errstate(all="ignore")

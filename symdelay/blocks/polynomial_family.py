@@ -74,7 +74,7 @@ class PolynomialFamily(Family):
         return all(len(c) <= 2 for part in self._parts for c in part) and self._breaks is not None
 
     def _at(self, lam: Rough) -> list[RoughPolynomial]:
-        lam = Rough(lam.mid / self._unit, lam.rad / self._unit)
+        lam = self._scaled(lam)
         return [RoughPolynomial([c(lam) for c in part]) for part in self._rough]
 
     @np.errstate(all="ignore")

@@ -35,6 +35,11 @@ def is_real(parts: Sequence[Sequence[Complex]]) -> bool:
     return all(vanishes(c.imag) for part in parts for c in part)
 
 
+def limit_of(parts: Parts) -> int:
+    """The bits that the least precise coefficient can spend on a sign."""
+    return min(x.limit for part in parts for c in part for x in (c.real, c.imag))
+
+
 def trimmed(parts: Sequence[Sequence[Complex]]) -> Parts:
     """Without the highest coefficients and parts that are shown to vanish."""
     kept = [list(part) for part in parts]

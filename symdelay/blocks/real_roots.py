@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import acb_poly, arb, arb_poly
 
-from symdelay.blocks.exact_algebra import Exact, Point, coefficients, precisions
+from symdelay.blocks.exact_algebra import Exact, Point, coefficients, joined, precisions
 from symdelay.errors import UndecidedError
 from symdelay.precision import polynomials as poly
 from symdelay.precision.number import ZERO, Number
@@ -68,8 +68,7 @@ def exact_real_roots(point: Point, p: Exact, variable: int) -> list[Root]:
     x, terms = point.variables[variable], coefficients(p, variable)
     zeros = next(n for n, c in enumerate(terms) if not point.vanishes(c))
     roots = [Root(ZERO, zeros, lambda: point.with_root(variable, ZERO, x))] if zeros else []
-    rest = sum((c * x**n for n, c in enumerate(terms[zeros:])), x * 0)
-    for factor, multiplicity in point.factors(rest, variable):
+    for factor, multiplicity in point.factors(joined(terms[zeros:], x), variable):
         roots += _roots_of_factor(point, factor, variable, multiplicity)
     roots.sort(key=lambda root: root.value)
     if not all(x.value < y.value for x, y in pairwise(roots)):

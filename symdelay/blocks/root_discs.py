@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from symdelay.blocks.quasi_polynomial import Parts, is_real
+from symdelay.blocks.quasi_polynomial import Parts, is_real, limit_of
 from symdelay.precision import polynomials as poly
 from symdelay.precision.number import Number
 from symdelay.precision.working import working
@@ -26,7 +26,7 @@ class RootDisc(NamedTuple):
 class RootDiscs:
     def __init__(self, parts: Parts, tau: Number, digit_bits: int) -> None:
         self._parts, self._tau, self.real = parts, tau, is_real(parts)
-        self.limit = min([tau.limit] + [x.limit for part in parts for c in part for x in (c.real, c.imag)])
+        self.limit = min(tau.limit, limit_of(parts))
         self._most = max(_USUAL, min(sum(map(len, parts)) - 1, _MOST))  # by the bound of Pólya and Szegő
         self._cluster_bits = max(2 * digit_bits, min(_COINCIDENT_BITS, self.limit // _USUAL))
         self._clusters: dict[tuple[int, complex], list[RootDisc]] = {}

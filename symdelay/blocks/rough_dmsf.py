@@ -22,7 +22,7 @@ def rough_dmsf(kind: Kind, a: Rough, b: Rough, x: Rough, tau: np.ndarray) -> Rou
         if kind is Kind.PHASE:
             capped = (x.mid < 0) & (b.mid < bound.mid)
             bound = Rough(np.where(capped, b.mid, bound.mid), np.where(x.mid < 0, b.rad, 0) + bound.rad)
-        sigma = Rough.of(1.0) - bound / Rough(np.abs(x.mid), x.rad)
+        sigma = Rough.of(1.0) - bound / abs(x)
         regular = (a.low > 0) & (b.low >= 0) & (tau > 0) & np.isfinite(sigma.mid) & np.isfinite(sigma.rad)
         return Rough(sigma.mid, np.where(regular, sigma.rad, np.nan))
 

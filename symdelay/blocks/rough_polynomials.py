@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symdelay.precision import polynomials as poly
 from symdelay.precision.rough import Rough
 
 NOUGHT = Rough(np.float64(0), np.float64(0))
@@ -51,11 +52,7 @@ class RoughPolynomial:
         return RoughPolynomial([c[where] if np.ndim(c.mid) else c for c in self.terms])
 
     def shifted(self, by: Rough) -> RoughPolynomial:
-        terms = self.terms.copy()
-        for start in range(len(terms)):
-            for n in reversed(range(start, len(terms) - 1)):
-                terms[n] = terms[n] + terms[n + 1] * by
-        return RoughPolynomial(terms)
+        return RoughPolynomial(poly.shifted(self.terms, by))
 
     def on_axis(self) -> tuple[RoughPolynomial, RoughPolynomial]:
         """The real and the imaginary part of p(iω)."""

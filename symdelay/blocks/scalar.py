@@ -45,7 +45,7 @@ class ScalarEquation:
     The caller vouches for `symmetry_roots` roots at zero at every τ, which every answer leaves out.
     """
 
-    def __init__(self, coefficients: Coefficients, digits: int, symmetry_roots: int = 0) -> None:
+    def __init__(self, coefficients: Coefficients, digits: int, symmetry_roots: int) -> None:
         a, b, a_tau, b_tau = coefficients
         # What the symmetry implies is made exact, since computed coefficients could not show it.
         if symmetry_roots == 2:
@@ -61,7 +61,7 @@ class ScalarEquation:
         given = quasi.trimmed(parts)
         quasi.check_form(given)
         if symmetry_roots >= max(map(len, given)):
-            raise _no_such_symmetry(symmetry_roots)
+            raise no_such_symmetry(symmetry_roots)
         equation = ScalarEquation.__new__(ScalarEquation)
         equation._given = quasi.with_symmetry(given, symmetry_roots)
         equation.digits, equation.symmetry_roots = digits, symmetry_roots
@@ -219,10 +219,10 @@ def check_symmetry(parts: Parts, symmetry_roots: int) -> None:
     """For a user's word that χ has that many roots at zero."""
     series = zip(range(symmetry_roots), quasi.series_at_zero(parts), strict=False)
     if any(any(coefficient) for _, coefficient in series):
-        raise _no_such_symmetry(symmetry_roots)
+        raise no_such_symmetry(symmetry_roots)
 
 
-def _no_such_symmetry(order: int) -> InputError:
+def no_such_symmetry(order: int) -> InputError:
     return InputError(
         f"This block has no such symmetry: its characteristic function does not vanish to order {order} at "
         "s = 0 for every delay. Lower symmetry_roots."

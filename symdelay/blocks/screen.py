@@ -37,7 +37,7 @@ def difference_terms(parts: Sequence[RoughPolynomial]) -> list[Rough]:
 
 def surely_strong(parts: Sequence[RoughPolynomial]) -> Any:
     """Where the undelayed highest power outweighs all the delayed ones together."""
-    lead, *delayed = (Rough(np.abs(c.mid), c.rad) for c in difference_terms(parts))
+    lead, *delayed = (abs(c) for c in difference_terms(parts))
     return (lead - reduce(add, delayed, NOUGHT)).low > 0
 
 
@@ -134,8 +134,8 @@ class BlockScreen(Screen):
         self._sure &= none | some
         where = np.flatnonzero(some)
         centre, constant = centre[where], constant[where]
-        large = Rough(np.abs(centre.mid), centre.rad) + square[where].sqrt()
-        small = Rough(np.abs(constant.mid), constant.rad) / large
+        large = abs(centre) + square[where].sqrt()
+        small = abs(constant) / large
         first = centre.mid > 0
         upper = Rough(np.where(first, large.mid, small.mid), np.where(first, large.rad, small.rad))
         both = constant.mid > 0

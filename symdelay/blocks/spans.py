@@ -55,6 +55,9 @@ class Family(ABC):
     def _on_axis(self, omega: Rough, tau: Rough) -> tuple[OnAxis, OnAxis]:
         """U(iω) and V(iω), where the characteristic function is U + λV."""
 
+    def _scaled(self, lam: Rough) -> Rough:
+        return Rough(lam.mid / self._unit, lam.rad / self._unit)
+
     @staticmethod
     def _decay(line: Any, tau: Rough) -> Rough:
         """exp(-line·τ)."""

@@ -10,6 +10,8 @@ from operator import add
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from symdelay.precision.polynomials import value_at
+
 _STEPS = 40
 _SAMPLES = np.geomspace(1e-6, 8, 400)  # of ω, in natural units
 _ZOOMS = 4
@@ -93,11 +95,6 @@ def _sampled_peaks(parts: list[Polynomial], samples: np.ndarray) -> np.ndarray:
     return centre
 
 
-def _at(values: list[np.ndarray], z: np.ndarray) -> np.ndarray:
-    """Σ values[k]·z^k."""
-    return values[0] + z * _at(values[1:], z) if len(values) > 1 else values[0]
-
-
 def _on_logarithm(parts: list[Polynomial], tau: float, s: np.ndarray, w: np.ndarray) -> np.ndarray:
     """Newton on sτ = log w(s) modulo 2πi, which is nearly linear along a chain. w follows by Newton too."""
     slopes, z = [part.deriv() for part in parts], 1 / w
@@ -105,10 +102,10 @@ def _on_logarithm(parts: list[Polynomial], tau: float, s: np.ndarray, w: np.ndar
         values = [part(s) for part in parts]
         by_z = [k * x for k, x in enumerate(values) if k]
         for _ in range(min(len(by_z), 3)):
-            z = z - _at(values, z) / _at(by_z, z)
+            z = z - value_at(values, z) / value_at(by_z, z)
         gap = s * tau + np.log(z)
         gap = gap.real + 1j * ((gap.imag + np.pi) % (2 * np.pi) - np.pi)
-        s = s - gap / (tau - _at([slope(s) for slope in slopes], z) / (z * _at(by_z, z)))
+        s = s - gap / (tau - value_at([slope(s) for slope in slopes], z) / (z * value_at(by_z, z)))
     return s
 
 
@@ -117,9 +114,9 @@ def _polished(parts: list[Polynomial], tau: float, s: np.ndarray) -> np.ndarray:
     slopes = [part.deriv() - k * tau * part for k, part in enumerate(parts)]
     for _ in range(_STEPS):
         decay = np.exp(-s * tau)
-        step = _at([part(s) for part in parts], decay) / _at([slope(s) for slope in slopes], decay)
+        step = value_at([part(s) for part in parts], decay) / value_at([slope(s) for slope in slopes], decay)
         s = np.where(np.isfinite(step), s - step, s)
     decay = np.exp(-s * tau)
-    size = _at([Polynomial(np.abs(part.coef))(abs(s)) for part in parts], abs(decay))
-    residual = abs(_at([part(s) for part in parts], decay))
+    size = value_at([Polynomial(np.abs(part.coef))(abs(s)) for part in parts], abs(decay))
+    residual = abs(value_at([part(s) for part in parts], decay))
     return s[np.isfinite(size) & (residual <= 1e-12 * size * (1 + abs(s) * tau))]

@@ -59,6 +59,9 @@ class Rough:
     def __neg__(self) -> Rough:
         return Rough(-self.mid, self.rad)
 
+    def __abs__(self) -> Rough:
+        return Rough(np.abs(self.mid), self.rad)
+
     def __add__(self, other: Rough) -> Rough:
         return _rounded(self.mid + other.mid, self.rad + other.rad)
 
