@@ -77,7 +77,7 @@ def edge_rows(name: str, array: np.ndarray) -> Text:
     return text_of_rows(name, array)
 
 
-def matrix_of_array(name: str, array: Any, notes: tuple[str, ...] = ()) -> MatrixFile:
+def matrix_of_array(name: str, array: Any, notes: tuple[str, ...]) -> MatrixFile:
     if array.shape[0] != array.shape[1]:
         raise InputError(f"{name} has the shape {array.shape}. Give a square matrix.")
     check_count(name, array.shape[0], MAX_NODES, "nodes")

@@ -11,6 +11,7 @@ from symdelay.files import matlab
 from symdelay.files.limits import MAX_EDGES, check_count
 from symdelay.files.numerals import Number, exact_number, short_number
 from symdelay.files.text import Text
+from symdelay.precision.numerals import bit_length
 
 # MATPOWER's names for the columns, in order.
 _NAMES = {
@@ -56,7 +57,7 @@ class CaseTable:
 
 def _bounded(text: str, name: str) -> Number:
     value = exact_number(text, name)
-    if max(abs(value.numerator), value.denominator).bit_length() > matlab.MAX_BITS:
+    if bit_length(value) > matlab.MAX_BITS:
         raise InputError(f"{name} has over a thousand digits. Round it, or rescale the units.")
     return value
 

@@ -13,7 +13,7 @@ from symdelay.files.preamble import stated_direction, without_first_row
 from symdelay.files.records import Edge, Place, Records, stray_text
 from symdelay.files.service import in_service, status_columns
 from symdelay.files.tables import TextTable, find_header, heading_key, parse_table
-from symdelay.files.text import Text, brief
+from symdelay.files.text import Text, brief, rival_headings
 from symdelay.files.weights import weight_name
 from symdelay.network.notes import Caution
 
@@ -110,10 +110,7 @@ def _check_header(table: TextTable, ends: Ends) -> tuple[str, ...]:
             x for x in table.columns if x not in paired and role.is_named(x) and role.is_named(end)
         ):
             if all(table.text(row, other).isdigit() for row in table.rows):
-                raise InputError(
-                    f"{table.where(table.header)}: {brief(other)} and {brief(end)} each name the "
-                    f"{role.name}. Rename one."
-                )
+                raise rival_headings(table.where(table.header), (other, end), role.name)
     return tuple(
         Caution(
             f"{table.source.name}: the edges run from {brief(ends.source)} to {brief(ends.target)}, and not "

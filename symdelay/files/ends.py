@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from symdelay.errors import InputError
 from symdelay.files.tables import Column, heading_key
-from symdelay.files.text import brief
+from symdelay.files.text import rival_headings
 
 _USUAL = [
     (source + tail, target + tail)
@@ -80,10 +80,7 @@ def ends_among(headings: Sequence[str], where: object) -> Ends:
         ]
     if len(usual) > 1:
         end = int(usual[0][0] == usual[1][0])
-        raise InputError(
-            f"{where}: {brief(usual[0][end])} and {brief(usual[1][end])} each name the "
-            f"{('source', 'target')[end]}. Rename one."
-        )
+        raise rival_headings(where, (pair[end] for pair in usual[:2]), ("source", "target")[end])
     pairs = [pair for pair in usual + rarer if pair[0] != pair[1]]
     if not pairs:
         raise InputError(f"{where}: this names no source and target of an edge. Add them.")

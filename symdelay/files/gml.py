@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from symdelay.errors import InputError
-from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count
+from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count, too_deep
 from symdelay.files.numerals import number_or_text
 from symdelay.files.records import Edge, Node, Place, Records
 from symdelay.files.text import Text, brief
@@ -105,7 +105,7 @@ def _tree(text: Text) -> list[_Pair]:
     tokens = _tokens(text)
     for key, where in tokens:
         if len(stack) > MAX_DEPTH:
-            raise InputError(f"{where}: this is nested over {MAX_DEPTH} levels deep. Simplify it.")
+            raise too_deep(f"{where}: this")
         if key == "]" and len(stack) > 1:
             stack.pop()
             continue

@@ -6,7 +6,7 @@ from typing import Any
 from xml.parsers import expat
 
 from symdelay.errors import InputError
-from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count
+from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count, too_deep
 from symdelay.files.numerals import number_or_text
 from symdelay.files.records import Edge, Node, Place, Records
 from symdelay.files.text import Text, brief
@@ -105,7 +105,7 @@ def _tree(text: Text) -> _Element:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(stack) > MAX_DEPTH:
-            raise InputError(f"{here()}: this is nested over {MAX_DEPTH} levels deep. Simplify it.")
+            raise too_deep(f"{here()}: this")
         element = _Element(sys.intern(tag.rpartition(":")[2]), attributes, here())
         stack[-1].children.append(element)
         stack.append(element)

@@ -49,9 +49,8 @@ def build_graph(records: Records, table: Records | None, options: ReadOptions) -
     for node, data in graph.nodes(data=True):
         data.update(nodes[node])
     for group in parallel if merge else ():
-        group[-1].attributes["weight"] = sum(
-            edge.attributes["weight"] for edge in group
-        )  # The last one wins.
+        # Of edges between the same nodes, networkx keeps the last.
+        group[-1].attributes["weight"] = sum(edge.attributes["weight"] for edge in group)
     graph.add_edges_from(_handed_over(records.edges, ids))
     return graph
 
@@ -116,9 +115,8 @@ def _nodes(records: Records, table: Records | None, ids: Identities) -> tuple[di
     if records.nodes is not None:
         return nodes, ()
     order: list = list(ids.values())
-    return dict.fromkeys(sorted(order) if order and isinstance(order[0], int) else order, nodes), _name_notes(
-        ids
-    )
+    order = sorted(order) if order and isinstance(order[0], int) else order
+    return dict.fromkeys(order, nodes), _name_notes(ids)
 
 
 def _declared(

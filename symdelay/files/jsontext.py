@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from symdelay.errors import InputError
-from symdelay.files.limits import MAX_DEPTH, check_count
+from symdelay.files.limits import MAX_DEPTH, check_count, too_deep
 from symdelay.files.text import Text, brief
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
@@ -48,4 +48,4 @@ def _check_size(text: Text, most: int) -> None:
     brackets = np.frombuffer(_STRING.sub("", content).encode("ascii", "ignore").translate(None, _OTHER), "u1")
     steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
     if np.cumsum(steps[: 2 * most], dtype=np.int32).max(initial=0) > MAX_DEPTH:
-        raise InputError(f"{text.name} is nested over {MAX_DEPTH} levels deep. Simplify it.")
+        raise too_deep(text.name)

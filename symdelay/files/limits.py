@@ -26,3 +26,7 @@ def check_count(name: str, count: int, limit: int, what: str) -> None:
 def check_bytes(name: str, count: int) -> None:
     if count > MAX_BYTES:
         raise InputError(f"{name} is over {MAX_BYTES >> 20} MiB, the limit for a file. Remove unused data.")
+
+
+def too_deep(what: str) -> InputError:
+    return InputError(f"{what} is nested over {MAX_DEPTH} levels deep. Simplify it.")

@@ -12,6 +12,7 @@ from symdelay.errors import InputError
 from symdelay.files.limits import MAX_STATEMENTS, check_count
 from symdelay.files.numerals import exact_number
 from symdelay.files.text import Text, brief
+from symdelay.precision.numerals import bit_length
 
 MAX_EXPRESSION = 300
 MAX_BITS = 4000
@@ -157,7 +158,7 @@ def is_product(code: str) -> bool:
 
 
 def _bounded(value: Fraction) -> Fraction:
-    if max(abs(value.numerator), value.denominator).bit_length() > MAX_BITS:
+    if bit_length(value) > MAX_BITS:
         raise NotArithmetic
     return value
 

@@ -15,7 +15,7 @@ from symdelay.network.matrices import SquareMatrix
 from symdelay.network.notes import Caution
 from symdelay.precision.numerals import plural
 
-PRINTED = Fraction(1, 10**4)  # by which the rows of a Laplacian that was printed short may miss zero
+_PRINTED = Fraction(1, 10**4)  # by which the rows of a Laplacian that was printed short may miss zero
 
 
 @dataclass(frozen=True)
@@ -75,23 +75,26 @@ def attach(graph: nx.Graph, key: str, file: MatrixFile, receiver: str | None) ->
     return (*notes, *([] if symmetric or receiver else [_rows_receive(file.name)]))
 
 
+def may_be_laplacian(matrix: SquareMatrix) -> bool:
+    """By its rows or by its columns, which may have been printed short."""
+    return any(x.is_laplacian(_PRINTED) for x in (matrix, matrix.transposed()))
+
+
 def _adjacency(name: str, matrix: SquareMatrix, options: ReadOptions) -> tuple[SquareMatrix, bool, tuple]:
     """The weights, whether it is settled which index receives, and notes."""
     told = options.receiver is not None
     if options.layout != "adjacency":
         if (
             not told
-            and not matrix.is_laplacian(PRINTED)
-            and (other := matrix.transposed()).is_laplacian(PRINTED)
+            and not matrix.is_laplacian(_PRINTED)
+            and (other := matrix.transposed()).is_laplacian(_PRINTED)
         ):
             note = f"{name} is a Laplacian whose columns add up to zero, so its columns receive."
             return other.adjacency(), True, (Caution(note + " The option receiver='row' turns that round."),)
         if matrix.is_laplacian():
             settled = told or not matrix.transposed().is_laplacian()
             return matrix.adjacency(), settled, (f"{name} was read as a Laplacian matrix, D − A or A − D.",)
-        if options.layout == "laplacian" or any(
-            x.is_laplacian(PRINTED) for x in (matrix, matrix.transposed())
-        ):
+        if options.layout == "laplacian" or may_be_laplacian(matrix):
             note = f"{name} was read as a Laplacian, but its rows miss zero. Its diagonal is left out."
             return matrix.adjacency(), told, (Caution(note),)
     if matrix.diagonal and not options.drop_self_loops:

@@ -1,7 +1,7 @@
 """A table that is a square matrix, with or without labels, and how it is told from a list of edges."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import chain, islice
@@ -11,8 +11,8 @@ from symdelay.errors import InputError
 from symdelay.files.cells import SAMPLE, Row, count_rows, rows, separators
 from symdelay.files.ends import SOURCE, TARGET
 from symdelay.files.limits import MAX_EDGES, MAX_SIDE, check_count
-from symdelay.files.matrices import PRINTED, MatrixFile
-from symdelay.files.numerals import integer_name, marks_of, spelt_number
+from symdelay.files.matrices import MatrixFile, may_be_laplacian
+from symdelay.files.numerals import integer_name, marks_of, node_key, spelt_number
 from symdelay.files.tables import decimal_mark, has_header
 from symdelay.files.text import Text, brief
 from symdelay.network.matrices import SquareMatrix
@@ -167,15 +167,11 @@ def _is_edge_list(body: list[Row], skip: int = 0) -> bool:
     return whole and all(u != v for u, v in ends) and any((v, u) not in ends for u, v in ends)
 
 
-def _is_laplacian(matrix: SquareMatrix) -> bool:
-    return any(x.is_laplacian(PRINTED) for x in (matrix, matrix.transposed()))
-
-
 def _outweighs_edges(matrix: SquareMatrix, frame: _Frame, body: list[Row]) -> bool:
     """For two or three columns, or numbered rows. Where both readings make sense, the edges stay."""
     if frame.header is None and frame.labelled:
-        return frame.size >= _SMALL and (not matrix.diagonal or _is_laplacian(matrix))
-    if _is_laplacian(matrix):
+        return frame.size >= _SMALL and (not matrix.diagonal or may_be_laplacian(matrix))
+    if may_be_laplacian(matrix):
         return True
     named = frame.labelled and not any(map(marks_of, frame.header or ()))
     if named and {row.cells[0] for row in body} == set(frame.header or ()):
@@ -230,7 +226,7 @@ def _labels(
 ) -> tuple[list[str] | None, list[int] | range]:
     """The nodes' names, and the row that each column belongs to."""
     labels = names or list(header or ())
-    keys, columns = _keys(labels), _keys(header or ())
+    keys, columns = list(map(node_key, labels)), list(map(node_key, header or ()))
     if "" in labels or len(set(keys)) < len(keys):
         raise InputError(f"{text.name}: the matrix needs a name of its own for each node. Rename them.")
     place = {key: k for k, key in enumerate(keys)}
@@ -244,7 +240,3 @@ def _labels(
     if header and keys == list(range(len(keys))):
         labels = list(header)  # The rows carry only pandas' index.
     return labels or None, range(MAX_SIDE + 1)
-
-
-def _keys(labels: Iterable[str]) -> list[int | str]:
-    return [label if (number := integer_name(label)) is None else number for label in labels]

@@ -15,7 +15,7 @@ from symdelay.files.text import Text
 from symdelay.network.notes import Caution
 
 
-def parse_node_link(text: Text, layout: str | None = None) -> Records:
+def parse_node_link(text: Text, layout: str | None) -> Records:
     data = parse_json(text, MAX_ITEMS, parse_float=Decimal)
     keys = [key for key in ("links", "edges") if isinstance(data, dict) and key in data]
     if len(keys) != 1:

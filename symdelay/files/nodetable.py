@@ -6,11 +6,11 @@ from symdelay.errors import InputError
 from symdelay.files.ends import names_ends
 from symdelay.files.limits import MAX_CELLS, MAX_NODES, check_count
 from symdelay.files.matrices import MatrixFile
-from symdelay.files.numerals import integer_name, marks_of
+from symdelay.files.numerals import marks_of, node_key
 from symdelay.files.options import ReadOptions
 from symdelay.files.records import Node, Place, Records, stray_text
 from symdelay.files.tables import Column, TextTable, has_header, heading_key, parse_table
-from symdelay.files.text import Text, brief
+from symdelay.files.text import Text, rival_headings
 from symdelay.files.unpacking import read_raw
 from symdelay.files.workbook import table_text
 
@@ -80,8 +80,7 @@ def _key_column(table: TextTable, ends: Iterable[str]) -> str:
     best = [headings[k] for k in _NODE.matches(headings)]
     if len(best) > 1:
         assert table.header
-        rivals = " and ".join(map(brief, best))
-        raise InputError(f"{table.where(table.header)}: {rivals} each name the node. Rename one.")
+        raise rival_headings(table.where(table.header), best, "node")
     known = [x for word in _HEADINGS for x in headings if heading_key(x) == heading_key(word)]
     index = [x for x in _INDEX if x in headings]
     # pandapower's lines refer to the index of a bus, whatever its name is.
@@ -96,4 +95,4 @@ def _key_column(table: TextTable, ends: Iterable[str]) -> str:
 
 
 def _identities(names: Iterable[str]) -> set[int | str]:
-    return {name if (number := integer_name(name)) is None else number for name in set(names)}
+    return set(map(node_key, set(names)))

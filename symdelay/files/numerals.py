@@ -70,6 +70,11 @@ def integer_name(name: str) -> int | None:
     return int(value) if value == int(value) else None
 
 
+def node_key(name: str) -> int | str:
+    """The same for names that stand for one node, as 1 and 1.0 do."""
+    return name if (number := integer_name(name)) is None else number
+
+
 def short_number(text: str) -> Number | None:
     """The value of a plain decimal of moderate length, as nearly all are."""
     if len(text) < 40 and text.isdecimal():

@@ -11,7 +11,7 @@ from symdelay.errors import InputError
 from symdelay.files.cells import SAMPLE, SPACE, Row, count_rows, rows, separators
 from symdelay.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, check_count
 from symdelay.files.numerals import Number, marks_of, marks_shown, spelt_number
-from symdelay.files.text import Text, brief, listing
+from symdelay.files.text import Text, brief, listing, rival_headings
 from symdelay.network.notes import Caution
 
 _TOTAL = re.compile(r"(?:grand )?totale?|sum(?:me)?|gesamt", re.IGNORECASE)
@@ -222,8 +222,7 @@ def _named_columns(text: Text, header: Row, known: Sequence[Column]) -> dict[str
     for column in known:
         found = column.matches(header.cells)
         if len(found) > 1:
-            rivals = " and ".join(brief(header.cells[index]) for index in found)
-            raise InputError(f"{text.at(header.line)}: {rivals} each name the {column.name}. Rename one.")
+            raise rival_headings(text.at(header.line), (header.cells[k] for k in found), column.name)
         for index in found:
             names[index] = column.name
     if twice := [name for name, count in Counter(names).items() if name and count > 1]:

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 
 from symdelay.errors import InputError
 from symdelay.files.foreign import refuse_binary
-from symdelay.files.limits import MAX_BYTES as MAX_BYTES
 from symdelay.files.limits import MAX_LINES, check_count
 from symdelay.files.unpacking import RawFile, read_raw
 from symdelay.storage import PathLike as PathLike
-from symdelay.storage import write_atomically as write_atomically
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -55,8 +53,8 @@ class Text:
         yield self.content[start:]
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> Text:
-    return decoded(read_raw(path), encoding)
+def read_text(path: PathLike) -> Text:
+    return decoded(read_raw(path))
 
 
 def decoded(file: RawFile, encoding: str | None = None) -> Text:
@@ -96,6 +94,10 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 def brief(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def rival_headings(where: object, headings: Iterable[str], role: str) -> InputError:
+    return InputError(f"{where}: {' and '.join(map(brief, headings))} each name the {role}. Rename one.")
 
 
 def _marked(data: bytes) -> str | None:

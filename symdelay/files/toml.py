@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from symdelay.errors import InputError
-from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count
+from symdelay.files.limits import MAX_DEPTH, MAX_ITEMS, check_count, too_deep
 from symdelay.files.text import Text, brief, suggestion
 
 _HINTS = (
@@ -90,7 +90,7 @@ def parse_toml(text: Text) -> Section:
         rf"""(?m)(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MAX_DEPTH}}}""",
         text.content,
     ):
-        raise InputError(f"{text.name} is nested over {MAX_DEPTH} levels deep. Simplify it.")
+        raise too_deep(text.name)
     try:
         # Text pasted from a page brings no-break spaces.
         values = tomllib.loads(text.content.replace("\u00a0", " "), parse_float=Decimal)

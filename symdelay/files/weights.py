@@ -10,7 +10,7 @@ from symdelay.files.options import ReadOptions, UnfitOption
 from symdelay.files.records import Edge, Records
 from symdelay.files.service import status_columns
 from symdelay.files.tables import Column, heading_key
-from symdelay.files.text import brief, listing, suggestion
+from symdelay.files.text import brief, listing, rival_headings, suggestion
 from symdelay.network.notes import Caution
 
 _WEIGHT = Column("weight", fallbacks=("weights", "edge weight", "w", "coupling", "strength", "value"))
@@ -31,7 +31,7 @@ def weight_name(names: Sequence[str], chosen: str | None, where: str, role: str 
         return chosen
     found = [names[index] for index in (Column(chosen) if chosen else _WEIGHT).matches(names)]
     if len(found) > 1:
-        raise InputError(f"{where}: {' and '.join(map(brief, found))} each name the {role}. Rename one.")
+        raise rival_headings(where, found, role)
     if chosen and not found:
         raise UnfitOption(
             f"{where}: the edges have no attribute {chosen!r} to take as the {role}."

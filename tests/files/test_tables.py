@@ -4,9 +4,11 @@ from fractions import Fraction as F
 import pytest
 
 from symdelay.errors import InputError
-from symdelay.files import text as text_module
+from symdelay.files.limits import MAX_BYTES
 from symdelay.files.tables import Column, parse_table
-from symdelay.files.text import Text, read_text, write_atomically
+from symdelay.files.text import Text, decoded, read_text
+from symdelay.files.unpacking import read_raw
+from symdelay.storage import write_atomically
 
 KNOWN = (Column("tau", ("delay",)), Column("a_tau"))
 
@@ -63,7 +65,7 @@ def test_an_open_decimal_mark_needs_the_option(content):
 def test_another_code_page_is_noted_or_given(save):
     path = save("x\nКиїв\n".encode("cp1251"))
     assert "Windows-1252" in read_text(path).notes[0]
-    assert read_text(path, "cp1251") == Text(str(path), "x\nКиїв\n")
+    assert decoded(read_raw(path), "cp1251") == Text(str(path), "x\nКиїв\n")
     assert read_text(save("Köln ".encode() + "Zürich".encode("cp1252"))).content == "Köln Zürich"
 
 
@@ -78,12 +80,12 @@ def test_another_code_page_is_noted_or_given(save):
 )
 def test_undecodable_files(save, data, encoding, message):
     with pytest.raises(InputError, match=message):
-        read_text(save(data), encoding)
+        decoded(read_raw(save(data)), encoding)
 
 
 def test_size_limit(save):
     path = save("")
-    os.truncate(path, text_module.MAX_BYTES + 1)
+    os.truncate(path, MAX_BYTES + 1)
     with pytest.raises(InputError, match="256 MiB"):
         read_text(path)
 
