@@ -8,7 +8,7 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.numerals import plural, shown
-from symdelay.symbolic.algebra import outside
+from symdelay.symbolic.algebra import outside, switches_on
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.notation import Variable, coupling, derivative_of, i, t
 from symdelay.symbolic.spelling import MAX_ORDER, Sides, too_high
@@ -114,12 +114,14 @@ def _for(leading: Variable, balance: sp.Expr) -> NodeEquation:
     x, sums = sp.Dummy(), {total: sp.Dummy() for total in balance.atoms(coupling)}
     outer = balance.xreplace(sums).xreplace({leading: x})
     inertia = -outer.diff(x)
-    if leading.order and inertia.has(x):
+    is_nonlinear = inertia.has(x) or switches_on(outer, x)
+    if leading.order and is_nonlinear:
         word = "second" if leading.order == 2 else "highest"
         raise InputError(
             f"The equation is not linear in the {word} derivative. Solve it for {shown(leading)} first."
         )
-    if inertia == 0 or inertia.has(x, *sums.values()) or (not leading.order and inertia.has(Variable)):
+    is_entangled = inertia.has(*sums.values()) or (not leading.order and inertia.has(Variable))
+    if inertia == 0 or is_nonlinear or is_entangled:
         return NodeEquation(leading, sp.S.Zero, balance)
     force = outer.xreplace({x: sp.S.Zero}).xreplace({dummy: total for total, dummy in sums.items()})
     return NodeEquation(leading, inertia, force)

@@ -7,6 +7,7 @@ import sympy as sp
 from symdelay.errors import InputError
 from symdelay.precision.bounded import substituted
 from symdelay.precision.numerals import printed
+from symdelay.symbolic.algebra import switches_on
 from symdelay.symbolic.notation import Variable, coupling, i, j
 
 MAX_TERMS = 100
@@ -88,7 +89,8 @@ def by_sums(expr: sp.Expr) -> BySums:
     sums = {total: sp.Dummy() for total in sorted(expr.atoms(coupling), key=sp.default_sort_key)}
     outer = expr.xreplace(sums)
     factors = {total: outer.diff(x) for total, x in sums.items()}
-    if nonlinear := [total for total, x in factors.items() if x.has(*sums.values())]:
+    nonlinear = [x for x in sums if factors[x].has(*sums.values()) or switches_on(outer, sums[x])]
+    if nonlinear:
         return BySums(sp.nan, {}, nonlinear)
     return BySums(outer.xreplace(dict.fromkeys(sums.values(), sp.S.Zero)), factors, [])
 

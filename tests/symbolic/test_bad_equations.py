@@ -45,6 +45,8 @@ import symdelay as sd
         ([], "not empty"),
         (["x(t).diff(t) = 1", " "], "not empty"),
         (["x(t).diff(t) = 1", 2], "must be text"),
+        ("x(t).diff(t) = Piecewise((1, x(t).diff(t) > 1), (0, True)) - x(t)", "not linear in the highest"),
+        ("Integral(Piecewise((1, coupling(phi(j, t - u)) > 1), (0, True)), (u, 0, 1))", "function of a sum"),
         ("-phi(0, t)", "other than i and j"),
         ("P + P[i]", "both named P"),
         ("nan*phi(t)", "not finite"),

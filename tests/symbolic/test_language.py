@@ -161,3 +161,16 @@ def test_a_phase_on_which_nothing_depends_leaves_its_rate():
     system = sd.Model.parse("phi(t).diff(t) = 3*n(t); n(t).diff(t) = 2 - n(t - tau)").on(digits=15)
     assert {name: float(x[0]) for name, x in system.state.variables.items()} == {"omega": 6, "n": 2}
     assert float(system.critical_delay()) == pytest.approx(np.pi / 2, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "starts"),
+    [
+        ("x(i, t).diff(t) = 1 - Piecewise((1, coupling(x(j, t)) > 1/4), (2, True))*x(i, t - tau)", {}),
+        ("x(t).diff(t) = 1 - u(t)*x(t - tau); u(t) = Piecewise((1, u(t) > 1/4), (2, True))", {"u": 1}),
+    ],
+)
+def test_a_condition_on_a_sum_or_an_algebraic_variable_is_taken_at_the_state(text, starts):
+    system = sd.Model.parse(text).on(nx.path_graph(2), variables={"x": 0.9} | starts, digits=15)
+    assert float(system.state.variables["x"][0]) == 1
+    assert float(system.critical_delay()) == pytest.approx(np.pi / 2, rel=1e-14)
