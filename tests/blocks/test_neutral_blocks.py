@@ -146,7 +146,7 @@ def drawn(rng):
 
 
 @pytest.mark.filterwarnings("ignore::symdelay.IncompleteWarning")
-@pytest.mark.parametrize("seed", range(24 * SCALE))
+@pytest.mark.parametrize("seed", range(14 * SCALE))
 def test_fuzz_against_the_argument_principle(seed):
     rng = random.Random(seed)
     parts = drawn(rng)

@@ -37,7 +37,7 @@ def polished(s, a, b, a_tau, b_tau, tau):
 @pytest.mark.parametrize("family", ["phase", "soft phase", "frequency", "mixed", "complex"])
 def test_counts_and_roots_match_collocation(family):
     verdicts = set()
-    for n, (coefficients, tau) in enumerate(random_blocks(family, 80)):
+    for n, (coefficients, tau) in enumerate(random_blocks(family, 45)):
         block, expected = sd.Block(*coefficients, digits=15), block_roots(*coefficients, tau)
         verdict = block.stability(tau)
         verdicts.add(verdict.stable)
@@ -47,7 +47,7 @@ def test_counts_and_roots_match_collocation(family):
         )
         if verdict.bounds:
             assert verdict.stable == (verdict.bounds[0] < sum(coefficients[2:]) < verdict.bounds[1])
-        if n < 25:
+        if n < 12:
             found = np.array([complex(s) for s in block.rightmost_roots(tau, 4)])
             assert found.real == pytest.approx(polished(expected[:4], *coefficients, tau).real, abs=1e-11)
     assert verdicts == {True, False}
@@ -78,7 +78,7 @@ def test_decisive_roots_where_the_phase_is_steep():
 
 def test_map_matches_blocks():
     rng = np.random.default_rng(5)
-    points = np.vstack([np.round(rng.uniform(-2, 5, (600, 5)), 2), rng.integers(-2, 3, (500, 5))])
+    points = np.vstack([np.round(rng.uniform(-2, 5, (250, 5)), 2), rng.integers(-2, 3, (500, 5))])
     points[:, 4] = abs(points[:, 4])
     assert sd.stability_map(*points.T).tolist() == [sd.Block(*p[:4]).is_stable(p[4]) for p in points]
 

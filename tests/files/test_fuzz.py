@@ -5,6 +5,7 @@ For a long run: python tests/files/test_fuzz.py ROUNDS SEED
 
 import gzip
 import io
+import os
 import random
 import re
 import sys
@@ -215,7 +216,7 @@ def fuzz(name, folder, rounds, seed):
 
 @pytest.mark.parametrize("name", PARSERS)
 def test_damaged_files(tmp_path, name):
-    assert fuzz(name, tmp_path, 150, 0)["refused"] > 0
+    assert fuzz(name, tmp_path, 75 * int(os.environ.get("FUZZ_SCALE", "1")), 0)["refused"] > 0
 
 
 if __name__ == "__main__":

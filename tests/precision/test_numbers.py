@@ -93,9 +93,9 @@ def test_threads_with_different_precisions():
         system = dsgc_star(digits=digits)
         return system.critical_delay(), system.stability(1).decisive_roots
 
-    precisions = [10, 200, 30, 90] * 4
+    precisions = [10, 200, 30, 90]
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(answer, precisions)) == list(map(answer, precisions))
+        assert list(pool.map(answer, precisions * 4)) == list(map(answer, precisions)) * 4
 
 
 def test_threads_that_share_a_system():

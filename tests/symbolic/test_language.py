@@ -130,12 +130,11 @@ def test_objects_of_other_libraries_are_named():
         np.tanh(phi(t))
 
 
-@pytest.mark.parametrize(
-    "name", ["gain_%", "a&b", "$", "x}", "n#1", r"\input{x}", "a_{b}_{c}", "a\n\nb", "x^^"]
-)
-def test_names_stay_text_in_latex(name):
-    gain, other = sp.Symbol(name, positive=True), sp.IndexedBase(f"{name}2")[i]
-    flow = sd.coupling(sp.Function(name)(phi(j, t - tau) - phi(i, t - tau)))
+def test_names_stay_text_in_latex():
+    names = ["gain_%", "a&b", "$", "x}", "n#1", r"\input{x}", "a_{b}_{c}", "a\n\nb", "x^^"]
+    gain = sp.Mul(*(sp.Symbol(x, positive=True) for x in names))
+    other = sum(sp.IndexedBase(f"{x}2")[i] for x in names)
+    flow = sd.coupling(sum(sp.Function(x)(phi(j, t - tau) - phi(i, t - tau)) for x in names))
     several = sd.Model(other - gain**2 * omega(t - gain) + flow).derive()
     single = sd.Model(-omega(t) - gain * omega(t - tau) + sd.coupling(phi(j, t) - phi(t))).derive()
     for latex in (several.latex(), single.conditions().latex(), single.conditions().on("ring", 4).latex()):

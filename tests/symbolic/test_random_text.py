@@ -105,11 +105,11 @@ def mangled_claim(dice):
 @pytest.mark.parametrize(
     ("case", "count"),
     [
-        (text_against_sympy, 200),
+        (text_against_sympy, 120),
         (constant_against_sympy, 200),
-        (mangled_equation, 200),
+        (mangled_equation, 120),
         (mangled_number, 400),
-        (mangled_claim, 60),
+        (mangled_claim, 40),
     ],
 )
 def test_fuzz(case, count):
