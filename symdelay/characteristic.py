@@ -14,6 +14,7 @@ from symdelay.blocks.quasi_polynomial import MAX_DEGREE, MAX_MULTIPLE, Parts
 from symdelay.errors import InputError, UndecidedError, expect
 from symdelay.precision import formulas, inputs
 from symdelay.precision import polynomials as poly
+from symdelay.precision.functions import is_linear
 from symdelay.precision.number import ONE, ZERO, Number, apply, real
 from symdelay.precision.numerals import shown
 from symdelay.precision.pairs import Complex
@@ -162,7 +163,7 @@ def _terms(expr: sp.Expr) -> tuple[_Terms, _Terms]:
 def _exponent(exponent: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """c and d in c - s·d."""
     slope = exponent.diff(s)
-    if slope.has(s) or slope.diff(tau).has(tau):
+    if not (is_linear(exponent, s) and is_linear(slope, tau)):
         raise InputError(
             f"exp({shown(_plainly(exponent))}) is no delay. Write exp(-s*(c*tau + d)) with numbers c and d."
         )
@@ -179,7 +180,7 @@ def _check_constant(x: sp.Expr, lags: dict[sp.Expr, sp.Expr]) -> None:
             f"The characteristic function contains {shown(_plainly(term))}. Use only sums, products and "
             "ratios of numbers, whole powers of s, and delays such as exp(-s*tau)."
         )
-    if x.has(tau) and x != tau and not (isinstance(x, sp.exp) and x.exp.diff(tau).is_number):
+    if x.has(tau) and x != tau and not (isinstance(x, sp.exp) and is_linear(x.exp, tau)):
         raise _needs_a_model(f"{shown(x)} in a coefficient")
     inputs.exact(x.subs(tau, 1), "A coefficient")
 

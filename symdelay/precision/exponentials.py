@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from symdelay.precision.functions import is_linear
+
 _MAX_FACTORS = 24  # of one summand, counted with their powers; more would expand into too many terms
 _WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh, sp.exp)
 
@@ -52,10 +54,9 @@ def _terms(expr: sp.Expr, v: sp.Symbol) -> dict[tuple[int, sp.Expr], sp.Expr] | 
 
 
 def _wave(call: sp.Expr, v: sp.Symbol) -> dict[tuple[int, sp.Expr], sp.Expr] | None:
-    rate, start = call.args[0].diff(v), call.args[0].subs(v, 0)
-    if rate.has(v):
+    if not is_linear(call.args[0], v):
         return None
-    rate = sp.expand_mul(rate)
+    rate, start = sp.expand_mul(call.args[0].diff(v)), call.args[0].subs(v, 0)
     if call.func is sp.exp or rate == 0:
         return {(0, rate): call.func(start)}
     # f(start + rate·v) = f(start)·even + f'(start)·odd

@@ -22,6 +22,16 @@ class Select(sp.Function):
         return Select(switch, above.diff(x), below.diff(x))
 
 
+def switches_on(expr: sp.Expr, symbol: sp.Symbol) -> bool:
+    """Whether it helps to choose between pieces, which a derivative does not see."""
+    conditions = [piece.cond for x in expr.atoms(sp.Piecewise) for piece in x.args]
+    return sp.Tuple(*conditions, *(x.args[0] for x in expr.atoms(Select))).has(symbol)
+
+
+def is_linear(expr: sp.Expr, symbol: sp.Symbol) -> bool:
+    return not (expr.diff(symbol).has(symbol) or switches_on(expr, symbol))
+
+
 class Function(NamedTuple):
     double: Callable[..., Any]
     ball: Callable[..., arb]

@@ -45,8 +45,3 @@ def without(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 def outside(expr: sp.Basic, *kinds: type) -> sp.Basic:
     """`expr` with a dummy for each part of these kinds, to be searched for what stands outside them."""
     return expr.xreplace({x: sp.Dummy() for x in expr.atoms(*kinds)})
-
-
-def switches_on(expr: sp.Expr, symbol: sp.Symbol) -> bool:
-    """Whether it stands in a condition of a Piecewise, where a derivative does not see it."""
-    return any(piece.cond.has(symbol) for x in expr.atoms(sp.Piecewise) for piece in x.args)

@@ -5,6 +5,7 @@ from functools import lru_cache
 import sympy as sp
 
 from symdelay.errors import InputError
+from symdelay.precision.functions import is_linear
 from symdelay.precision.number import Number
 from symdelay.symbolic.integrals import V, ends, running
 from symdelay.symbolic.notation import Variable, t, tau
@@ -28,11 +29,11 @@ def check_delay(variable: Variable, written: sp.Expr) -> None:
         raise InputError(f"{written} has a state-dependent delay. Use a constant one, such as t - tau.")
     if delay.has(t):
         raise InputError(f"{written} has a delay that changes with time. Write its time as t - delay.")
-    if delay.diff(tau).has(tau):
+    if not is_linear(delay, tau):
         raise InputError(
             f"The delay in {written} is not linear in tau. Use c*tau + d, or substitute for tau."
         )
-    if (over := running(delay)) and delay.diff(over).has(over):
+    if (over := running(delay)) and not is_linear(delay, over):
         raise InputError(f"The delay in {written} is not linear in the integral's variable. Write t - u.")
     if any(x.is_negative for part in extremes(delay) for x in (part.diff(tau), part.subs(tau, 0))):
         raise InputError(f"{written} has a negative delay, which looks into the future. {SHIFT}")

@@ -10,7 +10,7 @@ import sympy as sp
 from symdelay.errors import InputError
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.exponentials import exponentials
-from symdelay.precision.functions import Select
+from symdelay.precision.functions import Select, is_linear
 from symdelay.symbolic.algebra import tidy, vanishes, without
 from symdelay.symbolic.delays import delay_of, times_moment
 from symdelay.symbolic.dynamics import Balance, Dynamics
@@ -151,7 +151,9 @@ def _rates(model: Dynamics, balances: tuple[Balance, ...]) -> dict[sp.Symbol, sp
         if edge != 0 or len(held := [x for x in model.state if rest.has(x.own)]) != 1:
             continue
         slope = rest.diff(own := held[0].own)
-        if slope != 0 and sp.numer(slope).is_Rational and not slope.has(own):  # no parameter can make it zero
+        if (
+            slope != 0 and sp.numer(slope).is_Rational and is_linear(rest, own)
+        ):  # no parameter can make it zero
             value = sp.cancel(-rest.subs(own, 0) / slope)
             known |= {} if value.has(*model.varying) else equal_phases(value, held[0])
     return known

@@ -7,8 +7,9 @@ import networkx as nx
 import sympy as sp
 
 from symdelay.errors import InputError
+from symdelay.precision.functions import switches_on
 from symdelay.precision.numerals import plural, shown
-from symdelay.symbolic.algebra import outside, switches_on
+from symdelay.symbolic.algebra import outside
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.notation import Variable, coupling, derivative_of, i, t
 from symdelay.symbolic.spelling import MAX_ORDER, Sides, too_high

@@ -6,8 +6,8 @@ import sympy as sp
 
 from symdelay.errors import InputError
 from symdelay.precision.bounded import substituted
+from symdelay.precision.functions import switches_on
 from symdelay.precision.numerals import printed
-from symdelay.symbolic.algebra import switches_on
 from symdelay.symbolic.notation import Variable, coupling, i, j
 
 MAX_TERMS = 100

@@ -149,6 +149,8 @@ def test_the_validator_and_the_plot_take_it():
         ("s + sin(s)", r"contains sin\(s\)"),
         ("sqrt(s) + 1", r"contains sqrt\(s\)"),
         ("s + exp(-s**2)", "is no delay"),
+        ("s + exp(-s*Piecewise((1, tau > 1), (2, True)))", "no delay"),
+        ("s + exp(Piecewise((1, tau > 1), (2, True)))*exp(-s*tau)", "cannot take"),
         ("s + exp(-I*s*tau)", "not real"),
         ("s + exp(-s*(tau - 1))", "advanced"),
         ("s + I*exp(-s*tau) + exp(-s)", "complex numbers as well as unrelated delays"),

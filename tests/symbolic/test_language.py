@@ -167,6 +167,7 @@ def test_a_phase_on_which_nothing_depends_leaves_its_rate():
     [
         ("x(i, t).diff(t) = 1 - Piecewise((1, coupling(x(j, t)) > 1/4), (2, True))*x(i, t - tau)", {}),
         ("x(t).diff(t) = 1 - u(t)*x(t - tau); u(t) = Piecewise((1, u(t) > 1/4), (2, True))", {"u": 1}),
+        ("x(t).diff(t) = 1 - u(t)*x(t - tau); u(t) = 2 - Heaviside(u(t) - 1/4)", {"u": 1}),
     ],
 )
 def test_a_condition_on_a_sum_or_an_algebraic_variable_is_taken_at_the_state(text, starts):
