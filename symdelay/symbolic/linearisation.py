@@ -151,9 +151,8 @@ def _rates(model: Dynamics, balances: tuple[Balance, ...]) -> dict[sp.Symbol, sp
         if edge != 0 or len(held := [x for x in model.state if rest.has(x.own)]) != 1:
             continue
         slope = rest.diff(own := held[0].own)
-        if (
-            slope != 0 and sp.numer(slope).is_Rational and is_linear(rest, own)
-        ):  # no parameter can make it zero
+        # No parameter can make such a slope zero.
+        if slope != 0 and sp.numer(slope).is_Rational and is_linear(rest, own):
             value = sp.cancel(-rest.subs(own, 0) / slope)
             known |= {} if value.has(*model.varying) else equal_phases(value, held[0])
     return known

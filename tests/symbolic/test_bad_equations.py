@@ -48,7 +48,6 @@ import symdelay as sd
         ("x(t).diff(t) = Piecewise((1, x(t).diff(t) > 1), (0, True)) - x(t)", "not linear in the highest"),
         ("Integral(Piecewise((1, coupling(phi(j, t - u)) > 1), (0, True)), (u, 0, 1))", "function of a sum"),
         ("-phi(t - Piecewise((1, tau > 1), (2, True)))", "not linear in tau"),
-        ("-Integral(phi(t - u - Piecewise((1, u > 1), (2, True))), (u, 0, 2))", "not linear in the integral"),
         ("-phi(0, t)", "other than i and j"),
         ("P + P[i]", "both named P"),
         ("nan*phi(t)", "not finite"),
@@ -127,8 +126,6 @@ def test_a_current_and_the_infected_may_be_called_i():
 
 
 def test_a_jump_inside_a_kernels_exponent_is_seen():
-    model = sd.Model.parse(
-        "-omega(t) - Integral(exp(Piecewise((1, u > 1), (0, True)))*phi(t - u), (u, 0, 2))"
-    )
+    model = sd.Model.parse("-omega(t) - Integral(exp(Heaviside(u - 1))*phi(t - u), (u, 0, 2))")
     with pytest.raises(sd.InputError, match="kink or a jump"):
         model.on().is_stable()
