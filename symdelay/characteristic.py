@@ -14,10 +14,12 @@ from symdelay.blocks.quasi_polynomial import MAX_DEGREE, MAX_MULTIPLE, Parts
 from symdelay.errors import InputError, UndecidedError, expect
 from symdelay.precision import formulas, inputs
 from symdelay.precision import polynomials as poly
+from symdelay.precision.functions import is_linear
 from symdelay.precision.number import ONE, ZERO, Number, apply, real
 from symdelay.precision.numerals import shown
 from symdelay.precision.pairs import Complex
 from symdelay.precision.polynomials import Polynomial
+from symdelay.symbolic.delays import delay_line
 from symdelay.symbolic.notation import s, tau
 
 _NAMES = {"s": s, s.name: s, "tau": tau, "τ": tau}
@@ -47,7 +49,7 @@ class Characteristic(NamedTuple):
     @property
     def lag(self) -> tuple[Number, Number]:
         """The offset and the slope of the delay."""
-        return Number.of(self.delay.subs(tau, 0)), Number.of(self.delay.diff(tau))
+        return delay_line(self.delay)
 
     @property
     def false_roots(self) -> int:
@@ -161,7 +163,7 @@ def _terms(expr: sp.Expr) -> tuple[_Terms, _Terms]:
 def _exponent(exponent: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """c and d in c - s·d."""
     slope = exponent.diff(s)
-    if slope.has(s) or slope.diff(tau).has(tau):
+    if not (is_linear(exponent, s) and is_linear(slope, tau)):
         raise InputError(
             f"exp({shown(_plainly(exponent))}) is no delay. Write exp(-s*(c*tau + d)) with numbers c and d."
         )
@@ -178,7 +180,7 @@ def _check_constant(x: sp.Expr, lags: dict[sp.Expr, sp.Expr]) -> None:
             f"The characteristic function contains {shown(_plainly(term))}. Use only sums, products and "
             "ratios of numbers, whole powers of s, and delays such as exp(-s*tau)."
         )
-    if x.has(tau) and x != tau and not (isinstance(x, sp.exp) and x.exp.diff(tau).is_number):
+    if x.has(tau) and x != tau and not (isinstance(x, sp.exp) and is_linear(x.exp, tau)):
         raise _needs_a_model(f"{shown(x)} in a coefficient")
     inputs.exact(x.subs(tau, 1), "A coefficient")
 
@@ -268,8 +270,7 @@ def _cancelled(polynomials: list[Polynomial]) -> list[Polynomial]:
     common = reduce(lambda x, y: point.gcd(x, y, S), coefficients(joined, Z)[::-1])
     if not common.degrees()[S]:
         return polynomials
-    rest = coefficients(point.quotient(joined, common, S), Z)
-    return quasi.trimmed([[point.number(c) for c in coefficients(x, S)] for x in rest])
+    return quasi.trimmed(point.parts(point.quotient(joined, common, S)))
 
 
 def _plainly(expr: sp.Expr) -> sp.Expr:

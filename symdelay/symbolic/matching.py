@@ -7,7 +7,9 @@ import networkx as nx
 import sympy as sp
 
 from symdelay.errors import InputError
-from symdelay.precision.numerals import shown
+from symdelay.precision.functions import switches_on
+from symdelay.precision.numerals import plural, shown
+from symdelay.symbolic.algebra import outside
 from symdelay.symbolic.delays import delay_of
 from symdelay.symbolic.notation import Variable, coupling, derivative_of, i, t
 from symdelay.symbolic.spelling import MAX_ORDER, Sides, too_high
@@ -59,7 +61,7 @@ def _leading(balances: Sequence[sp.Expr]) -> list[Variable]:
 
 
 def _check_count(equations: Sequence[Sides], leading: Sequence[Variable]) -> None:
-    counts = f"The model has {_counted(len(equations), 'equation')} for {_counted(len(leading), 'variable')}"
+    counts = f"The model has {plural(len(equations), 'equation')} for {plural(len(leading), 'variable')}"
     listed = f"{counts} ({', '.join(x.label for x in leading)})" if leading else counts
     if len(equations) > len(leading):
         raise InputError(
@@ -77,17 +79,13 @@ def _check_count(equations: Sequence[Sides], leading: Sequence[Variable]) -> Non
         )
 
 
-def _counted(count: int, word: str) -> str:
-    return f"{count} {word}{'s' * (count != 1)}"
-
-
 def _assignment(
     equations: Sequence[Sides], balances: Sequence[sp.Expr], leading: Sequence[Variable]
 ) -> dict[int, Variable]:
     """A perfect matching that prefers what stands on the left, and outside the sums."""
     options = nx.Graph()
     for n, (sides, balance) in enumerate(zip(equations, balances, strict=True)):
-        local = balance.xreplace({x: sp.Dummy() for x in balance.atoms(coupling)})
+        local = outside(balance, coupling)
         for x in (x for x in leading if balance.has(x)):
             options.add_edge(n, x, weight=1 + 2 * sides.left.has(x) + local.has(x))
     found = nx.max_weight_matching(options, maxcardinality=True)
@@ -117,12 +115,14 @@ def _for(leading: Variable, balance: sp.Expr) -> NodeEquation:
     x, sums = sp.Dummy(), {total: sp.Dummy() for total in balance.atoms(coupling)}
     outer = balance.xreplace(sums).xreplace({leading: x})
     inertia = -outer.diff(x)
-    if leading.order and inertia.has(x):
+    is_nonlinear = inertia.has(x) or switches_on(outer, x)
+    if leading.order and is_nonlinear:
         word = "second" if leading.order == 2 else "highest"
         raise InputError(
             f"The equation is not linear in the {word} derivative. Solve it for {shown(leading)} first."
         )
-    if inertia == 0 or inertia.has(x, *sums.values()) or (not leading.order and inertia.has(Variable)):
+    is_entangled = inertia.has(*sums.values()) or (not leading.order and inertia.has(Variable))
+    if inertia == 0 or is_nonlinear or is_entangled:
         return NodeEquation(leading, sp.S.Zero, balance)
     force = outer.xreplace({x: sp.S.Zero}).xreplace({dummy: total for total, dummy in sums.items()})
     return NodeEquation(leading, inertia, force)

@@ -130,12 +130,11 @@ def test_objects_of_other_libraries_are_named():
         np.tanh(phi(t))
 
 
-@pytest.mark.parametrize(
-    "name", ["gain_%", "a&b", "$", "x}", "n#1", r"\input{x}", "a_{b}_{c}", "a\n\nb", "x^^"]
-)
-def test_names_stay_text_in_latex(name):
-    gain, other = sp.Symbol(name, positive=True), sp.IndexedBase(f"{name}2")[i]
-    flow = sd.coupling(sp.Function(name)(phi(j, t - tau) - phi(i, t - tau)))
+def test_names_stay_text_in_latex():
+    names = ["gain_%", "a&b", "$", "x}", "n#1", r"\input{x}", "a_{b}_{c}", "a\n\nb", "x^^"]
+    gain = sp.Mul(*(sp.Symbol(x, positive=True) for x in names))
+    other = sum(sp.IndexedBase(f"{x}2")[i] for x in names)
+    flow = sd.coupling(sum(sp.Function(x)(phi(j, t - tau) - phi(i, t - tau)) for x in names))
     several = sd.Model(other - gain**2 * omega(t - gain) + flow).derive()
     single = sd.Model(-omega(t) - gain * omega(t - tau) + sd.coupling(phi(j, t) - phi(t))).derive()
     for latex in (several.latex(), single.conditions().latex(), single.conditions().on("ring", 4).latex()):
@@ -148,3 +147,30 @@ def test_names_stay_text_in_latex(name):
 def test_mathematical_names_are_set_as_sympy_sets_them(name):
     symbol = sp.Symbol(name)
     assert f"b = {sp.latex(symbol)} " in sd.Model(-symbol * phi(t)).derive().latex()
+
+
+def test_a_list_of_texts_is_a_model():
+    lines = ["x(t).diff(t) = y(t)", "-y(t).diff(t) = y(t) + x(t - tau)"]
+    listed, joined = sd.Model.parse(lines), sd.Model.parse("; ".join(lines))
+    assert listed.equation == joined.equation and repr(pickle.loads(pickle.dumps(listed))) == repr(joined)
+    assert float(listed.on().critical_delay()) == pytest.approx(delay_of_gain(1), rel=1e-12)
+
+
+def test_a_phase_on_which_nothing_depends_leaves_its_rate():
+    system = sd.Model.parse("phi(t).diff(t) = 3*n(t); n(t).diff(t) = 2 - n(t - tau)").on(digits=15)
+    assert {name: float(x[0]) for name, x in system.state.variables.items()} == {"omega": 6, "n": 2}
+    assert float(system.critical_delay()) == pytest.approx(np.pi / 2, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "starts"),
+    [
+        ("x(i, t).diff(t) = 1 - Piecewise((1, coupling(x(j, t)) > 1/4), (2, True))*x(i, t - tau)", {}),
+        ("x(t).diff(t) = 1 - u(t)*x(t - tau); u(t) = Piecewise((1, u(t) > 1/4), (2, True))", {"u": 1}),
+        ("x(t).diff(t) = 1 - u(t)*x(t - tau); u(t) = 2 - Heaviside(u(t) - 1/4)", {"u": 1}),
+    ],
+)
+def test_a_condition_on_a_sum_or_an_algebraic_variable_is_taken_at_the_state(text, starts):
+    system = sd.Model.parse(text).on(nx.path_graph(2), variables={"x": 0.9} | starts, digits=15)
+    assert float(system.state.variables["x"][0]) == 1
+    assert float(system.critical_delay()) == pytest.approx(np.pi / 2, rel=1e-14)
