@@ -25,6 +25,7 @@ from symdelay.modes.assumptions import settled
 from symdelay.network.unbinding import plain, unbound
 from symdelay.notes import warn
 from symdelay.precision.number import Number
+from symdelay.precision.numerals import plural
 from symdelay.progress import watched
 from symdelay.proofs.certificate import Certificate
 from symdelay.proofs.of_system import certify_system
@@ -80,7 +81,7 @@ class System(Answers):
 
     def __repr__(self) -> str:
         graph = self._problem.network.graph
-        size = "one node" if graph.size == 1 else f"{graph.size} nodes and {graph.edge_count} edges"
+        size = "one node" if graph.size == 1 else f"{graph.size} nodes and {plural(graph.edge_count, 'edge')}"
         equations = repr(self._model).removeprefix("Model(")[:-1]
         equations = equations if "=" in equations else f"phi_i'' = {equations}"
         return f"<System: {equations} on {size}, {self.digits} digits>"

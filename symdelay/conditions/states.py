@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdelay.conditions.signs import plain_signs
+from symdelay.precision.functions import is_linear
 from symdelay.symbolic.dynamics import Balance
 from symdelay.symbolic.notation import StateSymbol, equal_phases, i
 from symdelay.symbolic.symbolic_block import in_phase
@@ -54,5 +55,6 @@ def is_state(derivation: Any, phase: sp.Expr | None) -> sp.Basic:
 def _can_balance(drive: sp.Expr, local: sp.Expr) -> sp.Basic:
     """Where it can give the node's own terms any value."""
     free = sp.Dummy(real=True)
-    slope = local.xreplace({drive: free}).diff(free)
-    return sp.false if len(plain_signs(drive)) < 3 or slope.has(free, StateSymbol) else sp.Ne(slope, 0)
+    slope = (moved := local.xreplace({drive: free})).diff(free)
+    is_free = len(plain_signs(drive)) == 3 and is_linear(moved, free) and not slope.has(StateSymbol)
+    return sp.Ne(slope, 0) if is_free else sp.false

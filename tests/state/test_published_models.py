@@ -69,7 +69,9 @@ def test_windows_of_a_model_whose_delay_has_another_name_warn():
 
 
 def test_patches_that_grow_from_extinction_have_no_window():
-    """Nicholson's blowflies at N = 0. Δ(0) has a negative determinant, so a real root is always positive."""
-    model = sd.Model.parse("x(i, t).diff(t) = -0.2*x(i, t) + coupling(x(j, t) - x(i, t)) + b[i]*x(i, t - tau)")
+    """Nicholson's blowflies at N = 0. A real root is always positive. With two, others graze the axis."""
+    model = sd.Model.parse(
+        "x(i, t).diff(t) = -0.2*x(i, t) + coupling(x(j, t) - x(i, t)) + b[i]*x(i, t - tau)"
+    )
     for gains in ([8, 1], [8, 6]):
         assert model.on(nx.path_graph(2), {"b": gains}, digits=6).stability_windows(10) == []
