@@ -1,5 +1,6 @@
 """The user's symbols as real ones, in which signs can be worked out, and back."""
 
+import re
 import unicodedata
 from collections.abc import Callable
 from typing import Any
@@ -24,6 +25,7 @@ from symdelay.symbolic.parsing import parse
 
 y = sp.Symbol("y_m", positive=True)  # a decisive root
 
+_NEGATION = re.compile(r"\bnot\b|~|!=")
 _KINDS = ("positive", "negative", "nonnegative", "nonpositive", "integer")
 _ALIASES = {"lam": lam, "lambda": lam, "λ": lam, "lambda_N": lam, "mu": mu, "delta": delta, "y": y}
 _ALIASES |= {"Omega": frequency, "phi_i": own_phase, "phi_j": other_phase, "Delta_phi": difference}
@@ -80,6 +82,8 @@ class Symbols:
 
     def read(self, claim: Any, defined: dict[str, sp.Expr | None]) -> Any:
         """A user's expression or condition, as text or SymPy, whose symbols are matched by name."""
+        if isinstance(claim, str):
+            self._check_negations(claim)
         try:
             expr = rationalised(parse(claim) if isinstance(claim, str) else sp.sympify(claim, strict=True))
         except sp.SympifyError:
@@ -100,6 +104,13 @@ class Symbols:
                 f"The claim uses {unknown[0]}, which the blocks do not. Their symbols are {known}."
             )
         return replaced(expr, {x: by_name[x.name] for x in plain})
+
+    def _check_negations(self, text: str) -> None:
+        """Text has no such operators, and `not (a - b) > 0` would be read as a function named not."""
+        for word in (x for x in _NEGATION.findall(text) if x not in self.taken):
+            raise InputError(
+                f"A claim cannot use {word!r}. Write Not(a < b) to negate, and Ne(a, b) for a ≠ b."
+            )
 
 
 def replaced(expr: Any, values: dict) -> Any:

@@ -8,6 +8,13 @@ STABLE = "#D5E8F3"
 TAU = r"delay $\tau$"
 
 _GREEK = {"alpha", "beta", "gamma", "delta", "kappa", "lambda", "mu", "sigma", "tau", "omega"}
+_LEGEND = {
+    "frameon": False,
+    "fontsize": "small",
+    "borderaxespad": 0.2,
+    "columnspacing": 1.2,
+    "handlelength": 1.5,
+}
 _PARTS = {f"{part} lambda": rf"$\mathrm{{{part}}}\,\lambda$" for part in ("Re", "Im")}
 
 
@@ -36,14 +43,9 @@ def quantity(name: str) -> str:
 
 
 def legend(ax: Any, columns: int = 5) -> None:
-    """Above the axes, where it hides nothing."""
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0.2,
-        columnspacing=1.2,
-        handlelength=1.5,
-    )
+    """Above the axes, where it hides nothing, and no wider, or a constrained layout would squeeze them."""
+    for count in range(columns, 0, -1):
+        drawn = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=count, **_LEGEND)
+        if drawn.get_window_extent().width <= ax.bbox.width:
+            return
+    ax.legend(loc="upper left", **_LEGEND).set_in_layout(False)  # one label alone is too wide

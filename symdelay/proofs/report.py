@@ -7,10 +7,12 @@ from typing import Any
 
 from symdelay.blocks import evidence
 from symdelay.blocks.equation import Count
+from symdelay.blocks.scalar import Coefficients
+from symdelay.precision.numerals import quoted, shown
+from symdelay.proofs.enclosures import Enclosure
 from symdelay.proofs.record import ProofRecord
 
 _SHOWN = 8  # items of a long list
-_NAMES = ("a", "b", "a_tau", "b_tau")
 
 
 def reason(certificate: ProofRecord) -> str:
@@ -44,7 +46,7 @@ def proof(certificate: ProofRecord) -> str:
     document = certificate.as_dict()
     inputs, witness = document["inputs"], document["witness"]
     if "block" in inputs:
-        rows = [("block", ", ".join(f"{name} = {_complex(*inputs['block'][name])}" for name in _NAMES))]
+        rows = [("block", ", ".join(f"{x} = {_complex(*inputs['block'][x])}" for x in Coefficients._fields))]
     elif "network" in inputs:
         rows = [*_network(certificate, inputs["network"], witness), *_modes(certificate)]
     elif "system" in inputs:
@@ -60,34 +62,35 @@ def proof(certificate: ProofRecord) -> str:
 
 def _network(certificate: ProofRecord, network: dict, witness: dict) -> Iterator[tuple[str, str]]:
     yield "equation", f"phi_i'' = {' '.join(network['equation'].split())}"
-    yield "inputs", _inputs(network)
-    if witness["solved"]:
-        yield "state", f"exactly one within {witness['radius']} of the witness, by Krawczyk's test"
-    else:
-        yield "state", "solves the equations exactly"
-    if certificate.frequency is not None:
-        yield "", f"Ω = {certificate.frequency}"
-    yield from _listed("", [f"φ_{n} = {x}" for n, x in enumerate(certificate.phases or ())])
-
-
-def _inputs(network: dict) -> str:
-    values = [f"{name} = {x}" for name, x in sorted(network["parameters"].items()) if isinstance(x, str)]
-    return ", ".join([f"{len(network['nodes'])} nodes", f"{len(network['links'])} one-way links", *values])
+    box = f"within {witness['radius']} of the witness" if witness["solved"] else None
+    yield from _state(certificate, network, box, {"φ": certificate.phases or ()})
 
 
 def _system(certificate: ProofRecord, system: dict, witness: dict) -> Iterator[tuple[str, str]]:
     for n, text in enumerate(system["equations"]):
         yield "" if n else "equations", " ".join(text.split())
-    yield "inputs", _inputs(system)
     pairs = [witness["frequency"], *(pair for x in witness["variables"].values() for pair in x)]
-    if any(radius != "0" for _, radius in pairs):
-        yield "state", "exactly one in the witness's box, by Krawczyk's test"
-    else:
-        yield "state", "solves the equations exactly"
+    box = "in the witness's box" if any(radius != "0" for _, radius in pairs) else None
+    yield from _state(certificate, system, box, certificate.variables or {})
+
+
+def _state(
+    certificate: ProofRecord, network: dict, box: str | None, variables: dict[str, tuple[Enclosure, ...]]
+) -> Iterator[tuple[str, str]]:
+    """`box` says where the state was solved for, and is None for an exact one."""
+    nodes, links = network["nodes"], network["links"]
+    scalars = [f"{name} = {x}" for name, x in sorted(network["parameters"].items()) if isinstance(x, str)]
+    yield "inputs", ", ".join([f"{len(nodes)} nodes", f"{len(links)} one-way links", *scalars])
+    yield "state", f"exactly one {box}, by Krawczyk's test" if box else "solves the equations exactly"
     if certificate.frequency is not None:
         yield "", f"Ω = {certificate.frequency}"
-    for name, values in (certificate.variables or {}).items():
-        yield from _listed("", [f"{name}_{n} = {x}" for n, x in enumerate(values)])
+    for name, values in variables.items():
+        yield from _listed([f"{_at_node(name, nodes[n])} = {x}" for n, x in enumerate(values)])
+
+
+def _at_node(variable: str, node: str) -> str:
+    """A name that is not one word is quoted, so that it cannot pass for a part of the proof."""
+    return f"{variable}_{shown(node)}" if node.isalnum() else f"{variable}[{quoted(node)}]"
 
 
 def _characteristic(given: dict) -> Iterator[tuple[str, str]]:
@@ -122,7 +125,7 @@ def _modes(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
         parts = [f"{x}{factor}" for x, factor in zip(line, ("", "·λ"), strict=True) if x.low or x.high]
         yield "", f"{name} = {' + '.join(parts) or 0}"
     yield "eigenvalues", "real, as M has the spectrum of a symmetric matrix; enclosed by a residual bound"
-    yield from _listed("", [f"λ_{n} = {x}" for n, x in enumerate(certificate.eigenvalues or ())])
+    yield from _listed([f"λ_{n} = {x}" for n, x in enumerate(certificate.eigenvalues or ())])
 
 
 def _roots(certificate: ProofRecord) -> Iterator[tuple[str, str]]:
@@ -145,14 +148,14 @@ def _delays(certificate: ProofRecord, tau_max: Any) -> Iterator[tuple[str, str]]
         yield "critical delay", str(certificate.critical_delay)
     if (windows := certificate.windows) is not None:
         yield "windows", f"{len(windows) or 'none'} below τ = {tau_max}"
-        yield from _listed("", [f"from {start} to {end}" for start, end in windows])
+        yield from _listed([f"from {start} to {end}" for start, end in windows])
 
 
-def _listed(label: str, items: list[str]) -> Iterator[tuple[str, str]]:
+def _listed(items: list[str]) -> Iterator[tuple[str, str]]:
     if len(items) > _SHOWN:
         half = _SHOWN // 2
         items = [*items[: half - 1], f"... {len(items) - _SHOWN + 1} more ...", *items[-half:]]
-    return ((label, item) for item in items)
+    return (("", item) for item in items)
 
 
 def _complex(real: str, imag: str) -> str:

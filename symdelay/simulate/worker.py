@@ -50,7 +50,9 @@ def _integrator(job: dict[str, Any]) -> Any:
     helpers = [(Symbol(f"stored_{n}"), Add(*reads[n : n + _CHUNK])) for n in range(0, len(reads), _CHUNK)]
     helpers.append((solved, solve(Add(*(x for x, _ in helpers)))))
     equations = [rate(n, *x) for n, x in enumerate(job["rates"])]
-    return jitcdde(equations, helpers=helpers, delays=[0], max_delay=job["memory"], verbose=False)
+    # The C code has each delay to 15 digits, maybe rounded up. A cursor on a forgotten step would crash it.
+    kept = job["memory"] + job["step"]
+    return jitcdde(equations, helpers=helpers, delays=[0], max_delay=kept, verbose=False)
 
 
 def _compile(integrator: Any, job: dict[str, Any]) -> None:

@@ -288,3 +288,19 @@ def test_a_slip_at_the_boundary_is_found(limit, status):
 def test_a_claim_that_cannot_be_evaluated_is_not_said_to_have_been_tried():
     found = sd.models.inverter.derive().conditions().check("stable", "floor(tau) < 1", sense="sufficient")
     assert found.status == "undecided" and "floor cannot be evaluated" in found.reason
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["not gamma >= alpha", "not (gamma >= alpha)", "not (gamma - alpha) >= 0", "~(gamma > 1)", "gamma != 1"],
+)
+def test_a_negation_names_its_spelling(text):
+    for claim, given in ((text, None), ("gamma < alpha", text)):
+        with pytest.raises(sd.InputError, match=r"Write Not\(a < b\)"):
+            DSGC.check("stable_for_every_delay", claim, given=given)
+
+
+def test_the_spelling_of_a_negation_works():
+    assert DSGC.check("stable_for_every_delay", "Not(gamma >= alpha or alpha < 0)")
+    assert DSGC.check("stable_for_every_delay", "Not(gamma > alpha)").status == "refuted"
+    assert DSGC.check("stable_for_every_delay", "Not(gamma > alpha)", given="Ne(gamma, alpha)")

@@ -94,3 +94,15 @@ def test_a_second_network_is_drawn_beside_the_first():
         assert all(x[1:-1, 1].all() for x in arcs)
     with pytest.raises(sd.InputError, match="C has 3 nodes"):
         sd.plot.network(lines, networks={"C": nx.path_graph(3)})
+
+
+@pytest.mark.parametrize("prefix", ["", "a name that is far longer than any of these panels is wide "])
+def test_a_legend_does_not_squeeze_narrow_panels(prefix):
+    graph = nx.path_graph([f"{prefix}{n}" for n in range(5)])
+    point = sd.models.dsgc.on(graph, {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6).hopf()
+    figure = Figure(figsize=(7, 3), layout="constrained")
+    panels = [sd.plot.amplitudes(point, ax) for ax in figure.subplots(1, 3)]
+    figure.draw_without_rendering()
+    for ax in panels:
+        assert ax.get_position().width > 0.2 and ax.get_position().height > 0.4
+        assert len(ax.get_legend().get_texts()) == 5

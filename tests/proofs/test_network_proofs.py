@@ -156,3 +156,14 @@ def test_global_precision_is_neither_read_nor_changed(monkeypatch):
     monkeypatch.setattr(flint.ctx, "prec", 4)
     assert dsgc_star().certify(0.2, 5) == expected
     assert flint.ctx.prec == 4
+
+
+@pytest.mark.parametrize(("start", "name"), [("phi(i, t).diff(t, 2)", "φ"), ("omega(i, t)", "phi")])
+def test_the_printed_state_has_the_names_of_the_nodes(start, name, tmp_path):
+    model = sd.Model.parse(f"{start} = P[i] - omega(i, t) - phi(i, t) + coupling({LATE_GAP})")
+    graph = nx.path_graph([7, 0, "North\nyard"])
+    proof = model.on(graph, {"P": [2, 2, 2]}, digits=6).certify(0.1)
+    proof.save(tmp_path / "proof.json")
+    for text in map(str, (proof, check_certificate(tmp_path / "proof.json"))):
+        labels = [x.split(" = ")[0].strip() for x in text.splitlines() if x.strip().startswith(name)]
+        assert labels == [f"{name}_7", f"{name}_0", f"{name}['North\\nyard']"]

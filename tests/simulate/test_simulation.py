@@ -9,6 +9,7 @@ import pytest
 from examples import dsgc_star, inverter_star
 from oracles import collocation
 from scipy.io import loadmat
+from scipy.special import lambertw
 
 import symdelay as sd
 
@@ -75,3 +76,11 @@ def test_behind_a_free_leader():
     model = sd.Model.parse("coupling(phi(j, t - tau) - phi(i, t) + omega(j, t - tau) - omega(i, t))")
     result = sd.simulate.run(model.on(nx.path_graph(2, nx.DiGraph), digits=8), tau=0.5)
     assert result.measured_rate == pytest.approx(-0.5, rel=0.05)  # s² + s + 1
+
+
+@needs_compiler
+def test_a_delay_that_is_a_whole_number_of_steps():
+    """The oldest step that is read is then the very next to be forgotten."""
+    model = sd.Model.parse("omega(i, t) = coupling(sin(phi(j, t - tau) - phi(i, t - tau)))")
+    result = sd.simulate.run(model.on(nx.path_graph(2), digits=6), 0.1, duration=5)
+    assert result.measured_rate == pytest.approx(lambertw(-0.2).real / 0.1, rel=1e-3)  # s + 2·exp(-sτ)
