@@ -37,6 +37,11 @@ class Mode(NamedTuple):
     neutral_bound: sp.Basic | None = None
     necessary: sp.Basic | None = None
 
+    @property
+    def bound(self) -> sp.Basic:
+        """The neutral bound, which is true where there is none."""
+        return sp.true if self.neutral_bound is None else self.neutral_bound
+
 
 class _Axis(NamedTuple):
     """At a root iω, `first` + `second`·exp(-iω·`lag`) = 0. If `is_exact`, the converse holds too."""
@@ -59,7 +64,7 @@ def mode(terms: Terms, left_out: int, symbols: Symbols, from_zero: bool) -> Mode
         return Mode()
     lead, at_zero = terms[ZERO][-1], quasi.taylor(terms, left_out)
     start = routh_hurwitz(quasi.without_delay(terms)[left_out:]) if from_zero else None
-    found = Mode(NOTHING._replace(stable_without_delay=start), neutral_bound=neutral_bound(terms))
+    found = Mode(NOTHING._replace(stable_without_delay=start), neutral_bound=_neutral_bound(terms))
     if len(terms) == 1:
         return found._replace(conditions=ModeConditions(start, start, (), None))
     if found.neutral_bound is None:
@@ -96,7 +101,7 @@ def neutral_delays(terms: Terms) -> int:
     return sum(delay != 0 and len(p) > quasi.degree(terms) for delay, p in terms.items())
 
 
-def neutral_bound(terms: Terms) -> sp.Basic | None:
+def _neutral_bound(terms: Terms) -> sp.Basic | None:
     """The delayed highest derivatives must weigh less than the undelayed one. None if there are none."""
     top = quasi.degree(terms)
     leading = {delay: p[top] for delay, p in terms.items() if len(p) > top}
@@ -159,7 +164,7 @@ def _angle(axis: _Axis) -> sp.Expr:
 
 def _delays(terms: Terms, axis: _Axis, symbols: Symbols) -> sp.Expr | None:
     varied = symbols.inner(tau)
-    if any(c.has(varied) for p in terms.values() for c in p):
+    if quasi.coefficients(terms.values()).has(varied):
         return None
     lag = (_angle(axis) + 2 * sp.pi * symbols.repeat) / symbols.omega
     return (lag - axis.lag.subs(varied, 0)) / axis.lag.diff(varied) if axis.lag.has(varied) else lag
@@ -172,20 +177,31 @@ def in_square(polynomial: sp.Expr, omega: sp.Symbol) -> Polynomial | None:
     return p[next((n for n, c in enumerate(p) if not vanishes(c)), 0) :: 2]
 
 
+def is_always_positive(f: Polynomial) -> bool:
+    """For a positive argument, by the signs of its coefficients alone."""
+    return all(map(is_nonnegative, f)) and any(map(is_positive, f))
+
+
+def rate_of(lag: sp.Expr, symbols: Symbols) -> sp.Expr:
+    """How fast it grows with τ. A lag without τ is itself the delay that varies."""
+    varied = symbols.inner(tau)
+    return lag.diff(varied) if lag.has(varied) else sp.S.One
+
+
 def _along_delay(found: Mode, axis: _Axis, symbols: Symbols) -> ModeConditions:
-    start, bound = found.conditions.stable_without_delay, found.neutral_bound
-    firm = start & (sp.true if bound is None else bound)
+    start = found.conditions.stable_without_delay
+    firm = start & found.bound
     if firm == sp.false:
         return ModeConditions(start, firm, (), None)
     if (f := in_square(found.polynomial, symbols.omega)) is None:
         return found.conditions
-    if all(map(is_nonnegative, f)) and any(map(is_positive, f)):
+    if is_always_positive(f):
         return ModeConditions(start, firm, (), None)
     if not axis.is_exact:
         return found.conditions
     if len(f) > 3:  # the sign at zero can still show that there is a root
         return ModeConditions(start, sp.false if is_positive(-f[0]) else None, (), None)
-    never, frequencies = _roots([_shortest(c) for c in f], sp.true if bound is None else bound)
+    never, frequencies = _roots([_shortest(c) for c in f], found.bound)
     delay = _first_delay(axis, firm & frequencies[0].holds_if, symbols) if frequencies else None
     return ModeConditions(start, firm & never, tuple(frequencies), delay)
 
@@ -207,8 +223,7 @@ def _roots(f: list[sp.Expr], bound: sp.Basic) -> tuple[sp.Basic, list[Formula]]:
 
 def _first_delay(axis: _Axis, where: sp.Basic, symbols: Symbols) -> Formula:
     """As an arccosine where the angle is at most π."""
-    angle, varied = _angle(axis), symbols.inner(tau)
+    angle, rate = _angle(axis), rate_of(axis.lag, symbols)
     if search(where, above_zero(-axis.turn.imag, strict=False), QUICK).is_impossible:
         angle = sp.acos(_shortest(-axis.turn.real / axis.second.norm))
-    rate = axis.lag.diff(varied) if axis.lag.has(varied) else sp.S.One
     return Formula(angle / symbols.omega / rate, where & above_zero(rate))

@@ -10,6 +10,7 @@ from symdelay.conditions import criteria, symbols
 from symdelay.conditions.claims import ClaimVerdict, Implication, Point, Refuter, holds_at, value_at, verdict
 from symdelay.conditions.criteria import Wedge
 from symdelay.conditions.crossings import Formula, explicit
+from symdelay.conditions.quasipolynomials import coefficients
 from symdelay.conditions.solver import search
 from symdelay.conditions.theorem import Theorem
 from symdelay.errors import InputError
@@ -127,7 +128,7 @@ def _truth(theorem: Theorem, name: str, claim: sp.Basic) -> _Truth | None:
         return _Truth(criteria.exactly(closed), partial(holds_at, closed), closed.free_symbols)
     if block is None:
         return None
-    used = sp.Tuple(*(c for p in block.parts for c in p)).free_symbols
+    used = coefficients(block.parts).free_symbols
     if name == "stable_for_every_delay" and mode.conditions.stable_without_delay is not None:
         return _Truth(
             criteria.for_every_delay(theorem, block), partial(criteria.is_always_stable, block), used

@@ -66,7 +66,7 @@ def at_delay(theorem: Theorem, block: Multiples) -> Wedge:
         # Unless roots can leave the right half-plane, no window follows the first.
         leaving = sp.Eq(polynomial, 0, evaluate=False) & sp.Le(polynomial.diff(omega), 0, evaluate=False)
         later = _rises_from_zero(theorem) | (crossing & sp.Gt(theta, omega * block.lag, evaluate=False))
-        needed &= _bound(theorem) & (leaving | (firm & later))
+        needed &= theorem.transversal.bound & (leaving | (firm & later))
     obstacle = ~firm | (crossing & sp.Le(theta, omega * block.lag, evaluate=False))
     return Wedge(closed.enough, (*closed.needed, *[needed] * _is_bound_needed(theorem)), (obstacle,))
 
@@ -97,15 +97,11 @@ def _is_bound_needed(theorem: Theorem) -> bool:
     return theorem.terms is not None and neutral_delays(theorem.terms) < 2
 
 
-def _bound(theorem: Theorem) -> sp.Basic:
-    return sp.true if (bound := theorem.transversal.neutral_bound) is None else bound
-
-
 def _firm(theorem: Theorem) -> sp.Basic | None:
     """Stable with the delays taken out of the equation, and so with very short ones."""
     assert theorem.terms is not None
     start = routh_hurwitz(quasi.without_delay(theorem.terms))
-    return None if start is None else start & _bound(theorem)
+    return None if start is None else start & theorem.transversal.bound
 
 
 def _rises_from_zero(theorem: Theorem) -> sp.Basic:

@@ -118,7 +118,7 @@ def _with_uniform(derivation: SymbolicBlock, found: Modes) -> Modes:
 def _uniform_eigenvalues(derivation: SymbolicBlock, found: Modes) -> dict[sp.Symbol, sp.Expr] | None:
     """None where the row sum of w·A is not that of w_own·A, or is not known."""
     assert found.terms is not None
-    everything = sp.Tuple(*(c for p in found.terms.values() for c in p))
+    everything = quasi.coefficients(found.terms.values())
     if not everything.has(mu):
         return {lam: ZERO}
     if derivation.w != derivation.w_own:

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symdelay.conditions.any_block import neutral_delays
+from symdelay.conditions.quasipolynomials import coefficients
 from symdelay.conditions.theorem import Theorem
 from symdelay.symbolic.names import Names
 from symdelay.symbolic.notation import StateSymbol, tau
@@ -30,10 +31,8 @@ def notes(
             f"{own.own('Ω')} = 0.",
         )
     outer = theorem.symbols.outer
-    coefficients = outer(sp.Tuple(*(c for p in (theorem.terms or {}).values() for c in p)))
-    if state := sorted(
-        sp.Tuple(coefficients, *(x for _, x in theorem.constants)).atoms(StateSymbol), key=str
-    ):
+    used = outer(coefficients((theorem.terms or {}).values()))
+    if state := sorted(sp.Tuple(used, *(x for _, x in theorem.constants)).atoms(StateSymbol), key=str):
         yield "Take ", *_listed(state), " from the synchronous state."
     if theorem.presupposed:
         yield (

@@ -9,6 +9,7 @@ import sympy as sp
 from symdelay.conditions.factoring import expanded, factors
 from symdelay.conditions.signs import above_zero, plain_signs
 from symdelay.conditions.solver import QUICK, search
+from symdelay.conditions.symbols import each_relation
 from symdelay.errors import InputError
 from symdelay.precision.evaluate import DOUBLES, evaluate
 
@@ -29,7 +30,7 @@ def pruned(condition: sp.Basic) -> sp.Basic:
         if all(search(*pair, QUICK).is_impossible for pair in ((trial, condition), (condition, trial))):
             condition = trial
         refused.add(trial)
-    return _readable(condition)
+    return each_relation(condition, _readable)
 
 
 def _shorter(condition: sp.Basic) -> Iterator[sp.Basic]:
@@ -78,8 +79,6 @@ def _sampled(condition: sp.Basic) -> Callable[[sp.Basic], bool]:
 
 def _readable(condition: sp.Basic) -> sp.Basic:
     """A lone symbol stands on the left and a number on the right. (a - b)(a + b) > 0 reads a² > b²."""
-    if isinstance(condition, sp.And | sp.Or):
-        return condition.func(*map(_readable, condition.args))
     if not condition.is_Relational:
         return condition
     if 0 in condition.args and len(sp.Add.make_args(gap := expanded(condition.lhs - condition.rhs))) == 2:

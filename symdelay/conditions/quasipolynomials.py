@@ -1,6 +1,6 @@
 """A characteristic function as polynomials in s by delay, with coefficients that are never multiplied out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from itertools import zip_longest
 from typing import NamedTuple
@@ -93,6 +93,10 @@ def mapped(terms: Terms, change: Callable[[sp.Expr], sp.Expr]) -> Terms:
 
 def trimmed(p: Sequence[sp.Expr]) -> Polynomial:
     return tuple(p[: next((n for n in range(len(p), 0, -1) if not vanishes(p[n - 1])), 0)])
+
+
+def coefficients(polynomials: Iterable[Polynomial]) -> sp.Tuple:
+    return sp.Tuple(*(c for p in polynomials for c in p))
 
 
 def degree(terms: Terms) -> int:

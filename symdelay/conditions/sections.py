@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symdelay.conditions.any_block import Mode, in_square
+from symdelay.conditions.any_block import Mode, in_square, is_always_positive
 from symdelay.conditions.crossings import Formula
-from symdelay.conditions.naming import with_names
+from symdelay.conditions.naming import changed_row, replaced_row, with_names
 from symdelay.conditions.notes import notes, on_constants
-from symdelay.conditions.signs import is_nonnegative, is_positive, signs
+from symdelay.conditions.signs import signs
 from symdelay.conditions.symbols import mapped, replaced, y
 from symdelay.conditions.theorem import Theorem
 from symdelay.symbolic.names import Names, names_in
@@ -46,7 +46,7 @@ def _without_idle_roots(mode: Mode, omega: sp.Symbol) -> Mode:
         return mode
     if len(f) == 1:
         return mode._replace(polynomial=f[0] if 0 in signs(f[0]) else sp.S.One, delays=None)
-    if all(map(is_nonnegative, f)) and any(map(is_positive, f)):
+    if is_always_positive(f):
         return mode._replace(polynomial=sp.S.One, delays=None)
     return mode
 
@@ -115,24 +115,23 @@ def _with_names(sections: list[ReportSection], own: Names) -> list[ReportSection
         sections = [ReportSection("The effective degree", [row]), *sections]
     found = []
     for title, rows in sections:
-        renamed = [x._replace(pieces=mapped(x.pieces, lambda y: replaced(y, own.symbols))) for x in rows]
+        renamed = [replaced_row(x, own.symbols) for x in rows]
         found.append(ReportSection(title, [y for x in with_names(renamed, fresh) for y in _by_clause(x)]))
     return found
 
 
 def _by_clause(row: ReportRow) -> list[ReportRow]:
     """Each clause of a long condition starts a row, or it would look like the continuation of another."""
-    *start, last = pieces = mapped(row.pieces, _number_last)
+    row = changed_row(row, _number_last)
+    *start, last = row.pieces
     if not isinstance(last, sp.And) or max(map(sp.count_ops, last.args)) <= _LONG_CLAUSE:
-        return [row._replace(pieces=pieces)]
+        return [row]
     first, *others = sorted(last.args, key=sp.count_ops)
     return [row._replace(pieces=(*start, first)), *(ReportRow(("  and ", x)) for x in others)]
 
 
 def _number_last(formula: sp.Basic) -> sp.Basic:
     """c < 1, and not 1 > c."""
-    if isinstance(formula, sp.And | sp.Or):
-        return formula.func(*map(_number_last, formula.args))
     is_turned = formula.is_Relational and formula.lhs.is_number and not formula.rhs.is_number
     return formula.reversed if is_turned else formula
 

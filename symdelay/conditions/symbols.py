@@ -113,15 +113,22 @@ class Symbols:
             )
 
 
+def each_relation(condition: sp.Basic, change: Callable[[Any], Any]) -> Any:
+    """With `change` applied to each part that `and` and `or` join."""
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*(each_relation(x, change) for x in condition.args))
+    return change(condition)
+
+
 def replaced(expr: Any, values: dict) -> Any:
     """Relations are rebuilt unevaluated, so that they keep their form."""
-    if expr is None:
-        return None
-    if expr.is_Relational:
-        return expr.func(*(replaced(x, values) for x in expr.args), evaluate=False)
-    if isinstance(expr, sp.And | sp.Or):
-        return expr.func(*(replaced(x, values) for x in expr.args))
-    return expr.xreplace(values)
+
+    def one(part: sp.Basic) -> sp.Basic:
+        if part.is_Relational:
+            return part.func(*(x.xreplace(values) for x in part.args), evaluate=False)
+        return part.xreplace(values)
+
+    return None if expr is None else each_relation(expr, one)
 
 
 def mapped(value: Any, change: Callable[[Any], Any]) -> Any:

@@ -11,9 +11,9 @@ from symdelay.conditions.any_block import NOTHING, Mode
 from symdelay.conditions.crossings import Formula, ModeConditions, SymbolicCoefficients
 from symdelay.conditions.deciding_mode import DecidingMode, deciding_eigenvalue
 from symdelay.conditions.decisive_roots import DecisiveRoots, decisive_roots, papers_hypotheses
+from symdelay.conditions.edge_constants import EdgeConstants
 from symdelay.conditions.hurwitz import hermite
 from symdelay.conditions.modes import Modes, modes
-from symdelay.conditions.naming import EdgeConstants
 from symdelay.conditions.pruning import pruned
 from symdelay.conditions.quasipolynomials import ZERO, Pair, Terms
 from symdelay.conditions.signs import above_zero, signs
@@ -142,10 +142,8 @@ def _mode(
         if left_out == 2 and block.b != 0:
             return None
         own = crossings.mode_conditions(block, symbols.omega, left_out)
-        varied = symbols.inner(tau)
-        rate = lag.diff(varied) if lag.has(varied) else sp.S.One
         own = (
-            _in_tau(own, rate)
+            _in_tau(own, any_block.rate_of(lag, symbols))
             if from_zero
             else NOTHING._replace(crossing_frequencies=own.crossing_frequencies)
         )
@@ -173,7 +171,7 @@ def _pruned(mode: ModeConditions) -> ModeConditions:
 def _complex(terms: Terms, left_out: int, symbols: Symbols) -> sp.Basic | None:
     p = quasi.without_delay(terms)[left_out:]
     eigenvalue = next(
-        (x for x in (lam, mu) if any(c.has(symbols.inner(x)) for q in terms.values() for c in q)), None
+        (x for x in (lam, mu) if quasi.coefficients(terms.values()).has(symbols.inner(x))), None
     )
     if eigenvalue is None:
         return None
@@ -188,7 +186,6 @@ def _complex(terms: Terms, left_out: int, symbols: Symbols) -> sp.Basic | None:
 
 def _presupposed(terms: Terms) -> tuple[sp.Expr, ...]:
     """The denominators, and the factor of the highest power with and without the delays."""
-    everything = sp.Tuple(*(c for p in terms.values() for c in p))
-    found = [x.base for x in everything.atoms(sp.Pow) if x.exp.is_negative]
+    found = [x.base for x in quasi.coefficients(terms.values()).atoms(sp.Pow) if x.exp.is_negative]
     found += [*terms[ZERO][-1:], *quasi.without_delay(terms)[-1:]]
     return tuple(sorted({x for x in found if 0 in signs(x)}, key=str))
