@@ -10,8 +10,8 @@ from symdelay.precision.number import Number, total
 from symdelay.precision.pairs import Complex
 from symdelay.precision.polynomials import Polynomial
 from symdelay.precision.working import working
-from symdelay.proofs.networks.inputs import check_limit, number
 from symdelay.proofs.networks.pairs import zero_by_algebra
+from symdelay.proofs.reading import check_limit, number
 from symdelay.proofs.record import Document
 from symdelay.proofs.roots.claims import LinearProblem
 from symdelay.proofs.roots.delays import Delay

@@ -14,48 +14,19 @@ from symdelay.precision.number import Number
 from symdelay.precision.numerals import quoted
 from symdelay.precision.working import checked_digits
 from symdelay.progress import counted
-from symdelay.proofs import characteristic
+from symdelay.proofs import characteristic, shapes
 from symdelay.proofs.blocks.claims import Claims, Question
 from symdelay.proofs.certificate import BY_COUNT
 from symdelay.proofs.enclosures import Enclosure, MayVanish, enclosed, holds
 from symdelay.proofs.networks.claims import network_claims, network_state
-from symdelay.proofs.networks.inputs import number
 from symdelay.proofs.of_block import claims_of
+from symdelay.proofs.reading import number
 from symdelay.proofs.record import Document, checksum
 from symdelay.proofs.roots.claims import counted_claims
 from symdelay.proofs.second_method import recounted
 from symdelay.proofs.systems import inputs as systems
 from symdelay.proofs.systems.claims import linear_problem, proved_state, state_claims
 from symdelay.proofs.text import rational
-
-# A dict has exactly these keys (or any, under `str`), a list of one any length, and a tuple offers a choice.
-_QUESTION = {"digits": int, "tau": str, "tau_max": (str, type(None))}
-_BLOCK = {**{name: [str, str] for name in Coefficients._fields}, "symmetry_roots": int}
-_VALUES = {
-    "parameters": {str: (str, [str])},
-    "nodes": [str],
-    "directed": bool,
-    "links": [[int, int, str]],
-}
-_NETWORK, _SYSTEM = {"equation": str, **_VALUES}, {"equations": [str], **_VALUES}
-_PAIR = [str, str]
-_CHARACTERISTIC = {"parts": [[_PAIR]], "delay": _PAIR, "denominator": [_PAIR], "symmetry_roots": int}
-_ROOT = {"root": ([str, str, str], type(None))}
-_STATE = {
-    "variables": {str: [_PAIR]},
-    "frequency": _PAIR,
-    "drift": {str: str},
-    "levels": [[[str, int, str, str]]],
-}
-_WITNESS = {
-    "phases": [str],
-    "frequency": str,
-    "solved": [str],
-    "pinned": (int, type(None)),
-    "radius": str,
-    "mode": int,
-}
-_FRAME = {"kind": str, "format": int, "claims": dict, "unproved": {str: str}, "sha256": str}
 
 
 class CertificateError(SymdelayError):
@@ -80,7 +51,9 @@ def check(document: Document) -> Checked:
     if isinstance(claims, dict) and "stable" not in claims:
         raise CertificateError("It holds no verdict, so there is no proof to check.")
     key, subject, witness, prove = _kind(document)
-    _check_shape(document, _FRAME | {"inputs": _QUESTION | {key: subject}, "witness": witness}, "file")
+    shapes.check_shape(
+        document, shapes.FRAME | {"inputs": shapes.QUESTION | {key: subject}, "witness": witness}, "file"
+    )
     question = _question(document["inputs"])
     proof = prove(document["inputs"][key], document["witness"], question)
     for name, claimed in counted(document["claims"].items(), "claims"):
@@ -104,13 +77,13 @@ def _kind(document: Document) -> tuple[str, dict, dict, Callable[[Document, Docu
     keys = document["inputs"] if isinstance(document.get("inputs"), dict) else ()
     if document.get("format") != BY_COUNT:
         return (
-            ("block", _BLOCK, {}, _of_block)
+            ("block", shapes.BLOCK, {}, _of_block)
             if "block" in keys
-            else ("network", _NETWORK, _WITNESS, _of_network)
+            else ("network", shapes.NETWORK, shapes.WITNESS, _of_network)
         )
     if "characteristic" in keys:
-        return "characteristic", _CHARACTERISTIC, _ROOT, _of_characteristic
-    return "system", _SYSTEM, _STATE | _ROOT, _of_system
+        return "characteristic", shapes.CHARACTERISTIC, shapes.ROOT, _of_characteristic
+    return "system", shapes.SYSTEM, shapes.STATE | shapes.ROOT, _of_system
 
 
 def _question(inputs: Document) -> Question:
@@ -161,7 +134,7 @@ def _confirm(proved: Any, claimed: Any, place: str, digits: int) -> None:
 def _confirm_enclosure(proved: Number | MayVanish, claimed: Any, place: str, digits: int) -> None:
     ends = (
         [rational(claimed[x]) for x in ("low", "high")]
-        if _fits(claimed, {"low": str, "high": str})
+        if shapes.fits(claimed, {"low": str, "high": str})
         else [None]
     )
     value = proved.number if isinstance(proved, MayVanish) else proved
@@ -171,26 +144,3 @@ def _confirm_enclosure(proved: Number | MayVanish, claimed: Any, place: str, dig
         )
     if not Enclosure(*ends).is_narrow(digits):
         raise CertificateError(f"Its enclosure {place} is wider than the {digits} digits that it states.")
-
-
-def _check_shape(value: Any, shape: Any, place: str) -> None:
-    if isinstance(shape, dict) and str not in shape and isinstance(value, dict):
-        if odd := sorted(shape.keys() ^ value.keys()):
-            fault = "lacks" if odd[0] in shape else "has the unknown key"
-            raise InputError(f"The {place} {fault} {quoted(odd[0])}. Save the certificate again.")
-        for key in shape:
-            _check_shape(value[key], shape[key], f"entry {key!r}")
-    elif not _fits(value, shape):
-        raise InputError(f"The {place} has a value of the wrong type. Save the certificate again.")
-
-
-def _fits(value: Any, shape: Any) -> bool:
-    if isinstance(shape, tuple):
-        return any(_fits(value, choice) for choice in shape)
-    if isinstance(shape, type) or type(value) is not type(shape):
-        return type(value) is shape
-    if isinstance(shape, list):
-        shapes = shape * len(value) if len(shape) == 1 else shape
-        return len(shapes) == len(value) and all(map(_fits, value, shapes))
-    by_key = dict.fromkeys(value, shape[str]) if str in shape else shape
-    return by_key.keys() == value.keys() and all(_fits(value[key], by_key[key]) for key in value)

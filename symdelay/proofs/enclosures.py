@@ -80,7 +80,7 @@ def enclosed(value: Number | MayVanish, digits: int) -> Enclosure:
     """The ends keep clear of the value, so that checking them takes no more precision than finding them."""
     number, bits = value.number if isinstance(value, MayVanish) else value, bits_for(digits)
     if number.rational is not None:
-        return Enclosure(*[_rational(number.rational)] * 2)
+        return Enclosure(*[Number.of(number.rational).form()] * 2)
     if not isinstance(value, MayVanish):
         return _outward(number.accurate(bits), digits)
     edge = sp.Rational(1, 2 * 100**digits)
@@ -122,8 +122,4 @@ def _outward(ball: arb, digits: int) -> Enclosure:
     unit = fmpq(10) ** (size - digits - 2)
     middle, radius = ball.mid().fmpq(), ball.rad().fmpq() + unit / 4
     low, high = ((middle - radius) / unit).floor(), ((middle + radius) / unit).ceil()
-    return Enclosure(_rational(low * unit), _rational(high * unit))
-
-
-def _rational(ratio: fmpq) -> sp.Rational:
-    return sp.Rational(int(ratio.p), int(ratio.q))
+    return Enclosure(*(Number.of(x * unit).form() for x in (low, high)))

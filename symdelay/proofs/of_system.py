@@ -2,9 +2,6 @@
 
 from contextlib import suppress
 
-import sympy as sp
-from flint import arb
-
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.errors import InputError, SymdelayError, UndecidedError
 from symdelay.network.network import Evaluator, Network
@@ -12,17 +9,14 @@ from symdelay.precision.number import Number
 from symdelay.proofs.blocks.claims import Claims, Question
 from symdelay.proofs.certificate import BY_COUNT, BY_MODES, Certificate, issued
 from symdelay.proofs.networks.claims import network_claims, network_state
-from symdelay.proofs.networks.inputs import check_form, check_size, described, texts
+from symdelay.proofs.networks.inputs import check_form, check_size, described
+from symdelay.proofs.networks.witness import proposed
 from symdelay.proofs.record import Document
 from symdelay.proofs.roots.claims import witnessed_claims
 from symdelay.proofs.systems import inputs as systems
 from symdelay.proofs.systems.claims import linear_problem, proved_state, state_claims
 from symdelay.proofs.systems.witness import candidates
-from symdelay.proofs.text import written
 from symdelay.state.synchronous import State
-
-_RADIUS = sp.Rational(1, 10**30)  # relative to the largest variable, or to 1
-_PLACES = 15  # by which the witness is finer than the radius
 
 
 def certify_system(problem: ProblemAlongDelay, question: Question) -> Certificate:
@@ -64,34 +58,10 @@ def _by_modes(problem: ProblemAlongDelay, question: Question) -> Certificate:
         check_form(problem.network.linear.dynamics)
         check_size(graph.size, len(graph.rows), problem.digits)
         inputs["network"] = described(problem.network)
-        witness |= _witness(problem.branch.at(tau)) | {"mode": _deciding_mode(problem, tau)}
+        witness |= proposed(problem.branch.at(tau)) | {"mode": _deciding_mode(problem, tau)}
         return network_claims(network_state(inputs["network"], witness, question), witness, question)
 
     return issued(question, prove, BY_MODES)
-
-
-def _witness(state: State) -> Document:
-    known, point = state.known, state.balls(192).point
-    solved = [name for name, x in (("phases", known.values), ("frequency", known.frequency)) if x is None]
-    radius = _RADIUS * 10 ** (len(str(int(max(1, *abs(state.z[:-2]))))) - 1) if solved else sp.S.Zero
-    pinned = state.free.dropped[0] if known.values is None and state.free and state.free.dropped else None
-
-    def near(ball: arb, exact: bool = False) -> str:
-        value, unit = Number.of(ball.mid().fmpq()).form(), radius / 10**_PLACES
-        return written(value if exact else sp.floor(value / unit + sp.S.Half) * unit)
-
-    phases = (
-        [near(x, n == pinned) for n, x in enumerate(point.values)]
-        if known.values is None
-        else texts(known.values)
-    )
-    return {
-        "phases": phases,
-        "frequency": near(point.frequency) if known.frequency is None else written(known.frequency),
-        "solved": solved,
-        "pinned": pinned,
-        "radius": written(radius),
-    }
 
 
 def _deciding_mode(problem: ProblemAlongDelay, tau: Number) -> int:

@@ -11,7 +11,7 @@ _RANGE = 10**200  # of aτ and of τ√b; beyond it, solving for the roots can t
 
 
 def proved_bounds(equation: ScalarEquation, tau: Number) -> Bounds | None:
-    """None where no decisive roots apply. Unlike `decisive.bounds`, it refuses a tie that it cannot break."""
+    """None where no decisive roots apply. Unlike `decisive_roots.bounds`, it refuses an unbroken tie."""
     a, b, a_tau, b_tau = (c.real for c in equation.paper)
     kind = kind_of(equation)
     if kind is None or not tau or not (a_tau or b_tau):

@@ -5,7 +5,7 @@ from typing import NoReturn
 import sympy as sp
 
 from symdelay.blocks.scalar import Coefficients, ScalarEquation
-from symdelay.errors import InputError, UndecidedError
+from symdelay.errors import UndecidedError
 from symdelay.network.network import Network
 from symdelay.precision.pairs import Complex
 from symdelay.proofs.blocks.claims import Claims, Question, block_claims
@@ -14,14 +14,15 @@ from symdelay.proofs.networks import inputs
 from symdelay.proofs.networks.decomposition import decomposed
 from symdelay.proofs.networks.pairs import zero_by_algebra
 from symdelay.proofs.networks.spectrum import ProvedSpectrum
-from symdelay.proofs.networks.state import ProvedState, Witness
+from symdelay.proofs.networks.state import ProvedState
+from symdelay.proofs.networks.witness import read
 from symdelay.proofs.record import Document
 from symdelay.symbolic.symbolic_block import derive
 
 
 def network_state(described: Document, witness: Document, question: Question) -> ProvedState:
     network = inputs.rebuilt(described, question.digits)
-    return ProvedState(network, _read(witness, network.graph.size), question.tau, question.digits)
+    return ProvedState(network, read(witness, network.graph.size), question.tau, question.digits)
 
 
 def network_claims(state: ProvedState, witness: Document, question: Question) -> Claims:
@@ -52,19 +53,6 @@ def network_claims(state: ProvedState, witness: Document, question: Question) ->
         },
         "eigenvalues": lambda: [MayVanish(spectrum.values[n] * found.scale) for n in order],
     }
-
-
-def _read(witness: Document, size: int) -> Witness:
-    places = [witness["mode"], witness["pinned"] or 0]
-    if len(witness["phases"]) != size or not all(0 <= n < size for n in places):
-        raise InputError("The witness must have one phase per node, and name a node and a mode that exist.")
-    if not set(witness["solved"]) <= {"phases", "frequency"}:
-        raise InputError("The witness can be solved for the phases and the frequency only.")
-    frequency, radius = (
-        inputs.number(witness[name], f"The witness's {name}") for name in ("frequency", "radius")
-    )
-    phases = inputs.field(witness["phases"], "A phase of the witness")
-    return Witness(phases, frequency, tuple(witness["solved"]), witness["pinned"], radius)
 
 
 def _prefactor(network: Network) -> sp.Expr:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import sympy as sp
 from flint import arb, arb_mat
 
 from symdelay.errors import UndecidedError
@@ -11,6 +12,7 @@ from symdelay.precision.number import Number
 from symdelay.precision.working import working
 
 BITS = 256
+RADIUS = sp.Rational(1, 10**30)  # of a witness's box, in each unknown's own unit
 
 OnBalls = Callable[[np.ndarray], np.ndarray]
 
@@ -69,11 +71,15 @@ def identity(size: int) -> arb_mat:
     return arb_mat(size, size, 1)
 
 
+def size_bound(x: arb) -> arb:
+    return x.abs_upper() if x.is_finite() else arb.nan()
+
+
 def _largest(values: "np.ndarray | list[arb]") -> arb:
     """An upper bound on every size; nan if any value is."""
     bound = arb(0)
     for x in values:
-        bound = bound.max(x.abs_upper() if x.is_finite() else arb.nan())
+        bound = bound.max(size_bound(x))
     return bound
 
 

@@ -3,7 +3,6 @@
 import unicodedata
 from functools import lru_cache
 from itertools import count
-from math import comb, prod
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,11 @@ from symdelay.errors import InputError, UndecidedError
 from symdelay.network.fields import Field, exact_real, objects
 from symdelay.network.graph import Graph
 from symdelay.network.network import Network
-from symdelay.precision.inputs import exact
-from symdelay.precision.number import real
+from symdelay.precision.number import Number
 from symdelay.precision.zero import is_zero
+from symdelay.proofs.reading import check_irrationals, check_limit, number, parsed
 from symdelay.proofs.record import Document
-from symdelay.proofs.text import is_plain, written
+from symdelay.proofs.text import written
 from symdelay.symbolic.dynamics import GRAPH, Dynamics, dynamics
 from symdelay.symbolic.linearisation import Linearisation, linearise
 from symdelay.symbolic.notation import Variable
@@ -27,19 +26,13 @@ from symdelay.symbolic.parsing import parse
 MAX_NODES = 300
 MAX_LINKS = 100_000
 MAX_NODE_DIGITS = 30_000  # nodes times digits
-MAX_FORMULA = 2000  # characters, of the equation or of an irrational number
-MAX_TERMS = 2000
 MAX_VARIABLES = 16  # such as phi(j, t - tau); two delays give eight
-MAX_IRRATIONALS = 2000  # different values in one list that are not rational
 
 
 def check_size(nodes: int, links: int, digits: int) -> None:
-    for size, limit, what in (
-        (nodes, MAX_NODES, "the number of nodes"),
-        (links, MAX_LINKS, "the number of one-way links"),
-        (nodes * digits, MAX_NODE_DIGITS, "nodes times digits"),
-    ):
-        check_limit(size, limit, what)
+    check_limit(nodes, MAX_NODES, "the number of nodes")
+    check_limit(links, MAX_LINKS, "the number of one-way links")
+    check_limit(nodes * digits, MAX_NODE_DIGITS, "nodes times digits")
 
 
 def check_form(model: Dynamics) -> None:
@@ -86,24 +79,14 @@ def rebuilt_graph(network: Document, digits: int) -> Graph:
     return Graph(tuple(range(len(nodes))), receivers, senders, weights, network["directed"])
 
 
-def number(text: str, name: str) -> sp.Expr:
-    """The exact real value that `written` wrote."""
-    value = exact(text if is_plain(text) else parsed(text), name)
-    real(value, name)
-    return value
-
-
 def texts(values: Field) -> list[str]:
-    known = {
-        x: written(sp.Rational(int(x.p), int(x.q)) if type(x) is fmpq else x) for x in set(values.values)
-    }
+    known = {x: written(Number.of(x).form() if type(x) is fmpq else x) for x in set(values.values)}
     return [known[x] for x in values.values]
 
 
 def field(values: list[str], name: str) -> Field:
-    distinct = dict.fromkeys(values)
-    check_limit(sum(not is_plain(x) for x in distinct), MAX_IRRATIONALS, "the number of irrational values")
-    known = {text: exact_real(number(text, name), name) for text in distinct}
+    check_irrationals(values)
+    known = {text: exact_real(number(text, name), name) for text in dict.fromkeys(values)}
     stored = {text: fmpq(x.p, x.q) if x.is_Rational else x for text, x in known.items()}
     return Field(objects(stored[text] for text in values))
 
@@ -125,22 +108,6 @@ def _linearised(equation: str) -> Linearisation:
     check_limit(len(expr.atoms(Variable)), MAX_VARIABLES, "the number of variables in the equation")
     check_form(model := dynamics(expr))
     return linearise(model)
-
-
-def parsed(text: str) -> sp.Basic:
-    check_limit(len(text), MAX_FORMULA, "the length of a formula")
-    _terms(expr := parse(text))
-    return expr
-
-
-def _terms(expr: sp.Basic) -> int:
-    """A bound on the terms of `expr` multiplied out, which the tests for zero would have to form."""
-    counts = [_terms(x) for x in expr.args]
-    terms = sum(counts) if expr.is_Add else prod(counts) if expr.is_Mul else 1
-    if expr.is_Pow and expr.exp.is_Rational:
-        terms = comb(counts[0] - 1 + max(1, int(abs(expr.exp))), counts[0] - 1)
-    check_limit(terms, MAX_TERMS, "the number of terms in a formula that is multiplied out")
-    return terms
 
 
 def readable_names(model: Dynamics) -> dict[str, str]:
@@ -173,10 +140,3 @@ def _equation_text(model: Dynamics, names: dict[str, str]) -> str:
             "Undecided, because the equation does not read back from its text. Make it with Model.parse."
         )
     return text
-
-
-def check_limit(size: int, limit: int, what: str) -> None:
-    if size > limit:
-        raise InputError(
-            f"Too large for a proof: {what} is {size:,}, over the limit of {limit:,}. Reduce it."
-        )

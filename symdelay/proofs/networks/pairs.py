@@ -66,7 +66,7 @@ def is_reciprocal(pairs: Pairs, weights: list[Number], parity: int) -> bool:
     )
 
 
-def even_symmetriser(evaluator: Evaluator, expr: sp.Expr) -> list[Number] | None:
-    """`symmetriser` for A_ij·`expr`."""
+def even_pairs(evaluator: Evaluator, expr: sp.Expr) -> Pairs:
+    """`by_pair`, without a factor in the phases that is the same in both directions."""
     rest = cofactor(evaluator, expr, 1)
-    return symmetriser(by_pair(evaluator, expr if rest is None else rest), evaluator.network.graph.size)
+    return by_pair(evaluator, expr if rest is None else rest)

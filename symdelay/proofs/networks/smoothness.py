@@ -13,7 +13,7 @@ from symdelay.network.network import Evaluator
 from symdelay.precision.evaluate import elementary
 from symdelay.precision.functions import Select
 from symdelay.symbolic.integrals import Past, U, V, integrated
-from symdelay.symbolic.linearisation import at_state
+from symdelay.symbolic.linearisation import Linearisation, at_state
 from symdelay.symbolic.notation import Variable, tau
 
 # What must be positive for each function to be analytic at its arguments.
@@ -35,9 +35,8 @@ def check_smooth(evaluator: Evaluator) -> None:
     # A distributed delay has all its values at once.
     network, evaluator = evaluator.network, evaluator._replace(others={V: arb(0.5, 0.5), U: arb(0, "inf")})
     for node, on_arcs in _sharp_parts(evaluator):
-        state = {x: at_state(x, network.linear.dynamics, network.linear.drift) for x in node.atoms(Variable)}
         for margin in _MARGINS[node.func](*node.args):
-            value = network.bound(margin.xreplace(state)).replace(Past, integrated)
+            value = network.bound(_at_state(margin, network.linear)).replace(Past, integrated)
             values = (evaluator.arcs if on_arcs else evaluator.nodes)(value)
             if not all(x > 0 for x in values):
                 raise UndecidedError(
@@ -61,13 +60,12 @@ def resolved(expr: sp.Expr, values: Callable[[sp.Expr], np.ndarray]) -> sp.Expr:
 def sharp_in_delay(evaluator: Evaluator) -> list[sp.Expr]:
     """The parts that `check_smooth` examined at one delay only, at the state."""
     parts = [node for node, _ in _sharp_parts(evaluator) if _MARGINS[node.func](*node.args)]
-    linear = evaluator.network.linear
-    found = [
-        x.xreplace({v: at_state(v, linear.dynamics, linear.drift) for v in x.atoms(Variable)})
-        for node in parts
-        for x in node.args
-    ]
+    found = (_at_state(x, evaluator.network.linear) for node in parts for x in node.args)
     return [x for x in found if x.has(tau)]
+
+
+def _at_state(expr: sp.Expr, linear: Linearisation) -> sp.Expr:
+    return expr.xreplace({x: at_state(x, linear.dynamics, linear.drift) for x in expr.atoms(Variable)})
 
 
 def _sharp_parts(evaluator: Evaluator) -> Iterator[tuple[sp.Expr, bool]]:

@@ -43,8 +43,7 @@ class ProvedSpectrum:
     def _symmetrised(self) -> tuple[np.ndarray, list[Number]]:
         """Which links lie within a part, and d."""
         evaluator, graph = self._state.numbers, self._state.network.graph
-        rest = pairs.cofactor(evaluator, self._shape, 1)
-        entries = pairs.by_pair(evaluator, self._shape if rest is None else rest)
+        entries = pairs.even_pairs(evaluator, self._shape)
         part = -1 - np.arange(self._size)
         for label, nodes in enumerate(nx.strongly_connected_components(nx.DiGraph(list(entries)))):
             part[list(nodes)] = label

@@ -138,7 +138,8 @@ class ProvedState:
         if (rest := pairs.cofactor(evaluator, edge, -1)) is not None:
             weights = pairs.symmetriser(pairs.by_pair(evaluator, rest), self.network.graph.size)
         else:
-            weights = pairs.even_symmetriser(evaluator, self._balance.slopes.neighbour[0][0])
+            slopes = pairs.even_pairs(evaluator, self._balance.slopes.neighbour[0][0])
+            weights = pairs.symmetriser(slopes, self.network.graph.size)
             if weights and not pairs.is_reciprocal(pairs.by_pair(evaluator, edge), weights, -1):
                 return False
         drives = evaluator.nodes(self._local)

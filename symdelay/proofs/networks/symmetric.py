@@ -8,7 +8,7 @@ from flint import arb, arb_mat
 
 from symdelay.errors import UndecidedError
 from symdelay.precision.working import working
-from symdelay.proofs.networks.contraction import identity
+from symdelay.proofs.networks.contraction import identity, size_bound
 
 _APART = 10**6  # a gap of this many residuals parts two clusters
 
@@ -83,8 +83,7 @@ def _residual(matrix: arb_mat, basis: arb_mat, values: list[arb]) -> arb_mat:
 
 
 def _norm(matrix: arb_mat) -> arb:
-    sizes = [x.abs_upper() if x.is_finite() else arb.nan() for x in matrix.entries()]
-    return sum((x * x for x in sizes), arb(0)).upper().sqrt().upper()
+    return sum((x * x for x in map(size_bound, matrix.entries())), arb(0)).upper().sqrt().upper()
 
 
 def _in_doubles(matrix: arb_mat, scale: arb | None = None) -> tuple[np.ndarray, arb]:

@@ -50,7 +50,7 @@ class Budget:
     def __init__(self, work: int = MAX_WORK) -> None:
         self._left = work
 
-    def spend(self, work: int, bits: int = DOUBLE_BITS) -> None:
+    def spend(self, work: int, bits: int) -> None:
         self._left -= work * (bits + DOUBLE_BITS) // (2 * DOUBLE_BITS)
         if self._left < 0:
             raise UndecidedError(

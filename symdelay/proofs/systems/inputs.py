@@ -12,7 +12,7 @@ from symdelay.network.layers import Layer
 from symdelay.network.network import Network
 from symdelay.precision.zero import is_zero
 from symdelay.proofs.networks import inputs
-from symdelay.proofs.networks.inputs import check_limit
+from symdelay.proofs.reading import check_limit, parsed
 from symdelay.proofs.record import Document
 from symdelay.proofs.text import written
 from symdelay.symbolic.dynamics import GRAPH, Dynamics, dynamics
@@ -56,7 +56,7 @@ def rebuilt(system: Document, digits: int) -> Network:
 @lru_cache(maxsize=32)
 def _linearised(equations: tuple[str, ...]) -> Linearisation:
     check_limit(len(equations), MAX_EQUATIONS, "the number of equations")
-    model = dynamics(list(map(inputs.parsed, equations)))
+    model = dynamics(list(map(parsed, equations)))
     check_limit(len(model.forces.atoms(Variable)), MAX_VARIABLES, "the number of variables in the equations")
     return linearise(model)
 
@@ -76,7 +76,7 @@ def _equation_texts(model: Dynamics, names: dict[str, str]) -> list[str]:
         for equation in model.equations
     ]
     texts = [" = ".join(map(written, pair)) for pair in sides]
-    read = spelled(list(map(inputs.parsed, texts))).equations
+    read = spelled(list(map(parsed, texts))).equations
     if len(read) != len(sides) or not all(
         is_zero(x - y) for pairs in zip(read, sides, strict=True) for x, y in zip(*pairs, strict=True)
     ):

@@ -19,14 +19,12 @@ from symdelay.precision.evaluate import BALLS
 from symdelay.precision.number import ZERO, Number, total
 from symdelay.precision.working import bits_for, working
 from symdelay.proofs.networks import smoothness
-from symdelay.proofs.networks.contraction import BITS, IsolatedZero, box, not_isolated
+from symdelay.proofs.networks.contraction import BITS, RADIUS, IsolatedZero, box, not_isolated
 from symdelay.proofs.networks.pairs import zero_by_algebra
 from symdelay.proofs.systems.exact import RESOLVED, follow_from, independent_rows
 from symdelay.state.equations import FREQUENCY, StateEquations
 from symdelay.state.symmetries import conditions
 from symdelay.symbolic.linearisation import linearise
-
-RADIUS = sp.Rational(1, 10**30)  # of the box, in each unknown's own unit
 
 
 class Level(NamedTuple):

@@ -11,17 +11,17 @@ from symdelay.network.fields import objects
 from symdelay.network.network import Evaluator, Network, Point
 from symdelay.precision.evaluate import evaluate
 from symdelay.precision.number import NUMBERS, ZERO, Number
-from symdelay.proofs.networks.inputs import MAX_IRRATIONALS, check_limit, number, parsed
+from symdelay.proofs.networks.contraction import RADIUS
+from symdelay.proofs.networks.witness import WITNESS_BITS, centre_text, middle
+from symdelay.proofs.reading import check_irrationals, check_limit, number, parsed
 from symdelay.proofs.record import Document
-from symdelay.proofs.systems.state import RADIUS, Level, Witness
-from symdelay.proofs.text import is_plain, written
+from symdelay.proofs.systems.state import Level, Witness
+from symdelay.proofs.text import written
 from symdelay.state.equations import FREQUENCY, Unknowns
 from symdelay.state.synchronous import State
 from symdelay.symbolic.integrals import as_integrals, as_pasts
 
-_BITS = 192
 _MAX_INTEGRALS = 120
-_PLACES = 15  # by which a centre is finer than its radius
 
 
 def candidates(state: State) -> Iterator[Document]:
@@ -48,7 +48,7 @@ def read(witness: Document, network: Network) -> Witness:
         raise InputError("The witness's levels must name variables and nodes that exist.")
     pairs = [*(pair for label in labels for pair in variables[label]), witness["frequency"]]
     texts = {x for pair in (*pairs, *(term[2:] for row in levels for term in row)) for x in pair}
-    check_limit(sum(not is_plain(x) for x in texts), MAX_IRRATIONALS, "the number of irrational values")
+    check_irrationals(texts)
     check_limit(
         sum(x.count("Integral") for x in texts), _MAX_INTEGRALS, "the number of the witness's integrals"
     )
@@ -79,7 +79,7 @@ def _pinned(state: State) -> dict[int, Number]:
     pins, levels, known = state.forced.pins, state.equations.levels, state.known.values
     if known is not None:
         return {n: known.numbers[n] for n in pins}
-    first = {n: Number.of(state.balls(_BITS).point.values[n].mid().fmpq()) for n in pins[:1]}
+    first = {n: middle(state.balls(WITNESS_BITS).point.values[n]) for n in pins[:1]}
     return first | ({n: levels.origin.numbers[n] for n in pins[1:]} if levels else {})
 
 
@@ -95,7 +95,7 @@ def _defined(state: State, rate: Number) -> dict[int, Number]:
 
 
 def _written(state: State, exact: dict[int, Number], rate: sp.Expr | None) -> Document:
-    network, point = state.network, state.balls(_BITS).point
+    network, point = state.network, state.balls(WITNESS_BITS).point
     labels, size = network.linear.dynamics.labels, network.graph.size
     units = state.equations.units(state.z, Unknowns(extras=(FREQUENCY,) * (rate is None)))
 
@@ -105,11 +105,7 @@ def _written(state: State, exact: dict[int, Number], rate: sp.Expr | None) -> Do
         ball = point.frequency if site == FREQUENCY else point.values[site]
         unit = units[site] if 0 < units[site] < math.inf else 1
         radius = RADIUS * sp.Integer(10) ** math.floor(math.log10(unit))
-        step = radius / 10**_PLACES
-        return [
-            written(sp.floor(Number.of(ball.mid().fmpq()).form() / step + sp.S.Half) * step),
-            written(radius),
-        ]
+        return [centre_text(ball, radius), written(radius)]
 
     drift = state.forced.drift or [ZERO] * len(labels)
     return {
