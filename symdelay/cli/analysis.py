@@ -12,7 +12,7 @@ from symdelay.blocks.tau_input import delay
 from symdelay.errors import InputError, UndecidedError
 from symdelay.system import System, problem_of
 
-_LISTED = 12  # nodes up to which the eigenvalues are listed
+SMALL = 12  # nodes up to which the eigenvalues are listed, and a long search of the whole system is cheap
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def analysed(system: System, tau: sp.Expr | None, tau_max: sp.Expr | None) -> An
     finite = critical not in (None, 0, sp.oo)
     horizon = _default_horizon(system, critical if finite else None) if tau_max is None else tau_max
     at_start = attempt("stable_without_delay", lambda: system.is_stable(0), optional=True)
-    small = system.decomposes and len(system.nodes) <= _LISTED
+    small = system.decomposes and len(system.nodes) <= SMALL
     return Analysis(
         system,
         problem_of(system).frequency(),
@@ -77,4 +77,4 @@ def _default_horizon(system: System, critical: sp.Expr | None) -> sp.Expr:
     if critical is None:
         return sp.Integer(10)
     near = sp.Rational(f"{4 * float(critical):.1e}")
-    return max(near, sp.Integer(10)) if system.decomposes or len(system.nodes) <= _LISTED else near
+    return max(near, sp.Integer(10)) if system.decomposes or len(system.nodes) <= SMALL else near

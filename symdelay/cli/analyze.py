@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +9,7 @@ from symdelay.cli import report
 from symdelay.cli.analysis import Analysis, analysed
 from symdelay.cli.flags import AsJson, StudyFlags, chosen
 from symdelay.cli.studies import system_of
-from symdelay.cli.terminal import show
+from symdelay.cli.terminal import show, show_object
 from symdelay.system import problem_of
 
 
@@ -44,7 +43,7 @@ def analyze(
         save_figure(system, found.tau_max, plot)
     if as_json:
         extra = {} if proof is None else {"certificate": proof.as_dict()}
-        show(json.dumps(report.as_json(model, found, plan.title, plan.notes) | extra, indent=2))
+        show_object(report.as_json(model, found, plan.title, plan.notes) | extra)
     else:
         show(report.text(model, found, plan.title, plan.notes) + ("" if proof is None else f"\n\n{proof}"))
 

@@ -1,14 +1,12 @@
 """What the reports of `windows`, `eigenvalues`, `hopf` and `tune` have in common."""
 
-import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from symdelay.blocks.results import ParameterWindows, brief
-from symdelay.cli.report import FORMAT, decimal, mode_as_json
 from symdelay.cli.studies import digits_of
-from symdelay.cli.terminal import show
-from symdelay.errors import printable
+from symdelay.cli.terminal import paragraphs, show, show_object
+from symdelay.cli.values import FORMAT, decimal, mode_as_json, window_lines
 from symdelay.files.study import Study
 from symdelay.model import Model, lines_of
 
@@ -18,12 +16,12 @@ _MOVES = {1: "moves right", -1: "moves left", 0: "touches the axis"}
 def show_json(command: str, model: Model, study: Study, fields: dict[str, Any], notes: Iterable[str]) -> None:
     head = {"format": FORMAT, "command": command, "title": study.title, "equations": lines_of(model)}
     tail = {"notes": _notes(study, notes)}
-    show(json.dumps(head | {"digits": digits_of(study)} | fields | tail, indent=2))
+    show_object(head | {"digits": digits_of(study)} | fields | tail)
 
 
 def show_text(study: Study, lines: Iterable[str], notes: Iterable[str]) -> None:
     parts = [[study.title] if study.title else [], list(lines), [f"Note: {x}" for x in _notes(study, notes)]]
-    show("\n\n".join("\n".join(map(printable, part)) for part in parts if part))
+    show(paragraphs(parts))
 
 
 def _notes(study: Study, notes: Iterable[str]) -> list[str]:
@@ -35,8 +33,7 @@ def at_delay(tau: Any) -> str:
 
 
 def windows_as_text(heading: str, name: str, found: ParameterWindows) -> Iterator[str]:
-    yield f"{heading}:" + ("" if found else " none")
-    yield from (f"  {decimal(start)} to {decimal(end)}" for start, end in found)
+    yield from window_lines(heading, found)
     yield from ["Crossings:"] * bool(found.crossings)
     for x in found.crossings:
         root = f"a pair with frequency {brief(x.frequency)}" if x.frequency else "a real root"

@@ -10,7 +10,7 @@ import typer
 from symdelay import __version__
 from symdelay.cli import analyze, derive, eigenvalues, example, hopf, tune, validate, vectors, windows
 from symdelay.cli.flags import on_study
-from symdelay.cli.terminal import show
+from symdelay.cli.terminal import show, show_note
 from symdelay.errors import IncompleteWarning, InputWarning, SymdelayError
 from symdelay.progress import watched
 
@@ -58,7 +58,7 @@ def _reporting(command: Callable[..., Any], has_notes: bool = False) -> Callable
                 failure = "Error: the memory ran out. Use a smaller network, or fewer digits."
             finally:
                 for note in dict.fromkeys(str(x.message) for x in caught):
-                    show(f"Note: {note}", err=True)
+                    show_note(note)
         if failure:
             show(failure, err=True)
             raise typer.Exit(2)

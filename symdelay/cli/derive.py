@@ -1,14 +1,14 @@
-import json
 import os
 import textwrap
 from fractions import Fraction
 from typing import Annotated, Any
 
-import sympy as sp
 import typer
 
+from symdelay.cli.flags import AsJson
 from symdelay.cli.studies import model_of, ready_made
-from symdelay.cli.terminal import show
+from symdelay.cli.terminal import show, show_note, show_object
+from symdelay.cli.values import FORMAT, assumptions_as_json, equation_text
 from symdelay.conditions.report import Conditions
 from symdelay.derivation import Derivation
 from symdelay.errors import InputError
@@ -16,9 +16,6 @@ from symdelay.files.study import bundled_studies, read_study
 from symdelay.model import Model, lines_of
 from symdelay.network.names import normal
 from symdelay.symbolic import printing
-from symdelay.symbolic.assumptions import Assumptions
-
-FORMAT = 1
 
 _WIDTH = 90  # characters
 
@@ -27,7 +24,7 @@ def derive(
     model: Annotated[str, typer.Argument(help="A ready-made name, an equation, or a study file.")],
     positive: Annotated[str, typer.Option(help="Parameters to take as positive, as in alpha,gamma.")] = "",
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX to paste into a paper.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
     document: Annotated[bool, typer.Option("--document", help="Print a complete LaTeX document.")] = False,
 ) -> None:
     """Derive a model's Jacobians, blocks, assumptions and stability conditions."""
@@ -41,7 +38,7 @@ def derive(
         conditions = _NoConditions(str(error))
     if as_json:
         reason = {"no_conditions": conditions.reason} if isinstance(conditions, _NoConditions) else {}
-        show(json.dumps(_as_dict(parsed) | {"conditions": conditions.as_dict()} | reason, indent=2))
+        show_object(_as_dict(parsed) | {"conditions": conditions.as_dict()} | reason)
     elif latex or document:
         report = derivation._sections() + conditions._sections()
         show(printing.latex(report, "document" if document else "text"))
@@ -85,27 +82,8 @@ def _model(text: str, positive: list[str]) -> Model:
         return Model.parse(text, positive=positive)
     known = {str(x) for x in model.equation.free_symbols if x.is_positive}
     if idle := [name for name in positive if name not in known]:
-        note = f"--positive {idle[0]} has no effect: a ready-made model has its own signs."
-        show(f"Note: {note}", err=True)
+        show_note(f"--positive {idle[0]} has no effect: a ready-made model has its own signs.")
     return model
-
-
-def assumptions_as_json(assumptions: Assumptions) -> list[dict[str, Any]]:
-    return [
-        {
-            "number": x.number,
-            "name": x.name,
-            "status": x.status,
-            "term": None if x.term is None else str(x.term),
-            "detail": x.detail,
-        }
-        for x in assumptions
-    ]
-
-
-def equation_text(model: Model) -> str:
-    """The right-hand side of φ_i'' if that says it all, and else the equations."""
-    return "; ".join(lines_of(model)) if isinstance(model.equation, sp.Tuple) else str(model.equation)
 
 
 def _entry(d: Derivation, name: str) -> str | None:

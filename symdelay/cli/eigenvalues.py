@@ -6,9 +6,10 @@ import typer
 
 from symdelay.blocks.results import ParameterWindows, brief
 from symdelay.cli import answer
+from symdelay.cli.analysis import SMALL
 from symdelay.cli.flags import AsJson, StudyFlags, fixed_delay
-from symdelay.cli.report import complex_decimal, given_decimal
 from symdelay.cli.studies import assignments, digits_of, system_of
+from symdelay.cli.values import complex_decimal, given_decimal
 from symdelay.errors import InputError
 from symdelay.files.study import Study
 from symdelay.model import Model
@@ -17,8 +18,7 @@ from symdelay.notes import collected
 from symdelay.precision.working import checked_digits
 from symdelay.symbolic.notation import degree
 
-_LISTED = 12  # nodes up to which the report has the network's eigenvalues
-_DRAWN = 300  # and the figure
+_DRAWN = 300  # nodes up to which the figure has the network's eigenvalues
 _SPARE_DIGITS = 20  # of the network's state, which is rounded and then taken as exact
 
 
@@ -44,7 +44,7 @@ def eigenvalues(
         origin = _state_of_network(model, study, at) if has_network else _without_network(study, given)
         found = model.stable_eigenvalues(study.parameters, at, end, digits=digits, **origin)
         assert isinstance(found, ParameterWindows)
-        spectrum = _spectrum(model, study, at, notes) if 0 < size <= (_DRAWN if plot else _LISTED) else None
+        spectrum = _spectrum(model, study, at, notes) if 0 < size <= (_DRAWN if plot else SMALL) else None
         if plot:
             from symdelay.cli.figure import save_region  # matplotlib is slow to import
 
@@ -52,7 +52,7 @@ def eigenvalues(
             notes += [f"The figure has a network's eigenvalues for up to {_DRAWN} nodes."] * (size > _DRAWN)
     if study.graph is not None and not (has_network or no_network):
         notes.append("The study's network is not used, since the state or the degree is given.")
-    listed = spectrum if size <= _LISTED else None
+    listed = spectrum if size <= SMALL else None
     if as_json:
         fields = {"tau": given_decimal(at, digits), "lam_max": given_decimal(end, digits)}
         own = {"eigenvalues": listed and list(map(complex_decimal, listed))}

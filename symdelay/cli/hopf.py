@@ -9,8 +9,8 @@ from symdelay.analysis.hopf.result import Hopf
 from symdelay.blocks.results import Crossing
 from symdelay.cli import answer
 from symdelay.cli.flags import AsJson, StudyFlags, chosen, fixed_delay, one_range
-from symdelay.cli.report import decimal, given_decimal
 from symdelay.cli.studies import system_of
+from symdelay.cli.values import decimal, given_decimal
 from symdelay.errors import InputError
 from symdelay.notes import collected
 from symdelay.system import System

@@ -5,16 +5,24 @@ from typing import Any
 
 import sympy as sp
 
-from symdelay.blocks.results import Mode, Stability, brief
+from symdelay.blocks.results import Stability, brief
 from symdelay.cli.analysis import Analysis
-from symdelay.cli.derive import assumptions_as_json, equation_text
-from symdelay.errors import printable
+from symdelay.cli.terminal import paragraphs
+from symdelay.cli.values import (
+    FORMAT,
+    assumptions_as_json,
+    complex_decimal,
+    decimal,
+    equation_text,
+    fold_lines,
+    given_decimal,
+    mode_as_json,
+    window_lines,
+)
 from symdelay.model import Model, lines_as_written, lines_of, networks_of
 from symdelay.network.graph import Graph
 from symdelay.symbolic.dynamics import GRAPH
 from symdelay.system import System, problem_of
-
-FORMAT = 1
 
 _MAX_STATE = 1000  # nodes up to which the state is given
 _LISTED = 6  # nodes up to which the text has a variable's values, and not their range
@@ -30,7 +38,7 @@ def text(model: Model, found: Analysis, title: str | None, notes: Iterable[str])
         [f"{name.replace('_', ' ').capitalize()}: {why}" for name, why in found.undecided.items()],
         [f"Note: {note}" for note in _notes(found, notes)],
     ]
-    return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
+    return paragraphs(parts)
 
 
 def _indented(block: str) -> list[str]:
@@ -116,28 +124,12 @@ def _results(found: Analysis) -> Iterator[str]:
         if found.loss.nodes:
             yield _largest(found.loss.nodes)
     if found.windows is not None:
-        yield f"Stability windows up to τ = {float(found.tau_max):.12g}:" + ("" if found.windows else " none")
-        yield from (f"  {decimal(start)} to {decimal(end)}" for start, end in found.windows)
-    if found.folds:
-        yield f"The synchronous state folds, and vanishes, at τ = {', '.join(map(str, found.folds))}"
+        yield from window_lines(f"Stability windows up to τ = {float(found.tau_max):.12g}", found.windows)
+    yield from fold_lines("τ", found.folds)
 
 
 def _largest(nodes: tuple) -> str:
     return "  largest at the nodes " + ", ".join(f"{node} ({share:.1%})" for node, share in nodes)
-
-
-def decimal(value: sp.Expr | None) -> str | None:
-    return None if value is None else str(value).replace("oo", "inf")
-
-
-def given_decimal(value: sp.Expr | None, digits: int) -> str | None:
-    """Of an exact input, such as 1/3."""
-    return decimal(value if value is None or value.is_Integer else sp.N(value, digits))
-
-
-def complex_decimal(value: sp.Expr) -> str | dict[str, str | None] | None:
-    real, imag = value.as_real_imag()
-    return {"re": decimal(real), "im": decimal(imag)} if imag else decimal(real)
 
 
 def as_json(model: Model, found: Analysis, title: str | None, notes: Iterable[str]) -> dict[str, Any]:
@@ -175,17 +167,6 @@ def as_json(model: Model, found: Analysis, title: str | None, notes: Iterable[st
         "variables": variables
         and {name: {str(node): decimal(x) for node, x in at.items()} for name, at in variables.items()},
         "symmetry_roots": problem_of(system).forced.count,
-    }
-
-
-def mode_as_json(mode: Mode | None) -> dict[str, Any] | None:
-    if mode is None:
-        return None
-    return {
-        "index": mode.index,
-        "eigenvalue": complex_decimal(mode.eigenvalue),
-        "multiplicity": mode.multiplicity,
-        "uniform": mode.uniform,
     }
 
 

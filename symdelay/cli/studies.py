@@ -1,13 +1,13 @@
 """From a study's plain data to a model and a system."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
 from symdelay import models
-from symdelay.cli.terminal import show
+from symdelay.cli.terminal import show_note
 from symdelay.errors import InputError
 from symdelay.files.study import Study, Value, read_model, read_study
 from symdelay.files.text import PathLike, suggestion
@@ -33,8 +33,8 @@ def ready_made(name: str) -> Model:
     return getattr(models, key)
 
 
-def model_of(equation: str | None, name: str | None, positive: Collection[str] = ()) -> Model:
-    return Model.parse(equation, positive=positive) if equation is not None else ready_made(name or "")
+def model_of(equation: str | None, name: str | None) -> Model:
+    return Model.parse(equation) if equation is not None else ready_made(name or "")
 
 
 def opened(
@@ -86,7 +86,7 @@ def assignments(flag: str, items: list[str], example: str) -> dict[str, str]:
         if not name or not value:
             raise InputError(f"{flag} {item} has no name or no value. Write it like {flag} {example}.")
         if found.get(normal(name), value) != value:
-            show(f"Note: {flag} gives {name} twice, and the last value counts.", err=True)
+            show_note(f"{flag} gives {name} twice, and the last value counts.")
         found[normal(name)] = value
     return found
 

@@ -4,8 +4,8 @@ import typer
 
 from symdelay.cli import answer
 from symdelay.cli.flags import AsJson, StudyFlags, chosen, fixed_delay, ranges
-from symdelay.cli.report import decimal, given_decimal
 from symdelay.cli.studies import digits_of, options_of
+from symdelay.cli.values import decimal, given_decimal
 from symdelay.notes import collected
 
 

@@ -1,12 +1,13 @@
-import json
 from fractions import Fraction
 from typing import Annotated, Any
 
 import typer
 
 from symdelay.block import Block
+from symdelay.cli.flags import AsJson
 from symdelay.cli.studies import Starts, opened, system_of
-from symdelay.cli.terminal import show
+from symdelay.cli.terminal import show, show_note, show_object
+from symdelay.cli.values import FORMAT
 from symdelay.errors import InputError
 from symdelay.precision.inputs import fraction
 from symdelay.system import System
@@ -37,7 +38,7 @@ def validate(
     ] = False,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, where 1,234 is in doubt.")] = None,
     worst: Annotated[int, typer.Option(min=0, help="Rows to show for each quantity.")] = 3,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Check another implementation's results, or a certificate. The exit status is 1 if they fail."""
     from symdelay import validation
@@ -47,16 +48,9 @@ def validate(
     if is_certificate(text):
         for option in context.command.params:
             name = str(option.name)
-            if name not in ("table", "as_json") and context.params[name] not in (
-                option.default,
-                None,
-                (),
-                [],
-            ):
-                show(
-                    f"Note: {option.opts[0]} has no effect on a certificate, which holds its own inputs.",
-                    err=True,
-                )
+            is_given = context.params[name] not in (option.default, None, (), [])
+            if is_given and name not in ("table", "as_json"):
+                show_note(f"{option.opts[0]} has no effect on a certificate, which holds its own inputs.")
         raise typer.Exit(0 if _certificate_holds(table, as_json) else 1)
     report = validation.validate(
         parse_sheet(text, decimal, bare_width=None if study is None else 2 if delays is None else 1),
@@ -68,7 +62,10 @@ def validate(
         input_digits=input_digits,
         allow_missing=allow_missing,
     )
-    show(json.dumps(report.as_dict(), indent=2) if as_json else report.text(worst))
+    if as_json:
+        show_object(report.as_dict())
+    else:
+        show(report.text(worst))
     raise typer.Exit(0 if report.passed else 1)
 
 
@@ -83,7 +80,10 @@ def _certificate_holds(path: str, as_json: bool) -> bool:
     else:
         outcome = {"passed": True, "certificate": proof.as_dict()}
         text = f"PASSED: every claim in the certificate was proved again.\n\n{proof}"
-    show(json.dumps({"format": 1} | outcome, indent=2) if as_json else text)
+    if as_json:
+        show_object({"format": FORMAT} | outcome)
+    else:
+        show(text)
     return outcome["passed"]
 
 

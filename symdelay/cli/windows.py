@@ -8,8 +8,8 @@ from symdelay.blocks.results import Crossing, ParameterWindows, brief
 from symdelay.cli import answer
 from symdelay.cli.flags import AsJson, StudyFlags, fixed_delay, one_range
 from symdelay.cli.hopf import hopf_as_json
-from symdelay.cli.report import decimal, given_decimal
 from symdelay.cli.studies import system_of
+from symdelay.cli.values import decimal, fold_lines, given_decimal
 from symdelay.errors import InputError, UndecidedError
 from symdelay.network.fields import exact_real
 from symdelay.notes import collected
@@ -55,8 +55,7 @@ def _lines(
     heading: str, name: str, found: ParameterWindows, points: list[Hopf | str | None]
 ) -> Iterator[str]:
     yield from answer.windows_as_text(heading, name, found)
-    if found.folds:
-        yield f"The synchronous state folds, and vanishes, at {name} = {', '.join(map(str, found.folds))}"
+    yield from fold_lines(name, found.folds)
     for crossing, point in zip(found.crossings, points, strict=True):
         if isinstance(point, Hopf):
             yield from ["", *str(point).split("\n")]

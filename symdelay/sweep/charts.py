@@ -11,7 +11,7 @@ from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import IncompleteWarning, InputError, UndecidedError, expect
 from symdelay.model import Model
 from symdelay.modes.screening import LARGE
-from symdelay.network.binding import by_name
+from symdelay.network.names import by_name
 from symdelay.notes import warn
 from symdelay.precision.number import ZERO, real
 from symdelay.precision.pairs import Complex
@@ -20,6 +20,7 @@ from symdelay.questions import exclusive
 from symdelay.sweep.running import run
 from symdelay.system import System, problem_of
 
+DIGITS = 15  # a chart is in doubles
 _OVERSHOOT = 1.05  # so that no window seems to end at the edge of the chart
 
 
@@ -108,7 +109,7 @@ def chart(
     if len(axes) != 2:
         raise InputError(f"A chart varies two quantities, not {len(axes)}. Use run for other sweeps.")
     (x_name, x), (y_name, y) = ((name, axis_of(name, values)) for name, values in axes.items())
-    options = {"digits": 15} | options
+    options = {"digits": DIGITS} | options
     if "tau" in axes:
         margin, tables = _along_delays(model, graph, fixed, axes, options)
         margin = margin if x_name == "tau" else margin.T
@@ -177,7 +178,9 @@ def mode_chart(system: System, eigenvalues: Sequence, delays: Sequence) -> Chart
     margins, errors = [], []
     for value in (real(x, "eigenvalues") for x in counted(eigenvalues, "eigenvalues")):
         try:
-            margins.append(_of_block(eigenmodes.block_at(Complex(value / scale), not value, 15), delays, tau))
+            margins.append(
+                _of_block(eigenmodes.block_at(Complex(value / scale), not value, DIGITS), delays, tau)
+            )
         except UndecidedError as error:
             margins.append(_margins(None, tau))
             errors.append(str(error))
@@ -191,7 +194,7 @@ def mode_chart(system: System, eigenvalues: Sequence, delays: Sequence) -> Chart
 
 def _of_block(block: ScalarEquation, given: Sequence, delays: np.ndarray) -> np.ndarray:
     found = [(x.start, x.end) for x in windows(block, ZERO, real(delays[-1] * _OVERSHOOT, "tau"))]
-    margin, close = _margins(found, delays), np.flatnonzero(_at_an_end(found, delays, 15))
+    margin, close = _margins(found, delays), np.flatnonzero(_at_an_end(found, delays, DIGITS))
     verdicts = np.array([block.is_stable(real(list(given)[n], "tau")) for n in close], dtype=float)
     margin[close] = _signed(margin[close], verdicts, delays)
     return margin
@@ -225,7 +228,7 @@ def _margins(windows: Sequence | None, delays: np.ndarray) -> np.ndarray:
 def _at_an_end(windows: Sequence, delays: np.ndarray, digits: int) -> np.ndarray:
     """Where rounded windows cannot give the verdict. That at τ = 0 never follows from them."""
     ends = np.array([float(x) for window in windows for x in window])
-    gaps = np.abs(delays[:, None] - ends) <= 10.0 ** (2 - min(digits, 15)) * ends
+    gaps = np.abs(delays[:, None] - ends) <= 10.0 ** (2 - min(digits, DIGITS)) * ends
     return gaps.any(axis=1) | (delays == 0)
 
 

@@ -14,12 +14,11 @@ from symdelay.network.fields import exact_real
 from symdelay.precision import number
 from symdelay.precision.pairs import Complex
 from symdelay.progress import counted, watched
-from symdelay.sweep.charts import Chart, axis_of
+from symdelay.sweep.charts import DIGITS, Chart, axis_of
 
 REAL, IMAGINARY = "Re lambda", "Im lambda"
 
 _MAX_POINTS = 1_000_000
-_DIGITS = 15
 _FREQUENCIES = 1500  # at which the boundary is sampled
 _REACH = 3  # times the fastest rate at the chart's corner: the highest of those frequencies
 
@@ -66,7 +65,7 @@ def eigenvalue_chart(
     x, y = axis_of("real", real), axis_of("imag", imag)
     if len(x) * len(y) > _MAX_POINTS:
         raise InputError(f"A chart has {_MAX_POINTS:,} points at most. Give shorter axes.")
-    modes, errors = modes_of(model, parameters, tau, _DIGITS, state, variables), []
+    modes, errors = modes_of(model, parameters, tau, DIGITS, state, variables), []
 
     @cache
     def side(*parts: Any) -> float:

@@ -17,6 +17,7 @@ from symdelay.precision.working import DEFAULT_DIGITS, checked_digits
 from symdelay.progress import counted, hide, watched
 from symdelay.state.synchronous import SynchronousState
 from symdelay.storage import PathLike
+from symdelay.sweep.checking import check, unused
 from symdelay.sweep.checkpoint import Checkpoint
 from symdelay.sweep.dispatch import records
 from symdelay.sweep.fingerprint import fingerprint
@@ -114,8 +115,8 @@ def run(
     starts = {"variables": by_name(variables, model.variables)} if variables else {}
     options = {"digits": checked_digits(digits), **starts, **_arguments(arguments)}
     job = Job(model, graph, fixed, axes, measure, repeats, seed, options)
-    job.check()
-    for sentence in job.unused():
+    check(job)
+    for sentence in unused(job):
         warn(sentence, InputWarning)
     store = None if checkpoint is None else Checkpoint(checkpoint, fingerprint(job))
     done = dict(store.done) if store else {}

@@ -15,7 +15,7 @@ from symdelay.errors import SymdelayError
 from symdelay.precision.inputs import fraction
 from symdelay.precision.rough import Rough
 from symdelay.validation.cases import TableQuestion
-from symdelay.validation.quantities import COEFFICIENTS
+from symdelay.validation.quantities import COEFFICIENTS, paper_coefficients, suits_doubles
 
 DIGITS = 12
 LONG_TABLE, LONG_CURVE = 500, 20  # rows in all, and rows of one subject
@@ -28,7 +28,7 @@ def known_answers(cases: list[TableQuestion], rtol: Fraction) -> dict[int, dict[
     known: dict[int, dict[str, sp.Expr]] = defaultdict(dict)
     if len(cases) < LONG_TABLE:
         return known
-    cases = [case for case in cases if case.tau and 1e-30 < case.tau < 1e30]
+    cases = [case for case in cases if case.tau and suits_doubles(case.tau)]
     blocks = [case for case in cases if _is_plain(case.subject)]
     found = list(_verdicts([case for case in blocks if "stable" in case.claims]))
     if rtol * 10 ** (DIGITS - 2) >= 1:
@@ -43,10 +43,13 @@ def known_answers(cases: list[TableQuestion], rtol: Fraction) -> dict[int, dict[
 
 
 def _is_plain(subject: object) -> bool:
-    if not isinstance(subject, Block) or not hasattr(subject, "a") or subject.symmetry_roots:
+    if (
+        not isinstance(subject, Block)
+        or subject.symmetry_roots
+        or not (values := paper_coefficients(subject))
+    ):
         return False
-    values = [getattr(subject, name) for name in COEFFICIENTS]
-    return all(x.is_Rational and (not x.p or 1e-30 < abs(Fraction(x.p, x.q)) < 1e30) for x in values)
+    return all(x.is_Rational and suits_doubles(Fraction(x.p, x.q)) for x in values)
 
 
 def _inputs(cases: list[TableQuestion]) -> list[Rough]:

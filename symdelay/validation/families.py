@@ -44,6 +44,10 @@ def on_grid(x: float, bits: int) -> float:
     return round(x * 2**bits) / 2**bits
 
 
+def past_touch(n: int) -> float:
+    return (0, 2**-12, -(2**-12))[n % 3]
+
+
 LANDMARKS = (
     BlockPoint(1, 9, -4, 0, 1),  # the nearest-root rule calls it stable
     BlockPoint(1, 9, -4, 0, 0.875),  # inside its only window
@@ -113,7 +117,7 @@ def touch(dice: Dice, n: int) -> BlockPoint:
     """With a_tau = a, a pair touches the axis at odd multiples of π/√b. With a little more, it crosses."""
     a, b = dice(0.25, 2), dice(1, 16)
     tau = on_grid(dice.pick((1, 3, 5)) * math.pi / math.sqrt(b), 10)
-    return BlockPoint(a, b, a + (0, 2**-12, -(2**-12))[n % 3], 0, tau)
+    return BlockPoint(a, b, a + past_touch(n), 0, tau)
 
 
 def late_window(dice: Dice, n: int) -> BlockPoint:

@@ -22,11 +22,13 @@ from symdelay.validation.quantities import (
     Reference,
     Value,
     is_infinite,
+    paper_coefficients,
     value_of,
 )
 
 MAX_NODES = 200  # larger systems are not replayed mode by mode
 MAX_REPLAYS = 40_000  # wrong answers times modes
+_BY_RULE = ("stable", "dmsf", *LIMITS)  # what the choice of a decisive root changes
 _DOUBLES = Fraction(1, 10**9)  # how well a replay in doubles can be expected to agree
 _NOISE = Fraction(1, 10**6)
 
@@ -177,9 +179,9 @@ class _Player:
             return -value_of(check.right) if quantity == "dmsf" else None
         if not modes or (replay.mistake is DROPPED and not any(modes.values())):
             return None
-        if replay.rule is not rules.least and quantity not in ("stable", "dmsf", *LIMITS):
+        if replay.rule is not rules.least and quantity not in _BY_RULE:
             return None
-        if replay.flipped and not all(hasattr(block, "a") for block in modes):
+        if replay.flipped and not all(map(paper_coefficients, modes)):
             return None
         kept = [block for block, uniform in modes.items() if not (uniform and replay.mistake is DROPPED)]
         alone = len(kept) == 1 and isinstance(check.case.subject, Block)
@@ -198,19 +200,17 @@ class _Player:
         if not (row and row.kernel and mistake is CLEARED and isinstance(case.subject, Block)):
             return None
         block = self._cleared(row, case.subject.digits, case.subject.symmetry_roots, cleared=True)
-        answer = Reference(block, case.tau, signed=row.is_complex)[check.quantity]
-        return None if answer is None else value_of(answer)
+        return Reference(block, case.tau, signed=row.is_complex).value(check.quantity)
 
     def _of_block(self, block: Block, rule: rules.Rule, check: Check) -> Value | None:
         tau, doubles = check.case.tau, self._doubles(block)
-        if doubles and tau and check.quantity in ("stable", "dmsf", *LIMITS):
+        if doubles and tau and check.quantity in _BY_RULE:
             outcome = rules.outcome(doubles, bool(block.symmetry_roots), float(tau), rule)
             if outcome:
                 return outcome[check.quantity]
         if doubles and check.quantity == "dmsf" and doubles[0] <= 0 and any(doubles[2:]):
             return None
-        answer = Reference(block, tau)[check.quantity]
-        return None if answer is None else value_of(answer)
+        return Reference(block, tau).value(check.quantity)
 
 
 def _modes(subject: Answers) -> dict[Block, bool]:
@@ -230,8 +230,7 @@ def _flipped(block: Block, names: tuple[str, ...]) -> Block:
 
 
 def _doubles(block: Block) -> tuple[float, ...] | None:
-    if not hasattr(block, "a"):
+    if not (values := paper_coefficients(block)):
         return None
-    values = [getattr(block, name) for name in COEFFICIENTS]
     usable = all(x.is_real and (x.is_zero or 1e-100 < abs(float(x)) < 1e100) for x in values)
     return tuple(map(float, values)) if usable else None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdelay.validation.families import Dice, on_grid
+from symdelay.validation.families import Dice, on_grid, past_touch
 
 
 class GeneralPoint(NamedTuple):
@@ -23,10 +23,6 @@ class GeneralPoint(NamedTuple):
 
 def _sign(n: int) -> int:
     return -1 if n % 2 else 1
-
-
-def _past_touch(n: int) -> float:
-    return (0, 2**-12, -(2**-12))[n % 3]
 
 
 def directed_mode(dice: Dice, n: int) -> GeneralPoint:
@@ -49,7 +45,7 @@ def complex_touch(dice: Dice, n: int) -> GeneralPoint:
     """With a gain of a, one root touches the axis at odd multiples of π/turn."""
     a, turn = dice(0.25, 2), dice(1, 4)
     tau = on_grid(dice.pick((1, 3)) * math.pi / turn, 10)
-    return GeneralPoint([[complex(a, _sign(n) * turn), 1], [a + _past_touch(n)]], tau)
+    return GeneralPoint([[complex(a, _sign(n) * turn), 1], [a + past_touch(n)]], tau)
 
 
 def complex_chain(dice: Dice, n: int) -> GeneralPoint:
@@ -72,7 +68,7 @@ def two_resonances(dice: Dice, n: int) -> GeneralPoint:
 def cubic_touch(dice: Dice, n: int) -> GeneralPoint:
     """The second-order touch, with the all-pass factor (c - s)/(c + s) in its delayed term."""
     a, b, c = dice(0.25, 2), dice(1, 9), dice(1, 3, 2)
-    gain, frequency = a + _past_touch(n), math.sqrt(b)
+    gain, frequency = a + past_touch(n), math.sqrt(b)
     tau = (dice.pick((1, 3)) * math.pi - 2 * math.atan(frequency / c)) / frequency
     return GeneralPoint([np.convolve([b, a, 1], [c, 1]).tolist(), [0, gain * c, -gain]], on_grid(tau, 10))
 

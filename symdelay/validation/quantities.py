@@ -7,6 +7,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from symdelay.block import Block
 from symdelay.blocks.results import Stability
 from symdelay.errors import InputError
 from symdelay.notes import collected
@@ -50,6 +51,17 @@ def inputs_of(columns: Collection[str]) -> tuple[str, ...]:
     return GENERAL if is_general else COEFFICIENTS
 
 
+def paper_coefficients(subject: Answers) -> list[sp.Expr] | None:
+    """None for a system, and for a block of another form."""
+    is_papers = isinstance(subject, Block) and hasattr(subject, "a")
+    return [getattr(subject, name) for name in COEFFICIENTS] if is_papers else None
+
+
+def suits_doubles(x: Fraction) -> bool:
+    """Whether it is 0, or of a size at which the screens in doubles neither overflow nor underflow."""
+    return not x or 1e-30 < abs(x) < 1e30
+
+
 class Reference:
     """The right answers for one block or system at one delay, each worked out when it is first asked for.
 
@@ -66,6 +78,9 @@ class Reference:
         if self.tau is None and quantity not in TIMELESS:
             return None
         return _RECIPES[quantity](self)
+
+    def value(self, quantity: str) -> Value | None:
+        return None if (answer := self[quantity]) is None else value_of(answer)
 
     @cached_property
     def _stability(self) -> Stability:

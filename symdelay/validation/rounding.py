@@ -13,7 +13,7 @@ from symdelay.blocks.screen import BlockScreen
 from symdelay.errors import SymdelayError
 from symdelay.precision.rough import Rough
 from symdelay.validation.cases import TableQuestion
-from symdelay.validation.quantities import COEFFICIENTS, value_of
+from symdelay.validation.quantities import paper_coefficients, suits_doubles, value_of
 
 KEPT_DIGITS = 15  # what R, MATLAB and spreadsheets write of a double
 
@@ -25,10 +25,10 @@ def explains(case: TableQuestion, verdict: bool, input_digits: int | None) -> bo
     not the paper's, only the delay moves.
     """
     assert case.tau is not None
-    block = case.subject if isinstance(case.subject, Block) and hasattr(case.subject, "a") else None
-    block = None if case.general else block  # its coefficients are not the row's cells
-    given = [getattr(block, name) for name in COEFFICIENTS] if block else [sp.S.Zero] * 4
-    if not all(isinstance(x, sp.Rational | sp.Float) for x in given):
+    # A general row's cells are not its block's coefficients.
+    given = None if case.general else paper_coefficients(case.subject)
+    block = case.subject if isinstance(case.subject, Block) else None
+    if not given or not all(isinstance(x, sp.Rational | sp.Float) for x in given):
         block, given = None, [sp.S.Zero] * 4
     inputs = [*(Fraction(value_of(x)) for x in given), case.tau]
     slack = {abs(x): _slack(abs(x), input_digits) for x in inputs}
@@ -55,7 +55,7 @@ def _slack(size: Fraction, digits: int | None) -> Fraction:
 
 def _settled(inputs: list[Fraction], slack: dict[Fraction, Fraction]) -> bool:
     """Whether doubles show one verdict throughout the box, as they nearly always do."""
-    if not all(1e-30 < size < 1e30 for size in slack if size):
+    if not all(map(suits_doubles, slack)):
         return False
     exact = (Rough.of(np.array([float(x)])) for x in inputs)
     a, b, a_tau, b_tau, tau = (

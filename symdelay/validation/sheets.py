@@ -39,7 +39,7 @@ _ALIASES = {
     "critical_delay": ("tau_c", "τ_c", "tau_crit"),
     "dmsf": ("sigma", "σ"),
 }
-_INPUTS = ("a", "b", "a_tau", "b_tau", "symmetry_roots", "tau", *NETWORK)
+_INPUTS = (*COEFFICIENTS, "symmetry_roots", "tau", *NETWORK)
 _NAMES = (*_INPUTS, *GENERAL, *QUANTITIES, "format", "seed", "family", "aim")
 _KNOWN = [Column(name, _ALIASES.get(name, ())) for name in _NAMES]
 

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -104,10 +104,14 @@ def questions(
         [] if networks else [("landmark", x) for x in LANDMARKS]
     )
     for family in NETWORK_FAMILIES if networks else BLOCK_FAMILIES:
-        name = family.__name__.replace("_", "-")
+        name = _name_of(family)
         dice = Dice(f"{seed} {name}")
         drawn += [(name, family(dice, n)) for n in range(count)]
     return [{"format": str(FORMAT), "seed": str(seed), "family": name} | _cells(x) for name, x in drawn]
+
+
+def _name_of(family: Callable) -> str:
+    return family.__name__.replace("_", "-")
 
 
 def _named(families: Any) -> list[str]:
@@ -125,7 +129,7 @@ def _named_rows(seed: int, family: str, count: int) -> Iterator[Row]:
     for n in range(count):
         aim = aims[n % len(aims)]
         labels = {"format": str(GENERAL_FORMAT), "seed": str(seed), "family": family}
-        yield labels | {"aim": aim.__name__.replace("_", "-")} | _general_cells(aim(dice, n // len(aims)))
+        yield labels | {"aim": _name_of(aim)} | _general_cells(aim(dice, n // len(aims)))
 
 
 def _general_cells(drawn: GeneralPoint) -> Row:
