@@ -65,7 +65,9 @@ def amplitudes(
         name = f"node {style.literal(nodes[n])}" if nodes[1:] else "predicted"
         branch = onset + result.side * reach * shares**2, largest[n] * shares
         ax.plot(*branch, line, color=style.colour(k), label=name)
-        ax.plot(places, measured[:, n], "o", color=style.colour(k), mfc="none", clip_on=False)
+        # A layout would take an unclipped line without points to reach to the figure's corner.
+        look = {"color": style.colour(k), "mfc": "none", "clip_on": False, "in_layout": False}
+        ax.plot(places, measured[:, n], "o", **look)
     if len(places):
         ax.plot([], [], "o", color="black", mfc="none", label="simulated")
     ax.axvline(onset, color="grey", lw=0.7, ls=":")

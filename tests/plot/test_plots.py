@@ -96,8 +96,9 @@ def test_a_second_network_is_drawn_beside_the_first():
         sd.plot.network(lines, networks={"C": nx.path_graph(3)})
 
 
+@pytest.mark.filterwarnings("error:constrained_layout")
 @pytest.mark.parametrize("prefix", ["", "a name that is far longer than any of these panels is wide "])
-def test_a_legend_does_not_squeeze_narrow_panels(prefix):
+def test_amplitudes_do_not_squeeze_narrow_panels(prefix):
     graph = nx.path_graph([f"{prefix}{n}" for n in range(5)])
     point = sd.models.dsgc.on(graph, {"alpha": 0.1, "gamma": 0.25, "P": 0}, digits=6).hopf()
     figure = Figure(figsize=(7, 3), layout="constrained")
