@@ -1,6 +1,7 @@
 """The commands on models with several variables, other orders and second networks."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -63,7 +64,7 @@ def test_structure_preserving():
 
 def test_first_order_kuramoto():
     """It ends where cos(Ωτ) = 0, and there Ω = omega_0 - 2K."""
-    found = analysis("kuramoto-first-order-ring")
+    found = analysis("kuramoto-first-order-ring", "--tau-max", 0.6)
     assert close(sp.Float(found["critical_delay"], 30), sp.pi / 6, 29)
 
 
@@ -133,7 +134,8 @@ def test_starting_values_choose_the_state(study, table, flags, phases, note):
 
 
 @pytest.mark.parametrize("name", ["voltage-star", "secondary", "kuramoto-first-order"])
-def test_derive_states_conditions_for_a_wider_model(name):
+def test_derive_states_conditions_for_a_wider_model(name, monkeypatch):
+    monkeypatch.setattr(sd.Derivation, "conditions", cache(sd.Derivation.conditions))  # once for three forms
     text, latex = run("derive", name), run("derive", name, "--latex")
     assert "Jacobians" in text and "stable without delay" in text
     assert r"\subsection*{Each transversal mode" in latex

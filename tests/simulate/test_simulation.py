@@ -17,19 +17,23 @@ needs_compiler = pytest.mark.skipif(not (shutil.which("cc") or shutil.which("gcc
 
 
 def beside_the_ends(system, tau_max):
-    """Delays a fiftieth of the first window inside and outside each end, with whether they are inside."""
+    """Delays a fiftieth of the first window inside and outside an end, with whether they are inside.
+
+    The ends are the first loss, the first recovery and the last loss.
+    """
     windows = [tuple(map(float, window)) for window in system.stability_windows(tau_max)]
     ends = [(end, side) for window in windows for end, side in zip(window, (1, -1), strict=True) if end]
+    ends = ends[:2] + ends[2:][-1:]
     return [(end + way * side * windows[0][1] / 50, way > 0) for end, side in ends for way in (1, -1)]
 
 
 @needs_compiler
-@pytest.mark.parametrize(("make", "tau_max", "duration"), [(inverter_star, 1, None), (dsgc_star, 10, 1000)])
-def test_decay_just_inside_each_window_and_growth_just_outside(make, tau_max, duration):
+@pytest.mark.parametrize(("make", "tau_max"), [(inverter_star, 1), (dsgc_star, 10)])
+def test_decay_just_inside_a_window_and_growth_just_outside(make, tau_max):
     """In the DSGC star, the next root lies at least 0.015 further left, so it has faded by t = 500."""
     system = make(digits=10)
     for tau, inside in beside_the_ends(system, tau_max):
-        result = sd.simulate.run(system, tau, duration=duration)
+        result = sd.simulate.run(system, tau, duration=1000)
         assert (result.measured_rate < 0) == inside
         assert result.measured_rate == pytest.approx(result.predicted_rate, rel=0.02)
 

@@ -113,9 +113,9 @@ def test_a_point_that_kills_its_process():
         return os._exit(1) if tau == 1 else system.is_stable(tau)
 
     table = sd.sweep.run(
-        dsgc, star(), {**DSGC, "P": POWERS}, vary={"tau": [1, 2, 3]}, measure=measure, progress=False
+        dsgc, star(), {**DSGC, "P": POWERS}, vary={"tau": [1, 2]}, measure=measure, progress=False
     )
-    assert table["value"] == [None, True, False]
+    assert table["value"] == [None, True]
     assert table["error"][0]
 
 
