@@ -8,6 +8,7 @@ STABLE = "#D5E8F3"
 TAU = r"delay $\tau$"
 
 _GREEK = {"alpha", "beta", "gamma", "delta", "kappa", "lambda", "mu", "sigma", "tau", "omega"}
+_ROOM = 1.1  # for a legend, times the width that the axes have before the layout widens them
 _LEGEND = {
     "frameon": False,
     "fontsize": "small",
@@ -46,6 +47,6 @@ def legend(ax: Any, columns: int = 5) -> None:
     """Above the axes, where it hides nothing, and no wider, or a constrained layout would squeeze them."""
     for count in range(columns, 0, -1):
         drawn = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=count, **_LEGEND)
-        if drawn.get_window_extent().width <= ax.bbox.width:
+        if drawn.get_window_extent().width <= _ROOM * ax.bbox.width:
             return
     ax.legend(loc="upper left", **_LEGEND).set_in_layout(False)  # one label alone is too wide
