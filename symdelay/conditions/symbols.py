@@ -1,5 +1,6 @@
 """The user's symbols as real ones, in which signs can be worked out, and back."""
 
+import re
 import unicodedata
 from collections.abc import Callable
 from typing import Any
@@ -24,6 +25,7 @@ from symdelay.symbolic.parsing import parse
 
 y = sp.Symbol("y_m", positive=True)  # a decisive root
 
+_NEGATION = re.compile(r"\bnot\b|~|!=")
 _KINDS = ("positive", "negative", "nonnegative", "nonpositive", "integer")
 _ALIASES = {"lam": lam, "lambda": lam, "λ": lam, "lambda_N": lam, "mu": mu, "delta": delta, "y": y}
 _ALIASES |= {"Omega": frequency, "phi_i": own_phase, "phi_j": other_phase, "Delta_phi": difference}
@@ -80,6 +82,8 @@ class Symbols:
 
     def read(self, claim: Any, defined: dict[str, sp.Expr | None]) -> Any:
         """A user's expression or condition, as text or SymPy, whose symbols are matched by name."""
+        if isinstance(claim, str):
+            self._check_negations(claim)
         try:
             expr = rationalised(parse(claim) if isinstance(claim, str) else sp.sympify(claim, strict=True))
         except sp.SympifyError:
@@ -101,16 +105,30 @@ class Symbols:
             )
         return replaced(expr, {x: by_name[x.name] for x in plain})
 
+    def _check_negations(self, text: str) -> None:
+        """Text has no such operators, and `not (a - b) > 0` would be read as a function named not."""
+        for word in (x for x in _NEGATION.findall(text) if x not in self.taken):
+            raise InputError(
+                f"A claim cannot use {word!r}. Write Not(a < b) to negate, and Ne(a, b) for a ≠ b."
+            )
+
+
+def each_relation(condition: sp.Basic, change: Callable[[Any], Any]) -> Any:
+    """With `change` applied to each part that `and` and `or` join."""
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*(each_relation(x, change) for x in condition.args))
+    return change(condition)
+
 
 def replaced(expr: Any, values: dict) -> Any:
     """Relations are rebuilt unevaluated, so that they keep their form."""
-    if expr is None:
-        return None
-    if expr.is_Relational:
-        return expr.func(*(replaced(x, values) for x in expr.args), evaluate=False)
-    if isinstance(expr, sp.And | sp.Or):
-        return expr.func(*(replaced(x, values) for x in expr.args))
-    return expr.xreplace(values)
+
+    def one(part: sp.Basic) -> sp.Basic:
+        if part.is_Relational:
+            return part.func(*(x.xreplace(values) for x in part.args), evaluate=False)
+        return part.xreplace(values)
+
+    return None if expr is None else each_relation(expr, one)
 
 
 def mapped(value: Any, change: Callable[[Any], Any]) -> Any:
