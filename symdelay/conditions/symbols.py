@@ -92,7 +92,7 @@ class Symbols:
             ) from None
         own = {str(outer): inner for outer, inner in self._real.items()}
         by_name = {name: self._real[x] for name, x in _ALIASES.items() if x in self._real}
-        by_name |= {x.name.replace("*", "").replace("Δ", "Delta_"): x for x in self.state}
+        by_name |= {x.name.replace("Δ", "Delta_"): x for x in self.state}
         by_name = {name: x for name, x in (by_name | with_text_forms(own) | defined).items() if x is not None}
         expr = expr.xreplace(
             {x: by_name.get(str(x), x) for x in expr.atoms(sp.Subs, sp.Derivative, sp.Indexed)}

@@ -73,5 +73,6 @@ def test_patches_that_grow_from_extinction_have_no_window():
     model = sd.Model.parse(
         "x(i, t).diff(t) = -0.2*x(i, t) + coupling(x(j, t) - x(i, t)) + b[i]*x(i, t - tau)"
     )
-    for gains in ([8, 1], [8, 6]):
-        assert model.on(nx.path_graph(2), {"b": gains}, digits=6).stability_windows(10) == []
+    one, two = (model.on(nx.path_graph(2), {"b": gains}, digits=6) for gains in ([8, 1], [8, 6]))
+    assert one.stability_windows(1000) == two.stability_windows(8.5) == []
+    assert 2 + 2 * sum(x.direction for x in two.crossings(8.5)) == two.stability(8.5).unstable_roots
