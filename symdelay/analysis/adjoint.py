@@ -11,12 +11,13 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 from scipy import sparse
-from scipy.sparse import linalg
 
-from symdelay.analysis import assembly
+from symdelay.analysis.null_vectors import NullVectors
 from symdelay.blocks.equation import Event
 from symdelay.errors import UndecidedError
+from symdelay.network import linear_solvers
 from symdelay.network.fields import objects
+from symdelay.network.linear_solvers import Singular, Solve
 from symdelay.precision.evaluate import elementary, elementwise, midpoints
 from symdelay.precision.number import ZERO
 from symdelay.precision.pairs import Complex
@@ -27,7 +28,6 @@ from symdelay.state.synchronous import State
 from symdelay.symbolic.integrals import U, V, ends, running, separated
 from symdelay.symbolic.linearisation import Term
 from symdelay.symbolic.notation import frequency, i, j, tau
-from symdelay.whole.solver import WholeSystem
 
 
 class _Summand(NamedTuple):
@@ -42,14 +42,11 @@ class _Summand(NamedTuple):
 class Gradient:
     """Derivatives of the crossing delay, as midpoints good to about `bits` bits."""
 
-    def __init__(self, state: State, event: Event, bits: int) -> None:
+    def __init__(self, state: State, event: Event, vectors: NullVectors, bits: int) -> None:
         self._state, self._graph, self._bits = state, state.graph, bits
-        root = Complex(ZERO, event.frequency)
-        left, right = map(
-            objects, WholeSystem(assembly.pencil(state), state.digits).null_vectors(event.delay, root, bits)
-        )
         with working(bits):
-            self._evaluator, self._s = state.balls(bits), root.ball(bits)
+            self._evaluator, self._s = state.balls(bits), Complex(ZERO, event.frequency).ball(bits)
+            left, right = vectors(bits, self._block)
             left, terms = left / -self._slope(left, right), state.network.linear.terms
             self._summands = [
                 x for term in terms for x in self._of_term(term, left * self._s**term.order, right)
@@ -90,6 +87,18 @@ class Gradient:
             (True, u[rows] * v[columns], term.neighbour),
         ]
         return [_Summand(on_arcs, y, x * term.kernel, term.delay) for on_arcs, y, x in places if x != 0]
+
+    def _block(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """yᵀΔ(s)x by equation and variable, up to its sign."""
+        size, weights = len(self._state.network.balances), self._evaluator.weighted(sp.S.One)
+        block = np.full((size, size), acb(0), dtype=object)
+        for term in self._state.network.linear.terms:
+            for part in self._of_term(term, np.tile(y, size), np.tile(x, size)):
+                values = self._values(part, part.expr)
+                block[term.place] += (
+                    values * weights if part.on_arcs else values
+                ).sum() * self._s**term.order
+        return block
 
     def _slope(self, u: np.ndarray, v: np.ndarray) -> acb:
         """uᵀΔ'(s)v."""
@@ -164,24 +173,25 @@ class Gradient:
         if all(x.is_zero() for x in target):
             return []
         kept, border, solve = self._transposed_solver()
+        entries = list(state.equations.entries(self._evaluator))
+        if levels:
+            entries.append((levels.rows, levels.columns, objects(x.ball(self._bits) for x in levels.values)))
+        enough = arb((1, 16 - self._bits)) * in_doubles(target)[1] * state.graph.size
+        last = state.equations.column(self._evaluator, FREQUENCY) if self._rotates else border
+        target[-1] *= int(self._rotates)  # or else the slack takes the place of Ω
         for _ in range(self._bits // 4):
-            found = []
-            for y, (local, edge) in zip(
-                np.split(self._y, len(network.balances)), network.linear.balances, strict=True
-            ):
-                found += [_Summand(False, y, local), _Summand(True, y[self._graph.rows], edge)]
-            gap = target + self._by_state(found)
-            if levels:
-                np.add.at(
-                    gap, levels.columns, self._y[levels.rows] * [x.ball(self._bits) for x in levels.values]
-                )
-            if not self._rotates:
-                gap[-1] = (self._y * border).sum()  # the slack takes the place of Ω
+            gap = target.copy()
+            for rows, columns, values in entries:
+                np.add.at(gap, columns, self._y[rows] * values)
+            gap[-1] += (self._y * last).sum()
             scaled, scale = in_doubles(gap[kept])
-            if scale < arb((1, 16 - self._bits)) * in_doubles(target)[1] * state.graph.size or all(
-                x.contains(0) for x in gap[kept]
-            ):
-                return found
+            if scale < enough or all(x.contains(0) for x in gap[kept]):
+                pairs = zip(np.split(self._y, len(network.balances)), network.linear.balances, strict=True)
+                return [
+                    x
+                    for y, (local, edge) in pairs
+                    for x in (_Summand(False, y, local), _Summand(True, y[self._graph.rows], edge))
+                ]
             self._y = objects(x.mid() for x in self._y - solve(scaled) * scale)
         raise _singular()
 
@@ -192,22 +202,43 @@ class Gradient:
             state.equations.column(state.doubles, FREQUENCY).any()
         )
 
-    def _transposed_solver(self) -> tuple[np.ndarray, np.ndarray, Any]:
+    def _transposed_solver(self) -> tuple[np.ndarray, np.ndarray, Solve]:
         state, size = self._state, self._state.network.sites
         border = state.equations.column(state.doubles, FREQUENCY if self._rotates else SLACK)
-        kept = np.delete(np.arange(size + 1), next(iter(state.forced.pins), size))
-        matrix = sparse.hstack(
-            [sparse.csr_array(state.equations.jacobian(state.z)), border[:, None]], format="csc"
-        )[:, kept]
+        pin = next(iter(state.forced.pins), size)
+        kept, jacobian = (
+            np.delete(np.arange(size + 1), pin),
+            sparse.csr_array(state.equations.jacobian(state.z)),
+        )
         try:
-            factors = linalg.splu(matrix)
-        except RuntimeError:
+            if size > linear_solvers.DENSE_SIZE and not (
+                state.network.balances[1:] or state.equations.levels
+            ):
+                return kept, border, _eliminated(jacobian, border, pin, linear_solvers.fills_in(self._graph))
+            matrix = sparse.hstack([jacobian, border[:, None]], format="csc")[:, kept]
+            factors = linear_solvers.factorised(matrix, 1.0, "COLAMD")
+        except Singular:
             raise _singular() from None
         return kept, border, lambda right: factors.solve(right, "T")
 
     @staticmethod
     def _zeros(length: int) -> np.ndarray:
         return np.full(length, arb(0), dtype=object)
+
+
+def _eliminated(jacobian: sparse.csr_array, border: np.ndarray, pin: int, iterate: bool) -> Solve:
+    """Solves Jᵀy = r off the pin, and borderᵀy = the last of r. Without the pin, a Laplacian is regular."""
+    others = np.flatnonzero(np.arange(len(border)) != pin)
+    inner = linear_solvers.solver(jacobian[others][:, others].T, iterate)
+    if len(others) == len(border):
+        return inner
+    free = np.insert(-inner(jacobian[[pin]][:, others].toarray()[0]), pin, 1)
+
+    def solve(right: np.ndarray) -> np.ndarray:
+        y = np.insert(inner(right[:-1]), pin, 0)
+        return y + free * ((right[-1] - border @ y) / (border @ free))
+
+    return solve
 
 
 def _real(values: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ from symdelay.modes.decomposition import Decomposition, decomposed
 from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes, belongs_to_conjugate
 from symdelay.modes.screening import Screening
 from symdelay.modes.spectrum import dense
+from symdelay.modes.summit import QUICK
 from symdelay.precision.number import ONE, Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.state.synchronous import State
@@ -125,7 +126,7 @@ class ProblemAtDelay:
     def _index(self, eigenmode: Eigenmode, value: Complex, factor: Number) -> int | None:
         """Its first place in `spectrum`, for which only the eigenvalues too near for doubles are refined."""
         screening = self.modes.screening
-        if eigenmode.eigenvalue.multiplicity is None or (screening.large and eigenmode.eigenvalue.uniform):
+        if screening.large and not screening.is_listed(eigenmode):
             return None
         value = value * factor
         scale, place = float(factor), complex(value).real
@@ -202,9 +203,8 @@ class ProblemAtDelay:
     def _deciding(self, lag: Number, culprit: Eigenmode | None) -> tuple[sp.Expr | None, Eigenmode | None]:
         """The mode with the largest σ; failing that, an unstable one, or the one that ends this window."""
         screening = self.modes.screening
-        if not screening.large:
-            with suppress(InputError, UndecidedError):
-                return dmsf.largest(screening, lag)
+        with suppress(InputError, UndecidedError):
+            return dmsf.largest(screening, lag, QUICK)
         if culprit is None and screening.eigenmodes.closed_form:
             return None, self.modes.ending_mode(lag)
         return None, culprit

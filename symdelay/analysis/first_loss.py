@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdelay.analysis import assembly
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.at_delay import largest_nodes
+from symdelay.analysis.undecomposed import undecomposed
 from symdelay.blocks.equation import Event
 from symdelay.blocks.results import Crossing
 from symdelay.errors import InputError, NoStateError, UndecidedError
 from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
-from symdelay.whole.solver import WholeSystem
 
 _UNMOVED = 1e-12  # of the largest variable in a mode, each in its own unit
 
@@ -66,7 +65,7 @@ def mode_shape(problem: ProblemAlongDelay, tau: Number | None) -> np.ndarray:
     if eigenmode is not None and eigenmode.eigenvalue.vector is not None:
         vector = eigenmode.eigenvalue.vector.astype(complex)
     else:
-        whole = WholeSystem(assembly.pencil(problem.at(tau).state), problem.digits)
+        whole = undecomposed(problem.at(tau).state, False)
         vector = np.array([complex(x) for x in whole.null_vectors(tau, root, 64)[1]])
         # The phases show it, unless the mode leaves them alone.
         parts = vector.reshape(len(problem.network.balances), -1)

@@ -14,6 +14,7 @@ from symdelay.analysis.adjoint import Gradient
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.first_loss import first_events
 from symdelay.analysis.level_shifts import in_laws, level_shift
+from symdelay.analysis.null_vectors import NullVectors, null_vectors
 from symdelay.blocks.equation import Event
 from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError
 from symdelay.network.fields import Field, objects
@@ -40,6 +41,7 @@ _BRANCHING = (
     "A root crosses at zero, where the state branches, and a change to one node or edge parts the branches: "
     "it has no derivative."
 )
+_SMALL = 100  # nodes
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def sensitivities(problem: ProblemAlongDelay) -> Sensitivities:
             "Remove the terms that vanish."
         )
     event, state = events[0], problem.branch.at(events[0].delay)
-    if len(events) > 1 or event.roots > 2 or (event.mode and (event.mode.eigenvalue.multiplicity or 1) > 1):
+    if len(events) > 1 or event.roots > 2 or (event.mode and event.mode.eigenvalue.multiplicity != 1):
         return _by_differences(problem, _SPLIT)
     if not event.frequency and (state.free is not None or state.forced.count):
         return _by_differences(problem, _BRANCHING)
@@ -77,8 +79,7 @@ def sensitivities(problem: ProblemAlongDelay) -> Sensitivities:
         return _by_differences(problem, _RESTING)
     if network.linear.drift != linearise(network.linear.dynamics).drift:
         return _by_differences(problem, _DRIFT)
-    coarse, fine = (_derivatives(state, event, 2 * bits_for(problem.digits) + extra) for extra in (32, 96))
-    found = {name: _agreed(coarse[name], x, problem.digits, _unit(state, name)) for name, x in fine.items()}
+    found = _settled(state, event, null_vectors(problem, event))
     named = {
         name: x[0] if (at := _entries(network, name)) is None else dict(zip(at, x, strict=True))
         for name, x in found.items()
@@ -121,9 +122,22 @@ def _entries(network: Network, name: str) -> dict[Any, np.ndarray] | None:
     return found
 
 
-def _derivatives(state: State, event: Event, bits: int) -> dict[str, np.ndarray]:
+def _settled(state: State, event: Event, vectors: NullVectors) -> dict[str, list[sp.Expr]]:
+    """A derivative just above what counts as 0 needs thrice the digits. A large graph has all sizes."""
+
+    def at(bits: int) -> dict[str, list[sp.Expr]]:
+        coarse, fine = (_derivatives(state, event, vectors, bits + extra) for extra in (32, 128))
+        return {name: _agreed(coarse[name], x, state.digits, _unit(state, name)) for name, x in fine.items()}
+
+    if state.graph.size <= _SMALL:
+        with suppress(UndecidedError):
+            return at(2 * bits_for(state.digits))
+    return at(3 * bits_for(state.digits) + 2 * state.graph.size.bit_length())
+
+
+def _derivatives(state: State, event: Event, vectors: NullVectors, bits: int) -> dict[str, np.ndarray]:
     """For each parameter that has any, one for each of its `_entries`."""
-    gradient, network = Gradient(state, event, bits), state.network
+    gradient, network = Gradient(state, event, vectors, bits), state.network
     parameters, found = network.linear.dynamics.parameters, {}
     with working(bits):
         by_place = {} if network.layers else {GRAPH: gradient.by_weight()}
@@ -155,6 +169,7 @@ def _agreed(coarse: np.ndarray, fine: np.ndarray, digits: int, unit: float) -> l
     """Digits on which two precisions agree. What is 0 to twice the digits of `unit`, or shrinks, is 0."""
     bits, shown = bits_for(digits), []
     with working(2 * bits + 96):
+        unit = unit or float(np.abs(fine.astype(float)).max(initial=0))
         for x, y in zip(coarse, fine, strict=True):
             gap, size = abs(x.mid() - y.mid()), abs(y.mid())
             noise = max(unit * arb((1, -2 * bits)), abs(x.mid()) * arb((1, -32)))

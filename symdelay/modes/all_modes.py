@@ -15,6 +15,7 @@ from symdelay.errors import InputError, UndecidedError
 from symdelay.modes.eigenmodes import Eigenmode
 from symdelay.modes.root_chain import joined
 from symdelay.modes.screening import Screening
+from symdelay.modes.spectrum.shifts import too_large
 from symdelay.precision.number import ONE, ZERO, Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import bits_for
@@ -95,6 +96,7 @@ class AllModes:
         return joined(self._eigenmodes.state, found) if found else None
 
     def _roots_by_mode(self, tau: Number, count: int) -> Iterator[tuple[Eigenmode, list[Complex]]]:
+        self.screening.check_count(count)
         if (found := self.chain(tau)) and found.position is None:
             return iter(())
         position = found.position if found else None
@@ -108,16 +110,17 @@ class AllModes:
             roots = [s for s in found if floor is None or s.real > floor]
             return ShortOfChain(roots, found.line) if isinstance(found, ShortOfChain) else roots
 
-        eigenmodes = chain(
-            self._eigenmodes.uniform, self.screening.chosen(self.screening.with_roots(tau, count))
-        )
-        return answers(eigenmodes, roots_of)
+        uniform = list(answers(self._eigenmodes.uniform, roots_of))
+        known = [float(s.real.ball(64).lower()) for _, roots in uniform for s in roots]
+        return chain(uniform, answers(self.screening.with_roots(tau, count, known), roots_of))
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
         found: list[Complex] = []
         lines = []
         for eigenmode, roots in self._roots_by_mode(tau, count):
             lines += [roots.line] if isinstance(roots, ShortOfChain) else []
+            if eigenmode.eigenvalue.multiplicity is None and roots and count > 1 + bool(roots[0].imag):
+                raise too_large("a repeated eigenvalue could not be counted", "Ask for one root")
             roots += [s.conjugate() for s in roots] if eigenmode.mirrored else []
             found += roots * min(eigenmode.eigenvalue.multiplicity or 1, count)
         found, line = rightmost(found, count, self._digits), max(lines, key=float, default=None)

@@ -10,12 +10,15 @@ import sympy as sp
 from symdelay.blocks import evidence
 from symdelay.blocks.decisive_roots import Kind
 from symdelay.blocks.family import BlockFamily
-from symdelay.blocks.rough_dmsf import rough_dmsf
+from symdelay.blocks.polynomial_family import trimmed_in_lambda
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.errors import InputError, SymdelayError, UndecidedError
+from symdelay.modes.dmsf_height import Sigma, kind_of, rough_sigma
 from symdelay.modes.eigenmodes import Eigenmode
 from symdelay.modes.screening import Screening
-from symdelay.precision.number import Number, real, shown_zero
+from symdelay.modes.spectrum.dense import EigenvalueGroup
+from symdelay.modes.summit import THOROUGH, Budget, contenders
+from symdelay.precision.number import Number, real
 
 _CELLS = 1 << 15  # modes × delays at a time
 _NO_CLOSED_FORM = "it has a distributed delay, or several delays that are no small multiples of one"
@@ -34,10 +37,15 @@ def block_of(eigenmode: Eigenmode) -> ScalarEquation:
     return eigenmode.equation
 
 
-def largest(screening: Screening, tau: Number) -> tuple[sp.Expr, Eigenmode]:
-    """A mode with no σ leaves the largest undefined, unless that of another is +∞."""
+def largest(screening: Screening, tau: Number, budget: Budget = THOROUGH) -> tuple[sp.Expr, Eigenmode]:
+    """A mode with no σ leaves the largest undefined, unless that of another is +∞.
+
+    A large spectrum is searched if it cannot be had whole, or if the budget is small.
+    """
     if not screening.eigenmodes.closed_form:
         raise no_dmsf(_NO_CLOSED_FORM)
+    if screening.large and (screening.only_large or budget is not THOROUGH):
+        screening = screening.among(_searched(screening, tau, budget))
     found: list[tuple[sp.Expr, Eigenmode]] = []
     failures: list[SymdelayError] = []
     for eigenmode in chain(_contenders(screening, tau, failures), screening.eigenmodes.uniform):
@@ -52,6 +60,24 @@ def largest(screening: Screening, tau: Number) -> tuple[sp.Expr, Eigenmode]:
     return max(found, key=lambda pair: pair[0])
 
 
+def _searched(screening: Screening, tau: Number, budget: Budget) -> list[EigenvalueGroup]:
+    """Those of a large spectrum among which the largest σ is."""
+    spectrum, eigenmodes = screening.large, screening.eigenmodes
+    assert spectrum is not None
+    if kind := kind_of(eigenmodes.family):
+        contenders(spectrum, Sigma(eigenmodes, kind, tau), budget)
+        return spectrum.found
+    if len(trimmed_in_lambda(eigenmodes.parts)) == 1:  # with no delayed term, σ only gives the verdict
+        culprit = next(
+            (x for x in screening.suspects(tau, lambda: tau) if not x.equation.is_stable(tau)), None
+        )
+        holding = (g for g in spectrum.found if any(x is culprit for x in eigenmodes.made_of([g])))
+        return [next(holding, spectrum.end(1))]
+    for eigenmode in eigenmodes.of(spectrum.end(1)):
+        evidence.dmsf(block_of(eigenmode), tau)  # it says why there is none
+    raise no_dmsf("its blocks have the form for it at some eigenvalues only")
+
+
 def _contenders(screening: Screening, tau: Number, failures: list) -> Iterator[Eigenmode]:
     """After a failure, only those whose σ can be +∞: they have b < 0, or no delayed term."""
     finite = np.ones(len(screening.groups), dtype=bool)
@@ -63,6 +89,9 @@ def _contenders(screening: Screening, tau: Number, failures: list) -> Iterator[E
 
 
 def curve(screening: Screening, delays: np.ndarray) -> np.ndarray:
+    if screening.only_large:
+        needed = {g for x in np.unique(delays) for g in _searched(screening, real(x, "tau"), THOROUGH)}
+        screening = screening.among(needed)
     with suppress(InputError, UndecidedError):
         return _by_modes(screening, delays)
     return np.array([float(largest(screening, real(x, "tau"))[0]) for x in delays])
@@ -87,19 +116,10 @@ def _contending(screening: Screening, delays: np.ndarray) -> np.ndarray:
         screening.eigenmodes.family,
         np.ones((len(screening.groups), len(delays)), dtype=bool),
     )
-    if not isinstance(family, BlockFamily):
+    if not isinstance(family, BlockFamily) or (kind := kind_of(family)) is None or not screening.groups:
         return everywhere
-    by_frequency, by_phase = (
-        not (shown_zero(line.constant) and shown_zero(line.gain)) for line in family.lines[2:]
-    )
-    if by_frequency == by_phase or not screening.groups:
-        return everywhere
-    (a, b, a_tau, b_tau), delays = family.coefficients(screening.lam[:, None]), delays * family.rate
-    sigma = (
-        rough_dmsf(Kind.PHASE, a, b, b_tau, delays)
-        if by_phase
-        else rough_dmsf(Kind.FREQUENCY, a, b, a_tau, delays)
-    )
+    (a, b, a_tau, b_tau), by_phase = family.coefficients(screening.lam[:, None]), kind is Kind.PHASE
+    sigma = rough_sigma(family, kind, screening.lam[:, None], delays)
     contending = ~(sigma.high < np.fmax.reduce(sigma.low, axis=0))
     # At τ = 0 a positive delayed gain has no limit, so σ = -∞ and one such mode stands for all.
     unlimited = (

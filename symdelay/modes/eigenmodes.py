@@ -9,6 +9,7 @@ from flint import acb
 
 from symdelay.blocks.equation import Equation, Event
 from symdelay.blocks.family import BlockFamily
+from symdelay.blocks.polynomial_family import InLambda
 from symdelay.blocks.scalar import ScalarEquation
 from symdelay.blocks.spans import Family
 from symdelay.modes.characteristic import Characteristic
@@ -57,6 +58,12 @@ class Eigenmodes:
         """The offset and slope of the delay in which the closed forms are written, if they apply."""
         return self._commensurate and self._characteristic.line(self._commensurate.delay)
 
+    @property
+    def parts(self) -> InLambda:
+        """Of all blocks, where the closed forms apply."""
+        assert self._commensurate is not None
+        return self._commensurate.parts
+
     @cached_property
     def family(self) -> Family | None:
         """All blocks in doubles; None if there is no closed form, or every block keeps a root at zero."""
@@ -75,6 +82,9 @@ class Eigenmodes:
         if group.eigenvalues not in self._made:
             self._made[group.eigenvalues] = [self.build(x) for x in group.eigenvalues()]
         return self._made[group.eigenvalues]
+
+    def made_of(self, groups: list[EigenvalueGroup]) -> list[Eigenmode]:
+        return [eigenmode for group in groups for eigenmode in self._made.get(group.eigenvalues, ())]
 
     def made(self) -> list[Eigenmode]:
         return (

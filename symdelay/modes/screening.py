@@ -1,20 +1,23 @@
 """Which modes need high precision. A mode is dismissed in doubles only beyond its rounding error."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symdelay.errors import InputError, UndecidedError
+from symdelay.modes.abscissa import Abscissa, Softness, last_line
 from symdelay.modes.eigenmodes import Eigenmode, Eigenmodes
 from symdelay.modes.spectrum import dense
 from symdelay.modes.spectrum.dense import EigenvalueGroup
 from symdelay.modes.spectrum.large import LargeSpectrum
+from symdelay.modes.summit import contenders
 from symdelay.precision.number import Number
 from symdelay.precision.rough import Rough
 
 LARGE = 1000  # nodes, above which verdicts do without the whole spectrum
+MAX_LARGE_COUNT = 100  # roots, where the whole spectrum is out of reach
 
 
 def spanned(groups: list[EigenvalueGroup]) -> Rough:
@@ -54,10 +57,23 @@ class Screening:
                 raise InputError(
                     f"This needs every eigenvalue, which is limited to {dense.MAX_SIZE:,} nodes, and the "
                     f"graph has {size:,}. With one delay and a symmetrisable coupling, is_stable, "
-                    "stability, critical_delay and stability_windows have no such limit."
+                    "stability, critical_delay, stability_windows, dmsf and rightmost_roots have no such "
+                    "limit."
                 )
             self._groups = dense.groups(self._matrix)
         return self._groups
+
+    @property
+    def only_large(self) -> LargeSpectrum | None:
+        """`large`, if `groups` are out of reach."""
+        return self.large if self._matrix.graph.size > dense.MAX_SIZE else None
+
+    def among(self, groups: Iterable[EigenvalueGroup]) -> "Screening":
+        return Screening(self.eigenmodes, sorted(groups, key=lambda group: group.centre.real))
+
+    def is_listed(self, eigenmode: Eigenmode) -> bool:
+        """Whether it is a transversal mode that came from `groups`."""
+        return any(x.eigenvalue is eigenmode.eigenvalue for x in self.eigenmodes.made_of(self._groups or []))
 
     @cached_property
     def lam(self) -> Rough:
@@ -106,12 +122,12 @@ class Screening:
         assert self._family is not None
         family, span, seen = self._family, spectrum.range, 0
         while True:
-            for group in spectrum.found[seen:]:
-                seen += 1
-                until = family.screen(spanned([group])).stable_until(tau)[0]
-                if until <= horizon() and until < np.inf:
-                    yield from self.eigenmodes.of(group)
-            if seen == len(spectrum.found) and spectrum.new_in(family.doubtful(span, tau, horizon())) is None:
+            groups, seen = spectrum.found[seen:], len(spectrum.found)
+            until = family.screen(spanned(groups)).stable_until(tau) if groups else np.empty(0)
+            for n in np.argsort(until, kind="stable"):
+                if until[n] <= horizon() and until[n] < np.inf:
+                    yield from self.eigenmodes.of(groups[n])
+            if seen == len(spectrum.found) and not spectrum.new_in(family.doubtful(span, tau, horizon())):
                 return
 
     def surely_unstable_until(self, start: float) -> float:
@@ -130,25 +146,31 @@ class Screening:
             return []
         return [*self.eigenmodes.uniform, *self.chosen(self._family.deciding_chains(self.lam))]
 
-    def with_roots(self, tau: Number, count: int) -> np.ndarray:
-        """The groups that can have one of the `count` rightmost roots."""
-        sizes = np.array([g.size for g in self.groups])
-        needed, low, high = np.ones(len(sizes), dtype=bool), -np.inf, np.inf
-        if len(sizes) <= 4 or self._family is None:
-            return np.flatnonzero(needed)
-        width = unit = 1 / max(1 / self._family.rate, float(tau))
-        for _ in range(40):
-            width *= 2
-            line = (
-                (low + high) / 2
-                if np.isfinite(high - low)
-                else low + width
-                if low > -np.inf
-                else min(high, 0.01 * unit) - width / 64
+    def check_count(self, count: int) -> None:
+        if self.only_large and count > MAX_LARGE_COUNT:
+            raise InputError(
+                f"count is {count}, but above {dense.MAX_SIZE:,} nodes it is limited to {MAX_LARGE_COUNT}. "
+                "Ask for fewer roots."
             )
-            right, sure = self._family.right_of(self.lam, line, tau)
-            if sizes[sure] @ right[sure] >= count:
-                low, needed = line, needed & ~(sure & (right == 0))
-            else:
-                high = line
-        return np.flatnonzero(needed)
+
+    def with_roots(self, tau: Number, count: int, known: list[float]) -> Iterator[Eigenmode]:
+        """The modes that can have one of the `count` rightmost roots. `known` are real parts of others."""
+        if (family := self._family) is None:
+            return self.chosen(np.arange(len(self.groups)))
+        if spectrum := self.only_large:
+            height = Softness.of(family, tau, count) or Abscissa(
+                family, self.eigenmodes.parts, tau, count, known
+            )
+            return (x for group in contenders(spectrum, height) for x in self.eigenmodes.of(group))
+        sizes = np.array([g.size for g in self.groups])
+        needed = np.ones(len(sizes), dtype=bool)
+
+        def holds(line: float) -> bool:
+            right, sure = family.right_of(self.lam, line, tau)
+            if enough := sizes[sure] @ right[sure] >= count:
+                needed[sure & (right == 0)] = False
+            return bool(enough)
+
+        if len(sizes) > 4:
+            last_line(holds, family, tau, 40)
+        return self.chosen(np.flatnonzero(needed))

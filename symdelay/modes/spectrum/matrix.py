@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from flint import fmpq_mat
+from flint import arb, fmpq_mat
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
@@ -16,6 +16,7 @@ from symdelay.precision.working import working
 from symdelay.state.synchronous import State
 
 EXACT_SIZE = 200  # the largest matrix whose characteristic polynomial is worked out
+_DOUBLE_RANGE = 600  # bits, below which the radius of an entry is a double
 
 
 class Eigenvalue(NamedTuple):
@@ -34,6 +35,7 @@ class ModeMatrix:
         self.state, self.graph, self.shape, self.diagonal = state, state.graph, shape, diagonal
         self._exact = exact
         self._entries: tuple[int, np.ndarray, np.ndarray | None] | None = None
+        self._spread: tuple[np.ndarray | None, int, float] = (None, 0, 0.0)
 
     def entries(self, bits: int) -> tuple[np.ndarray, np.ndarray | None]:
         """The weights on the arcs, and the diagonal, as balls."""
@@ -59,10 +61,11 @@ class ModeMatrix:
     def spread(self, bits: int) -> float:
         """How far the entries' radii can move a row sum, in units of 2^-bits."""
         weights, diagonal = self.entries(bits)
-        unit = 1 << bits
-        radii = np.array([float(x.rad() * unit) for x in weights])
-        own = 0.0 if diagonal is None else max(float(x.rad() * unit) for x in diagonal)
-        return float(2 * self.graph.matrix(radii).sum(axis=1).max() + own)
+        if self._spread[0] is not weights or self._spread[1] != bits:
+            own = 0.0 if diagonal is None else _radii(diagonal, bits).max()
+            sums = np.bincount(self.graph.rows, _radii(weights, bits), self.graph.size)
+            self._spread = weights, bits, float(2 * sums.max() + own)
+        return self._spread[2]
 
     @cached_property
     def weights(self) -> sparse.csr_array:
@@ -126,3 +129,11 @@ class ModeMatrix:
         for n, x in enumerate(diagonal):
             matrix[n, n] += x.rational
         return matrix
+
+
+def _radii(balls: np.ndarray, bits: int) -> np.ndarray:
+    """In units of 2^-bits."""
+    radii = map(arb.rad, balls)
+    if bits > _DOUBLE_RANGE:
+        return np.fromiter(map(arb((1, bits)).__mul__, radii), float, len(balls))
+    return np.ldexp(np.fromiter(radii, float, len(balls)), bits)
