@@ -42,6 +42,7 @@ _BRANCHING = (
     "it has no derivative."
 )
 _SMALL = 100  # nodes
+_AHEAD = 224  # bits, which cover what the finer eigenvectors ask of their eigenvalue
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,8 @@ def _settled(state: State, event: Event, vectors: NullVectors) -> dict[str, list
     """A derivative just above what counts as 0 needs thrice the digits. A large graph has all sizes."""
 
     def at(bits: int) -> dict[str, list[sp.Expr]]:
+        if event.mode is not None:  # so that it is refined once, and not for each precision
+            event.mode.eigenvalue.value.ball(bits + _AHEAD)
         coarse, fine = (_derivatives(state, event, vectors, bits + extra) for extra in (32, 128))
         return {name: _agreed(coarse[name], x, state.digits, _unit(state, name)) for name, x in fine.items()}
 

@@ -52,9 +52,7 @@ class Eigenvectors:
         """The left and the right one, as midpoints. Each has a largest component of about 1."""
         with working(bits + _GUARD_BITS + 32):
             right = self._refined(False, bits)
-            if np.ptp(self._in_doubles[1][0] - self._in_doubles[1][1]) == 0:  # then it is likely the same
-                self._found[True] = right
-            return self._refined(True, bits), right
+            return right if self._matrix.is_by_edge else self._refined(True, bits), right
 
     def _refined(self, left: bool, bits: int) -> np.ndarray:
         solve, own, other = (

@@ -14,6 +14,7 @@ from symdelay.network.graph import Graph
 BITS = 16  # sums of products over millions of arcs still fit into 64 bits
 _HALF = 1 << (BITS - 1)
 _OF_A_DOUBLE = 4  # limbs
+_PAIRED_DEGREE = 1000  # below it, two limbs of a vector fit into one product
 
 
 class Step(NamedTuple):
@@ -83,15 +84,21 @@ class LimbMatrix:
     def __init__(self, graph: Graph, weights: np.ndarray, diagonal: np.ndarray | None) -> None:
         order = np.argsort(graph.rows, kind="stable")
         starts = np.searchsorted(graph.rows[order], np.arange(graph.size + 1))
-        self._pattern, self._weights = (graph.columns[order], starts), weights[:, order]
+        self._pattern = graph.columns[order].astype(np.int32), starts.astype(np.int32)
+        self._weights, self._pairs = weights.take(order, axis=1), np.diff(starts).max() < _PAIRED_DEGREE
         self._sums = np.array([np.bincount(graph.rows, x, graph.size) for x in weights], dtype=np.int64)
         self._sums += 0 if diagonal is None else diagonal
 
     def add_product(self, limbs: np.ndarray, step: Step) -> None:
         """Adds M times each vector of `step`, without carrying. The nodes go along the last axis."""
-        size = limbs.shape[-1]
-        for n in range(len(limbs) - step.first):
+        size, places = limbs.shape[-1], list(enumerate(step.limbs, step.first))
+        if self._pairs:
+            places = [
+                (n + 1, (x << BITS) + y) for (n, x), (_, y) in zip(places[::2], places[1::2], strict=True)
+            ]
+        for n in range(len(limbs) - places[0][0]):
             links = sparse.csr_array((self._weights[n].astype(np.int64), *self._pattern), shape=(size, size))
-            for total, vectors in zip(limbs[step.first + n :], step.limbs, strict=False):
-                for row, x in zip(total, vectors, strict=True):
-                    row += self._sums[n] * x - links @ x
+            for place, vectors in places:
+                for row, x in zip(limbs[place + n], vectors, strict=True) if place + n < len(limbs) else ():
+                    row += self._sums[n] * x
+                    row -= links @ x

@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from symdelay.modes.uniformity import Quantity
-from symdelay.network.network import summed_balls
+from symdelay.network.network import Evaluator, summed_balls
+from symdelay.precision.evaluate import BALLS, evaluate
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
 from symdelay.state.synchronous import State
@@ -45,11 +46,26 @@ class ModeMatrix:
                 evaluator = self.state.balls(bits)
                 self._entries = (
                     bits,
-                    evaluator.weighted(self.shape),
+                    self._by_edge(evaluator) if self.is_by_edge else evaluator.weighted(self.shape),
                     self.diagonal and self.diagonal(evaluator),
                 )
         assert self._entries is not None
         return self._entries[1:]
+
+    @cached_property
+    def is_by_edge(self) -> bool:
+        """Whether the shape is even in differences alone, so that both arcs of an edge share a weight."""
+        known, symbols = self.state.network.state_symbols, self.shape.free_symbols
+        if self.graph.directed or not all(x in known and known[x][1][1:] for x in symbols):
+            return False
+        return bool(self.shape.xreplace({x: -x for x in symbols}) == self.shape)
+
+    def _by_edge(self, evaluator: Evaluator) -> np.ndarray:
+        graph, edges, values = self.graph, slice(self.graph.edge_count), evaluator.point.values
+        sites = {x: values[self.state.network.state_symbols[x][0]] for x in self.shape.free_symbols}
+        gaps = {x: y[graph.columns[edges]] - y[graph.rows[edges]] for x, y in sites.items()}
+        weights = graph.weights.in_(BALLS)[edges]
+        return np.tile(weights if self.shape is sp.S.One else weights * evaluate(self.shape, gaps, BALLS), 2)
 
     def times(self, x: np.ndarray, bits: int) -> np.ndarray:
         """M·x for an N×k array of balls, with the midpoints of the entries."""

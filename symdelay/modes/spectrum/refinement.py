@@ -26,7 +26,7 @@ _OFFSET = 0.1  # of a sliver: how far beside the value the matrix is inverted
 _NEAR = 4  # slivers
 _PASSES = 30
 _GAIN = 20  # that a Newton step must reach; an eigenvalue within a sliver that is left out prevents it
-_GUARD_BITS = 72  # for the products of limbs that are cut off
+_GUARD_BITS = 80  # for the products of limbs that are cut off
 _limbs: WeakKeyDictionary[ModeMatrix, tuple[int, LimbMatrix]] = WeakKeyDictionary()
 
 
@@ -235,7 +235,9 @@ def _in_limbs(matrix: ModeMatrix, bits: int, exponent: int, count: int) -> LimbM
     if _limbs.get(matrix, (None,))[0] != bits:
         weights, diagonal = matrix.entries(bits)
         own = None if diagonal is None else limbs.of_balls(diagonal, exponent, count)
-        _limbs[matrix] = bits, LimbMatrix(matrix.graph, limbs.of_balls(weights, exponent, count), own)
+        copies = 2 if matrix.is_by_edge else 1
+        by_arc = np.tile(limbs.of_balls(weights[: len(weights) // copies], exponent, count), copies)
+        _limbs[matrix] = bits, LimbMatrix(matrix.graph, by_arc, own)
     return _limbs[matrix][1]
 
 
