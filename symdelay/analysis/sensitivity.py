@@ -13,7 +13,7 @@ from flint import arb
 from symdelay.analysis.adjoint import Gradient
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.first_loss import first_events
-from symdelay.analysis.level_shifts import in_laws, level_shift
+from symdelay.analysis.level_shifts import in_laws, level_shifts
 from symdelay.analysis.null_vectors import NullVectors, null_vectors
 from symdelay.blocks.equation import Event
 from symdelay.errors import InputError, NoStateError, SymdelayError, UndecidedError
@@ -154,9 +154,9 @@ def _derivatives(state: State, event: Event, vectors: NullVectors, bits: int) ->
         for name, values in by_place.items():
             places = [None] if (at := _entries(network, name)) is None else list(at.values())
             with suppress(NoStateError):
-                shifts = [
-                    level_shift(state, gradient, name, x, bits) if name in lawful else 0 for x in places
-                ]
+                shifts = (
+                    level_shifts(state, gradient, name, places, bits) if name in lawful else [0] * len(places)
+                )
                 found[name] = objects(values[x].sum() + y for x, y in zip(places, shifts, strict=True))
     return found
 

@@ -119,10 +119,12 @@ class AllModes:
         lines = []
         for eigenmode, roots in self._roots_by_mode(tau, count):
             lines += [roots.line] if isinstance(roots, ShortOfChain) else []
-            if eigenmode.eigenvalue.multiplicity is None and roots and count > 1 + bool(roots[0].imag):
+            counted = eigenmode.eigenvalue.multiplicity
+            copies = counted or eigenmode.eigenvalue.at_least
+            if not counted and roots and count > copies * (1 + bool(roots[0].imag)):
                 raise too_large("a repeated eigenvalue could not be counted", "Ask for one root")
             roots += [s.conjugate() for s in roots] if eigenmode.mirrored else []
-            found += roots * min(eigenmode.eigenvalue.multiplicity or 1, count)
+            found += roots * min(copies, count)
         found, line = rightmost(found, count, self._digits), max(lines, key=float, default=None)
         return found if line is None else ShortOfChain((s for s in found if s.real > line), line)
 

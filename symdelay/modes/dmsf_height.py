@@ -1,7 +1,7 @@
 """σ as a function of λ in doubles, with its level sets.
 
 σ = L only where the block has a root on the axis once its delayed coefficient x is scaled by 1 - L, or where
-(1 + L)·x = -b. It jumps only where a, b, x or bτ + a changes its sign.
+(1 + L)·x = -b > 0. It jumps only where a, b, x or bτ + a changes its sign.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from symdelay.blocks.family import BlockFamily, Line
 from symdelay.blocks.level_sets import on_line
 from symdelay.blocks.rough_dmsf import rough_dmsf
 from symdelay.blocks.scalar import ScalarEquation
-from symdelay.blocks.spans import Family, Interval
+from symdelay.blocks.spans import Family, Interval, around
 from symdelay.errors import InputError, UndecidedError
 from symdelay.modes.eigenmodes import Eigenmodes
 from symdelay.modes.summit import Height
@@ -104,15 +104,16 @@ class Sigma(Height):
 
     def breaks(self, level: float, span: Interval) -> list[Interval]:
         a, b, x = self._a, self._b, self._x
-        lines, found = [a, b, x, _sum(a, b, self._tau)], []
+        is_phase, found = self._kind is Kind.PHASE, []
+        roots = [root for line in (a, b, x, *[_sum(a, b, self._tau)] * is_phase) for root in _roots(line)]
         if abs(level) < _UNDEFINED:
             exact = Number.of(Fraction(level))
             scaled = [c * (1 - exact) for c in x]
-            delayed = [scaled] if self._kind is Kind.PHASE else [[ZERO], scaled]
+            delayed = [scaled] if is_phase else [[ZERO], scaled]
             found = on_line([[b, a, [ONE]], delayed], self._family.rate, 0.0, self._tau, span)
-            lines.append(_sum(b, x, 1 + exact))
-        roots = (Rough.of(-line.constant / line.gain) for line in lines if not shown_zero(line.gain))
-        return found + [(x.mid - 8 * EPSILON * abs(x.mid), x.mid + 8 * EPSILON * abs(x.mid)) for x in roots]
+            lower = _roots(_sum(b, x, 1 + exact)) if is_phase else []
+            roots += [lam for lam in lower if not (b.constant + b.gain * lam).ball(128) > 0]
+        return found + [around(lam) for lam in roots]
 
     def is_below(self, lam: np.ndarray, level: float) -> np.ndarray:
         points = Rough(lam.ravel(), np.zeros(lam.size))
@@ -132,6 +133,10 @@ class Sigma(Height):
 
 def _sum(first: Line, second: Line, factor: Number) -> Line:
     return Line(*(x + y * factor for x, y in zip(first, second, strict=True)))
+
+
+def _roots(line: Line) -> list[Number]:
+    return [] if shown_zero(line.gain) else [-line.constant / line.gain]
 
 
 def _error(value: float) -> float:

@@ -36,7 +36,7 @@ class Eigenmode(NamedTuple):
 
     @property
     def copies(self) -> int:
-        return (self.eigenvalue.multiplicity or 1) * (2 if self.mirrored else 1)
+        return (self.eigenvalue.multiplicity or self.eigenvalue.at_least) * (2 if self.mirrored else 1)
 
 
 class Eigenmodes:

@@ -1,6 +1,6 @@
 """The left and right eigenvectors of a simple eigenvalue, to any precision."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from flint import acb, arb
@@ -37,7 +37,7 @@ class Eigenvectors:
         shift = (value.real if self._is_real else value) + _OFFSET * matrix.norm
         if scaling is not None and vector is not None:
             shifts = Shifts(matrix)
-            solve = shifts.iterative(shift.real) if shifts.fills_in else shifts.direct(shift.real)
+            solve = partial(shifts.solve, shift.real, iterate=shifts.fills_in)
             solves = [lambda r: solve(r * scaling) / scaling, lambda r: solve(r / scaling) * scaling]
             return solves, [_unit(vector), _unit(vector * scaling**2)]
         shifted = matrix.doubles - shift * sparse.eye_array(matrix.graph.size)

@@ -93,9 +93,7 @@ class LimbMatrix:
         """Adds M times each vector of `step`, without carrying. The nodes go along the last axis."""
         size, places = limbs.shape[-1], list(enumerate(step.limbs, step.first))
         if self._pairs:
-            places = [
-                (n + 1, (x << BITS) + y) for (n, x), (_, y) in zip(places[::2], places[1::2], strict=True)
-            ]
+            places = [(n, (step.limbs[n - step.first - 1] << BITS) + x) for n, x in places[1::2]]
         for n in range(len(limbs) - places[0][0]):
             links = sparse.csr_array((self._weights[n].astype(np.int64), *self._pattern), shape=(size, size))
             for place, vectors in places:

@@ -27,6 +27,7 @@ class Eigenvalue(NamedTuple):
     multiplicity: int | None
     vector: np.ndarray | None
     uniform: bool = False
+    at_least: int = 1  # the multiplicity, where that was not counted
 
 
 class ModeMatrix:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import product
 from weakref import WeakKeyDictionary
 
@@ -20,8 +21,9 @@ from symdelay.precision.number import ZERO, Number
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
 
-_MAX_LISTED = 8  # vectors; more are only counted
-_MAX_BASIS = 16
+MAX_LISTED = 100  # vectors
+_FEW = 8  # vectors; more are counted by the inertia, where that works
+_MAX_ENTRIES = 500_000  # of vectors that are refined together
 _OFFSET = 0.1  # of a sliver: how far beside the value the matrix is inverted
 _NEAR = 4  # slivers
 _PASSES = 30
@@ -41,14 +43,20 @@ class Eigenspace:
         assert matrix.scaling is not None
         self._matrix, self._scaling, self._shifts, self._value = matrix, matrix.scaling, shifts, value
         self._iterates = shifts.fills_in and vector is not None
-        self._solve = (shifts.iterative if self._iterates else shifts.direct)(value + _OFFSET * shifts.sliver)
+        self._solve = partial(shifts.solve, value + _OFFSET * shifts.sliver, iterate=self._iterates)
         self._random = np.random.default_rng(1)
         self._listed = np.empty((0, shifts.size)) if vector is None else shifts.unit(vector)[None]
-        while len(self._listed) <= _MAX_LISTED and (another := self._another()) is not None:
-            self._listed = np.vstack([self._listed, another])
-        self._crowded = len(self._listed) > _MAX_LISTED
+        self._is_complete = False
+        self._list(_FEW)
         self._start()
         self._found: tuple[int, list[arb]] = (0, [])
+
+    def _list(self, most: int) -> None:
+        while not self._is_complete and len(self._listed) <= most:
+            if (another := self._another()) is None:
+                self._is_complete = True
+            else:
+                self._listed = np.vstack([self._listed, another])
 
     def _another(self) -> np.ndarray | None:
         """A further eigenvector near the value: what is left of a random one when the others are damped."""
@@ -80,14 +88,18 @@ class Eigenspace:
         return x
 
     def _start(self) -> None:
-        shifts, listed = self._shifts, self._listed
-        if not len(listed):
+        if not len(self._listed):
             raise too_large("an eigenvalue could not be found again")
+        if (counted := None if self._is_complete else self._counted()) is None:
+            self._list(MAX_LISTED)
+        shifts, listed = self._shifts, self._listed
         ritz = np.linalg.eigvalsh(listed @ (shifts.a @ listed.T))
         self._copies: int | None = 1
-        self._basis = listed
-        if self._crowded or np.ptp(ritz) < shifts.sliver / 100:
-            self._copies = self._counted() if self._crowded else len(listed)
+        self._basis, self._at_least = listed, 1
+        are_equal = np.ptp(ritz) < shifts.sliver / 100
+        if are_equal or not self._is_complete:
+            self._copies = len(listed) if self._is_complete else counted
+            self._at_least = len(listed) if are_equal else 1
             # A trace of every other eigenvector makes the refinement stall on any that was not listed.
             trace = shifts.unit(shifts.start) * (1e-12 if self._iterates else 0)
             self._basis = shifts.unit(self._random.uniform(1, 2, len(listed)) @ listed + trace)[None]
@@ -97,22 +109,30 @@ class Eigenspace:
             low, high = (
                 self._shifts.below(self._value + x * self._shifts.sliver, SMALL_CORE) for x in (-1, 1)
             )
-            if low is not None and high is not None and high - low > _MAX_LISTED:
+            if low is not None and high is not None and high - low > _FEW:
                 return high - low
         return None
 
     def _widen(self, step: np.ndarray) -> None:
-        if len(self._basis) < len(self._listed) and not self._crowded:
-            self._basis, self._copies = self._listed, 1
-            return
-        if len(self._basis) >= _MAX_BASIS or self._found[0]:
+        most, self._at_least = min(MAX_LISTED, max(_MAX_ENTRIES // self._shifts.size, 2 * _FEW)), 1
+        if not self._found[0]:
+            self._list(most)
+            if self._is_complete and len(self._basis) < len(self._listed) <= most:
+                self._basis, self._copies = self._listed, 1
+                return
+        if (
+            self._found[0]
+            or not self._is_complete
+            or len(self._listed) > most
+            or len(self._basis) > len(self._listed) + _FEW
+        ):
             raise UndecidedError(
                 "Undecided, because too many eigenvalues lie too close together to be refined. "
                 "Make nearly equal weights exactly equal, or more different."
             )
         extra = self._outside(step[np.argmax(np.abs(step).max(axis=1))] * self._scaling, self._basis)
         self._basis = np.vstack([self._basis, extra / np.linalg.norm(extra)])
-        self._copies = None if self._crowded or self._iterates else 1
+        self._copies = None if self._iterates else 1
 
     def eigenvalues(self, is_own: Callable[[arb], bool]) -> list[Eigenvalue]:
         """Those that differ at the working precision, ascending. A multiplicity of None was not counted."""
@@ -123,13 +143,11 @@ class Eigenspace:
             else:
                 groups.append([(ball, vector)])
         self._listed = self._listed[:0]
-        return [
-            Eigenvalue(
-                Complex(self._number(same[0][0]), ZERO), self._copies and self._copies * len(same), same[0][1]
-            )
-            for same in groups
-            if is_own(same[0][0].mid())
-        ]
+        return [self._eigenvalue(*same[0], len(same)) for same in groups if is_own(same[0][0].mid())]
+
+    def _eigenvalue(self, ball: arb, vector: np.ndarray, equal: int) -> Eigenvalue:
+        multiplicity = self._copies and self._copies * equal
+        return Eigenvalue(Complex(self._number(ball), ZERO), multiplicity, vector, at_least=self._at_least)
 
     def _vectors(self) -> np.ndarray:
         """By rising eigenvalue. H less its first entry has the differences that doubles would lose."""

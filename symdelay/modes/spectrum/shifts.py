@@ -1,7 +1,6 @@
 """A large symmetrised matrix less a shift, in doubles: its inertia, and solving with it."""
 
 from contextlib import suppress
-from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -34,6 +33,7 @@ class Shifts:
             0.0,
         )
         self.null = matrix.scaling / np.linalg.norm(matrix.scaling) * (matrix.diagonal is None)
+        self._last: dict[float, Solve] = {}
         self.start = np.random.default_rng(0).normal(size=self.size)
 
     def deflated(self, x: np.ndarray) -> np.ndarray:
@@ -55,6 +55,7 @@ class Shifts:
         return bool(np.linalg.norm(self.a @ x - shift * x - self.start) < self.sliver * np.linalg.norm(x))
 
     def _eliminated(self, shift: float, max_core: int) -> Elimination:
+        self._last.clear()
         factors = Elimination(self._shifted(shift), max_core)
         self.work += 1 + (factors.core_size / SMALL_CORE) ** 3
         return factors
@@ -85,7 +86,16 @@ class Shifts:
         return int((factors.U.diagonal() < 0).sum()) if trusted else None
 
     def direct(self, shift: float, max_core: int = MAX_CORE) -> Solve:
-        """A round shift is often an eigenvalue, and then one beside it serves as well."""
+        """A round shift is often an eigenvalue, and then one beside it serves as well.
+
+        Only the last factorisation is kept, as each can take gigabytes.
+        """
+        if shift not in self._last:
+            self._last.clear()
+            self._last[shift] = self._beside(shift, max_core)
+        return self._last[shift]
+
+    def _beside(self, shift: float, max_core: int) -> Solve:
         for nudge in (0, 0.013, -0.029):
             with suppress(Singular):
                 return self._direct(shift + nudge * self.sliver, max_core)
@@ -109,18 +119,13 @@ class Shifts:
             size * scale
         )
 
-    def iterative(self, shift: float) -> Solve:
-        """For a shift near an end of the spectrum. An iteration that fails falls back to a factorisation."""
-        direct = cache(lambda: self.direct(shift))
-
-        def solve(right: np.ndarray) -> np.ndarray:
-            if not direct.cache_info().currsize:
-                x = self.minres(shift, right, 1e-14)
-                if np.abs(self.a @ x - shift * x - right).max() <= 1e-6 * np.abs(right).max():
-                    return x
-            return direct()(right)
-
-        return solve
+    def solve(self, shift: float, right: np.ndarray, iterate: bool) -> np.ndarray:
+        """Iteration suits a shift near an end of the spectrum. If it fails, a factorisation takes over."""
+        if iterate and shift not in self._last:
+            x = self.minres(shift, right, 1e-14)
+            if np.abs(self.a @ x - shift * x - right).max() <= 1e-6 * np.abs(right).max():
+                return x
+        return self.direct(shift)(right)
 
 
 def too_large(cause: str, remedy: str = "Move the parameters or the delay slightly") -> UndecidedError:
