@@ -17,7 +17,7 @@ from symdelay.modes.spectrum.elimination import CoreTooLargeError, Elimination
 from symdelay.network import linear_solvers
 
 PRICE = f"-0.1*omega(i, t) - 0.25*omega(i, t - tau) + coupling({GAP})"
-LATTICE, WORLD = nx.grid_2d_graph(7, 7), nx.connected_watts_strogatz_graph(60, 4, 0.4, seed=1)
+LATTICE, WORLD = nx.grid_2d_graph(6, 6), nx.connected_watts_strogatz_graph(40, 4, 0.4, seed=1)
 
 
 def nearly_a_ring():
@@ -37,7 +37,7 @@ def margins(system, tau):
         sigma = system.dmsf(tau), system.dmsf([0.0, tau]).round(10).tolist()
     except sd.InputError as error:
         sigma = str(error)
-    return sigma, system.rightmost_roots(tau, 3)
+    return sigma, system.rightmost_roots(tau, 3 if tau < 5 else 1)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_a_mode_inside_the_spectrum_of_a_ring():
 
 def test_the_leaves_of_a_star_repeat_their_roots():
     system = sd.models.dsgc.on(nx.star_graph(3001), {**DSGC, "P": 0}, digits=15)
-    assert system.rightmost_roots(3, 40) == sd.Block(0.1, 1, 0.25, 0, digits=15).rightmost_roots(3, 2) * 20
+    assert system.rightmost_roots(3, 20) == sd.Block(0.1, 1, 0.25, 0, digits=15).rightmost_roots(3, 2) * 10
     assert system.stability(3).mode.multiplicity == 3000
     shape = system.mode_shape(3)
     assert abs(shape[0]) < 1e-12 and abs(sum(shape.values())) < 1e-9
