@@ -5,17 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from flint import fmpq_mat
+from flint import arb, fmpq_mat
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from symdelay.modes.uniformity import Quantity
-from symdelay.network.network import summed_balls
+from symdelay.network.network import Evaluator, summed_balls
+from symdelay.precision.evaluate import BALLS, evaluate
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
 from symdelay.state.synchronous import State
 
 EXACT_SIZE = 200  # the largest matrix whose characteristic polynomial is worked out
+_DOUBLE_RANGE = 600  # bits, below which the radius of an entry is a double
 
 
 class Eigenvalue(NamedTuple):
@@ -25,6 +27,7 @@ class Eigenvalue(NamedTuple):
     multiplicity: int | None
     vector: np.ndarray | None
     uniform: bool = False
+    at_least: int = 1  # the multiplicity, where that was not counted
 
 
 class ModeMatrix:
@@ -34,6 +37,7 @@ class ModeMatrix:
         self.state, self.graph, self.shape, self.diagonal = state, state.graph, shape, diagonal
         self._exact = exact
         self._entries: tuple[int, np.ndarray, np.ndarray | None] | None = None
+        self._spread: tuple[np.ndarray | None, int, float] = (None, 0, 0.0)
 
     def entries(self, bits: int) -> tuple[np.ndarray, np.ndarray | None]:
         """The weights on the arcs, and the diagonal, as balls."""
@@ -43,11 +47,26 @@ class ModeMatrix:
                 evaluator = self.state.balls(bits)
                 self._entries = (
                     bits,
-                    evaluator.weighted(self.shape),
+                    self._by_edge(evaluator) if self.is_by_edge else evaluator.weighted(self.shape),
                     self.diagonal and self.diagonal(evaluator),
                 )
         assert self._entries is not None
         return self._entries[1:]
+
+    @cached_property
+    def is_by_edge(self) -> bool:
+        """Whether the shape is even in differences alone, so that both arcs of an edge share a weight."""
+        known, symbols = self.state.network.state_symbols, self.shape.free_symbols
+        if self.graph.directed or not all(x in known and known[x][1][1:] for x in symbols):
+            return False
+        return bool(self.shape.xreplace({x: -x for x in symbols}) == self.shape)
+
+    def _by_edge(self, evaluator: Evaluator) -> np.ndarray:
+        graph, edges, values = self.graph, slice(self.graph.edge_count), evaluator.point.values
+        sites = {x: values[self.state.network.state_symbols[x][0]] for x in self.shape.free_symbols}
+        gaps = {x: y[graph.columns[edges]] - y[graph.rows[edges]] for x, y in sites.items()}
+        weights = graph.weights.in_(BALLS)[edges]
+        return np.tile(weights if self.shape is sp.S.One else weights * evaluate(self.shape, gaps, BALLS), 2)
 
     def times(self, x: np.ndarray, bits: int) -> np.ndarray:
         """M·x for an N×k array of balls, with the midpoints of the entries."""
@@ -59,10 +78,11 @@ class ModeMatrix:
     def spread(self, bits: int) -> float:
         """How far the entries' radii can move a row sum, in units of 2^-bits."""
         weights, diagonal = self.entries(bits)
-        unit = 1 << bits
-        radii = np.array([float(x.rad() * unit) for x in weights])
-        own = 0.0 if diagonal is None else max(float(x.rad() * unit) for x in diagonal)
-        return float(2 * self.graph.matrix(radii).sum(axis=1).max() + own)
+        if self._spread[0] is not weights or self._spread[1] != bits:
+            own = 0.0 if diagonal is None else _radii(diagonal, bits).max()
+            sums = np.bincount(self.graph.rows, _radii(weights, bits), self.graph.size)
+            self._spread = weights, bits, float(2 * sums.max() + own)
+        return self._spread[2]
 
     @cached_property
     def weights(self) -> sparse.csr_array:
@@ -126,3 +146,11 @@ class ModeMatrix:
         for n, x in enumerate(diagonal):
             matrix[n, n] += x.rational
         return matrix
+
+
+def _radii(balls: np.ndarray, bits: int) -> np.ndarray:
+    """In units of 2^-bits."""
+    radii = map(arb.rad, balls)
+    if bits > _DOUBLE_RANGE:
+        return np.fromiter(map(arb((1, bits)).__mul__, radii), float, len(balls))
+    return np.ldexp(np.fromiter(radii, float, len(balls)), bits)
