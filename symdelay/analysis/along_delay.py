@@ -148,7 +148,12 @@ class ProblemAlongDelay:
             raise InputError(f"There is no mode {index!r}. Give an index from 0 to {len(spectrum) - 1}.")
         value, eigenmode = spectrum[index]
         scale = self.typical.modes.screening.eigenmodes.decomposition.scale
-        return dmsf.block_of(eigenmode), value.imag * scale < 0
+        if not isinstance(eigenmode.equation, ScalarEquation):
+            raise InputError(
+                "The modes have a distributed delay, or several delays that are no small multiples of one, "
+                "so they have no Block. Ask the system itself."
+            )
+        return eigenmode.equation, value.imag * scale < 0
 
     def dmsf_curve(self, delays: np.ndarray) -> np.ndarray:
         if self.moves or self.typical.equation is not self.typical.modes:

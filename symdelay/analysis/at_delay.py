@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from symdelay.analysis.undecomposed import undecomposed
+from symdelay.analysis.undecomposed import HighModesFirst, undecomposed
 from symdelay.blocks import evidence
 from symdelay.blocks.equation import Count, Equation, Event
 from symdelay.blocks.results import Crossing, Mode, Stability
@@ -25,8 +25,10 @@ from symdelay.modes.summit import QUICK
 from symdelay.precision.number import ONE, Number, ordered
 from symdelay.precision.pairs import Complex
 from symdelay.state.synchronous import State
+from symdelay.whole.solver import WholeSystem
 
 WHOLE = "whole system: collocation, Newton's method and the argument principle"
+REDUCED = "whole system: reduced to its highest modes, with bounds on the others"
 
 
 class ProblemAtDelay:
@@ -59,9 +61,13 @@ class ProblemAtDelay:
         return self.all_modes
 
     @cached_property
+    def undecomposed(self) -> WholeSystem | HighModesFirst:
+        return undecomposed(self.state, self._whole)
+
+    @cached_property
     def equation(self) -> Equation:
         if self.all_modes is None:
-            return undecomposed(self.state, self._whole)
+            return self.undecomposed
         lag = self.all_modes.screening.eigenmodes.lag
         return (
             self.all_modes if lag is None or not (lag[0] or lag[1] - 1) else AffineDelay(self.all_modes, *lag)
@@ -180,7 +186,9 @@ class ProblemAtDelay:
         return None
 
     def _verdict(self, tau: Number) -> Stability:
-        return Stability(self.equation.is_stable(tau), sp.S.Zero, WHOLE, "", None)
+        stable, solver = self.equation.is_stable(tau), self.undecomposed
+        method = REDUCED if isinstance(solver, HighModesFirst) and solver.is_reduced else WHOLE
+        return Stability(stable, sp.S.Zero, method, "", None)
 
     def _by_modes(self, all_modes: AllModes, lag: Number) -> Stability:
         culprit, transversal = None, None

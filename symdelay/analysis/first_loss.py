@@ -10,7 +10,6 @@ import numpy as np
 
 from symdelay.analysis.along_delay import ProblemAlongDelay
 from symdelay.analysis.at_delay import largest_nodes
-from symdelay.analysis.undecomposed import undecomposed
 from symdelay.blocks.equation import Event
 from symdelay.blocks.results import Crossing
 from symdelay.errors import InputError, NoStateError, UndecidedError
@@ -65,7 +64,7 @@ def mode_shape(problem: ProblemAlongDelay, tau: Number | None) -> np.ndarray:
     if eigenmode is not None and eigenmode.eigenvalue.vector is not None:
         vector = eigenmode.eigenvalue.vector.astype(complex)
     else:
-        whole = undecomposed(problem.at(tau).state, False)
+        whole = problem.at(tau).undecomposed
         vector = np.array([complex(x) for x in whole.null_vectors(tau, root, 64)[1]])
         # The phases show it, unless the mode leaves them alone.
         parts = vector.reshape(len(problem.network.balances), -1)

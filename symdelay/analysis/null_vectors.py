@@ -7,7 +7,6 @@ import numpy as np
 from flint import acb, acb_mat
 
 from symdelay.analysis.along_delay import ProblemAlongDelay
-from symdelay.analysis.undecomposed import undecomposed
 from symdelay.blocks.equation import Event
 from symdelay.modes.eigenmodes import belongs_to_conjugate
 from symdelay.modes.spectrum.eigenvectors import Eigenvectors
@@ -25,7 +24,7 @@ NullVectors = Callable[[int, Block], Vectors]
 def null_vectors(problem: ProblemAlongDelay, event: Event) -> NullVectors:
     """By site, at s = i·`event.frequency`, for a number of bits."""
     if event.mode is None:
-        whole, root = undecomposed(problem.branch.at(event.delay), False), Complex(ZERO, event.frequency)
+        whole, root = problem.at(event.delay).undecomposed, Complex(ZERO, event.frequency)
 
         def of_whole(bits: int, _: Block) -> Vectors:
             left, right = whole.null_vectors(event.delay, root, bits)

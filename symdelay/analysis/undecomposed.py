@@ -44,7 +44,7 @@ class HighModesFirst:
 
     @cached_property
     def _whole(self) -> WholeSystem:
-        return undecomposed(self._state, general=True)  # type: ignore[return-value]
+        return WholeSystem(assembly.pencil(self._state), self._state.digits)
 
     @property
     def _is_large(self) -> bool:

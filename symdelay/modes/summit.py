@@ -16,6 +16,7 @@ from symdelay.modes.spectrum.dense import EigenvalueGroup
 from symdelay.modes.spectrum.large import LargeSpectrum
 from symdelay.modes.spectrum.shifts import MAX_CORE, SMALL_CORE, too_large
 from symdelay.precision.rough import Rough
+from symdelay.progress import stage
 
 _MAX_TIED = 60  # modes at the level, beyond those that were asked for
 _SAMPLES = 512
@@ -82,7 +83,9 @@ def contenders(spectrum: LargeSpectrum, height: Height, budget: Budget = THOROUG
         if len(pieces) > budget.excess * (limit - spectrum.shifts.work):
             raise too_large("too many parts of the spectrum would have to be searched", "Shorten the delay")
         piece, target = _target(pieces, height.highest) if is_stale else (pieces[0], sum(pieces[0]) / 2)
-        spectrum.explore(piece, target, budget.max_core)
+        with stage("searching the spectrum") as searching:
+            searching.note = f"{len(pieces):,} parts left"
+            spectrum.explore(piece, target, budget.max_core)
         is_stale = bool(spectrum.unexplored([piece]))
 
 

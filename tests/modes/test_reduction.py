@@ -101,6 +101,7 @@ def test_it_agrees_with_the_general_method(any_size, seed, name):
             wanted.stable,
             wanted.unstable_roots,
         )
+    assert "highest modes" in found.method and "highest modes" not in wanted.method
     assert ours.crossings(tau) == general.crossings(tau) and is_reduced(ours)
     assert ours.mode_shape() == pytest.approx(general.mode_shape(), abs=1e-12)
 

@@ -77,7 +77,7 @@ def simple_pair(events: list[Event], bits: int) -> Event:
     if not all(x.frequency for x in events):
         raise _crowded("A real root crosses at zero together with the pair: a zero-Hopf point")
     rest = [abs(x.frequency) for x in others]
-    repeated = event.roots > 2 or (event.mode and (event.mode.eigenvalue.multiplicity or 1) > 1)
+    repeated = event.roots > 2 or (event.mode and event.mode.eigenvalue.multiplicity != 1)
     if repeated or any(not x.compare(frequency, bits) for x in rest):
         raise _crowded(f"A repeated pair crosses at the frequency {shown}, as a symmetry of the graph causes")
     for other in rest:

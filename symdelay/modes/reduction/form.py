@@ -65,7 +65,7 @@ class SymmetricForm(NamedTuple):
             factor = s**term.power * (-s * (term.offset.ball(bits) + term.slope.ball(bits) * tau)).exp()
             gain += factor * term.gain.ball(bits)
             local += diagonal[:, None] * factor if term.local != 0 or term.excess != 0 else 0
-        coupled = _times_transposed(self.matrix, x, bits) if transposed else self.matrix.times(x, bits)
+        coupled = (self.matrix.times_transposed if transposed else self.matrix.times)(x, bits)
         return coupled * gain + local * x
 
     def by_site(
@@ -84,14 +84,6 @@ class SymmetricForm(NamedTuple):
     def frozen(self) -> "SymmetricForm":
         """The form whose delays grow from nothing to this one's offsets, as τ goes from 0 to 1."""
         return self._replace(terms=tuple(x._replace(offset=ZERO, slope=x.offset) for x in self.terms))
-
-
-def _times_transposed(matrix: ModeMatrix, x: np.ndarray, bits: int) -> np.ndarray:
-    graph, result = matrix.graph, np.full(x.shape, arb(0), dtype=object)
-    flows = matrix.entries(bits)[0][:, None] * x[graph.rows]
-    np.add.at(result, graph.rows, flows)
-    np.subtract.at(result, graph.columns, flows)
-    return result
 
 
 def symmetric_form(state: State) -> SymmetricForm | None:

@@ -10,6 +10,8 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.sparse import linalg
 
 from symdelay.modes.reduction.form import OutOfReach
+from symdelay.modes.spectrum.lanczos import tridiagonal
+from symdelay.progress import stage
 
 MAX_MODES = 256
 _DENSE_SIZE = 200  # up to which all modes are computed
@@ -57,7 +59,8 @@ class HighModes:
             count = max(_FEWEST, vectors.shape[1] // 2, int(self._count_above(edge)) - vectors.shape[1])
             if not self.can_reach(edge) or vectors.shape[1] >= self._most:
                 raise OutOfReach(f"more than {self._most} modes could cross")
-            vectors, lowest = self._more(vectors, count)
+            with stage("finding the highest modes"):
+                vectors, lowest = self._more(vectors, count)
         ceiling = self._bottom + (lowest - self._bottom) * (1 + _GAP)
         self.known = self._modes(vectors, (self._bottom, ceiling))
         return self.known
@@ -110,16 +113,7 @@ class HighModes:
     def _density(self) -> tuple[np.ndarray, np.ndarray]:
         """Lanczos quadrature of the spectrum: places, and about how many eigenvalues lie above each."""
         q = np.sign(self._random(0)) / math.sqrt(self._size)
-        before, rows = np.zeros(self._size), [(0.0, 0.0)]
-        for _ in range(_DENSITY_STEPS):
-            w = self._matrix @ q - rows[-1][1] * before
-            w -= (centre := q @ w) * q
-            rows.append((centre, float(np.linalg.norm(w))))
-            if rows[-1][1] < 1e-8:  # the Krylov space has closed
-                break
-            before, q = q, w / rows[-1][1]
-        diagonal, beside = np.array(rows[1:]).T
-        places, shapes = eigh_tridiagonal(diagonal, beside[:-1])
+        places, shapes = eigh_tridiagonal(*tridiagonal(self._matrix.dot, q, _DENSITY_STEPS))
         shares = shapes[0] ** 2 * self._size
         return places, np.cumsum(shares[::-1])[::-1] - shares / 2
 

@@ -16,6 +16,7 @@ from symdelay.network.linear_solvers import Solve
 from symdelay.precision.evaluate import elementwise, midpoints
 from symdelay.precision.number import Number
 from symdelay.precision.working import working
+from symdelay.progress import stage
 from symdelay.state.equations import in_doubles, stepped
 
 _ENCLOSED = 64  # bits up to which the enclosure in doubles is given
@@ -96,7 +97,8 @@ class RefinedCrossing:
         bits = max(bits, self._state.bits)
         with working(bits + _GUARD):
             if self._result.bits < bits:
-                self._result = self._converged(bits)
+                with stage("finding the digits"):
+                    self._result = self._converged(bits)
             return self._result
 
     def _converged(self, bits: int) -> _Result:

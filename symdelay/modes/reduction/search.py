@@ -10,6 +10,7 @@ from symdelay.modes.reduction.enclosures import Enclosure, enclosure
 from symdelay.modes.reduction.form import OutOfReach
 from symdelay.modes.reduction.high_modes import HighModes, Modes
 from symdelay.modes.reduction.schur import CLEARANCE, Reduction, Unperturbed
+from symdelay.progress import reached
 
 _NEAR = 6  # cells share a reduction if they lie within this many times their own variation
 _MAX_DEPTH = 8  # of reductions within reductions; each about squares the size of the cells
@@ -48,6 +49,7 @@ class CrossingSearch:
             cells = self._pruned(Unperturbed(form, modes), Cells.spanning(floor, form.top, self.reached, end))
             self._narrow(modes, cells, found, 0)
         self._done = end, tuple(found)
+        reached(f"τ = {end / form.rate:.4g}")
 
     def _level(self, floor: float, end: float) -> float:
         """The eigenvalue below which modes stay clear of the frequency `floor`."""

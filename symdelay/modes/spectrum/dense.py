@@ -118,7 +118,7 @@ def _refined(
         gaps[places] = np.inf
         size = np.abs(right[:, places] @ mixture).max()
         vectors, covectors = right[:, places] @ mixture / size, inverse @ left[places] * size
-        gap = min(np.abs(gaps).min() / 2, matrix.norm) if len(places) == 1 and _is_symmetric(matrix) else 0.0
+        gap = min(np.abs(gaps).min() / 2, matrix.norm) if len(places) == 1 and matrix.is_symmetric else 0.0
         return Basis(
             vectors, covectors, block, lambda residual: right @ (left @ residual / gaps), copies, gap
         )
@@ -128,12 +128,6 @@ def _refined(
 
     generic = np.random.default_rng(0).uniform(1, 2, (len(places), 1))
     return EigenvalueCluster(matrix, basis(generic, len(places)), widen, condition).eigenvalues()
-
-
-def _is_symmetric(matrix: ModeMatrix) -> bool:
-    """By its make, and not only in doubles."""
-    shared = matrix.state.network.shared_by_arcs(matrix.shape)
-    return shared is not None and shared.factor == 1 and shared.parity > 0
 
 
 def _triangular(matrix: ModeMatrix) -> list[EigenvalueGroup]:

@@ -11,9 +11,9 @@ from symdelay.modes.spectrum.matrix import Eigenvalue, ModeMatrix
 from symdelay.modes.spectrum.shifts import Shifts
 from symdelay.network import linear_solvers
 from symdelay.network.linear_solvers import Solve
-from symdelay.precision.evaluate import elementwise, midpoints
+from symdelay.precision.evaluate import elementwise
 from symdelay.precision.working import working
-from symdelay.state.equations import in_doubles
+from symdelay.state.equations import in_doubles, stepped
 
 _OFFSET = 1e-13  # of the norm: how far beside the eigenvalue the matrix is inverted
 _GUARD_BITS = 64  # a vector is less accurate than its residual, by the nearness of the next eigenvalue
@@ -52,7 +52,7 @@ class Eigenvectors:
         """The left and the right one, as midpoints. Each has a largest component of about 1."""
         with working(bits + _GUARD_BITS + 32):
             right = self._refined(False, bits)
-            return right if self._matrix.is_by_edge else self._refined(True, bits), right
+            return right if self._matrix.is_symmetric else self._refined(True, bits), right
 
     def _refined(self, left: bool, bits: int) -> np.ndarray:
         solve, own, other = (
@@ -64,11 +64,13 @@ class Eigenvectors:
         value, previous = self._eigenvalue.value.ball(bits + _GUARD_BITS).mid(), arb("inf")
         value = value.real if self._is_real else value
 
+        times = self._matrix.times_transposed if left else self._matrix.times
+
         def outside(y: np.ndarray) -> np.ndarray:
             return y - own * (other @ y / (other @ own))
 
         while True:
-            residual, scale = in_doubles(self._times(x, left, bits + _GUARD_BITS) - x * value)
+            residual, scale = in_doubles(times(x[:, None], bits + _GUARD_BITS)[:, 0] - x * value)
             step = outside(solve(outside(residual)))
             if (size := scale * float(np.abs(step).max())) < arb((1, -bits)):
                 self._found[left] = x
@@ -78,16 +80,7 @@ class Eigenvectors:
                     "Undecided, because the eigenvalue is too close to another to have a mode of its own. "
                     "Move the parameters slightly, or make the nodes or edges unequal."
                 )
-            x, previous = midpoints(x - elementwise(self._kind, step) * scale), size
-
-    def _times(self, x: np.ndarray, left: bool, bits: int) -> np.ndarray:
-        if not left:
-            return self._matrix.times(x[:, None], bits)[:, 0]
-        (weights, diagonal), graph = self._matrix.entries(bits), self._matrix.graph
-        flows, result = weights * x[graph.rows], x * (0 if diagonal is None else diagonal)
-        np.add.at(result, graph.rows, flows)
-        np.subtract.at(result, graph.columns, flows)
-        return result
+            x, previous = stepped(x, step, scale), size
 
 
 def _unit(vector: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from scipy.sparse import linalg
 from symdelay.blocks.level_sets import cells
 from symdelay.blocks.spans import Interval
 from symdelay.modes.spectrum.dense import EigenvalueGroup
+from symdelay.modes.spectrum.lanczos import tridiagonal
 from symdelay.modes.spectrum.matrix import Eigenvalue, ModeMatrix
 from symdelay.modes.spectrum.refinement import Eigenspace
 from symdelay.modes.spectrum.shifts import CHANCE, MAX_CORE, Shifts, too_large
@@ -22,6 +23,7 @@ _ROUNDING = 1e-14  # of the norm; how far the matrix in doubles is from the true
 _AT_A_SHIFT = 6  # eigenvalues that are sought at once
 _AT_AN_END = 128  # the most that Lanczos iteration is asked for without a shift
 _POWERS = 20
+_WITNESSES = 500
 
 
 class LargeSpectrum:
@@ -177,17 +179,9 @@ class LargeSpectrum:
     @cached_property
     def witnesses(self) -> Rough:
         """Intervals that each hold an eigenvalue: one lies between any two Ritz values of a Lanczos run."""
-        q, before, rows = self._start, np.zeros(self._size), [(0.0, 0.0)]
         unit = self._a / self._matrix.norm
-        while len(rows) <= 500:
-            w = unit @ q - rows[-1][1] * before
-            w = self.shifts.deflated(w - (centre := q @ w) * q)
-            rows.append((centre, float(np.linalg.norm(w))))
-            if rows[-1][1] < 1e-8:
-                break
-            before, q = q, w / rows[-1][1]
-        diagonal, beside = np.array(rows[1:]).T
-        ritz = eigvalsh_tridiagonal(diagonal, beside[:-1]) * self._matrix.norm
+        run = tridiagonal(lambda x: self.shifts.deflated(unit @ x), self._start, _WITNESSES)
+        ritz = eigvalsh_tridiagonal(*run) * self._matrix.norm
         low, high = ritz[:-1] - self._sliver, ritz[1:] + self._sliver
         clear = (low > 0) | (high < 0)  # rounding lets the uniform mode back in
         return Rough.spanning(low[clear], high[clear])

@@ -10,8 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from symdelay.modes.uniformity import Quantity
-from symdelay.network.network import Evaluator, summed_balls
-from symdelay.precision.evaluate import BALLS, evaluate
+from symdelay.network.network import summed_balls
 from symdelay.precision.pairs import Complex
 from symdelay.precision.working import working
 from symdelay.state.synchronous import State
@@ -47,26 +46,17 @@ class ModeMatrix:
                 evaluator = self.state.balls(bits)
                 self._entries = (
                     bits,
-                    self._by_edge(evaluator) if self.is_by_edge else evaluator.weighted(self.shape),
+                    evaluator.weighted(self.shape),
                     self.diagonal and self.diagonal(evaluator),
                 )
         assert self._entries is not None
         return self._entries[1:]
 
     @cached_property
-    def is_by_edge(self) -> bool:
-        """Whether the shape is even in differences alone, so that both arcs of an edge share a weight."""
-        known, symbols = self.state.network.state_symbols, self.shape.free_symbols
-        if self.graph.directed or not all(x in known and known[x][1][1:] for x in symbols):
-            return False
-        return bool(self.shape.xreplace({x: -x for x in symbols}) == self.shape)
-
-    def _by_edge(self, evaluator: Evaluator) -> np.ndarray:
-        graph, edges, values = self.graph, slice(self.graph.edge_count), evaluator.point.values
-        sites = {x: values[self.state.network.state_symbols[x][0]] for x in self.shape.free_symbols}
-        gaps = {x: y[graph.columns[edges]] - y[graph.rows[edges]] for x, y in sites.items()}
-        weights = graph.weights.in_(BALLS)[edges]
-        return np.tile(weights if self.shape is sp.S.One else weights * evaluate(self.shape, gaps, BALLS), 2)
+    def is_symmetric(self) -> bool:
+        """By its make, and not only in doubles: both arcs of an edge share a weight."""
+        shared = self.state.network.shared_by_arcs(self.shape)
+        return shared is not None and shared.factor == 1 and shared.parity > 0
 
     def times(self, x: np.ndarray, bits: int) -> np.ndarray:
         """M·x for an N×k array of balls, with the midpoints of the entries."""
@@ -74,6 +64,13 @@ class ModeMatrix:
         graph = self.graph
         result = summed_balls(graph, weights[:, None] * (x[graph.rows] - x[graph.columns]))
         return result if diagonal is None else result + diagonal[:, None] * x
+
+    def times_transposed(self, x: np.ndarray, bits: int) -> np.ndarray:
+        (weights, diagonal), graph = self.entries(bits), self.graph
+        flows, result = weights[:, None] * x[graph.rows], x * (0 if diagonal is None else diagonal[:, None])
+        np.add.at(result, graph.rows, flows)
+        np.subtract.at(result, graph.columns, flows)
+        return result
 
     def spread(self, bits: int) -> float:
         """How far the entries' radii can move a row sum, in units of 2^-bits."""
@@ -121,7 +118,7 @@ class ModeMatrix:
     @cached_property
     def symmetric(self) -> sparse.csr_array:
         assert self.scaling is not None
-        balanced = self._scaled(self.scaling)
+        balanced = self.doubles if (self.scaling == 1).all() else self._scaled(self.scaling)
         return sparse.csr_array((balanced + balanced.T) / 2)
 
     def _scaled(self, scaling: np.ndarray) -> sparse.csr_array:

@@ -253,7 +253,7 @@ def _in_limbs(matrix: ModeMatrix, bits: int, exponent: int, count: int) -> LimbM
     if _limbs.get(matrix, (None,))[0] != bits:
         weights, diagonal = matrix.entries(bits)
         own = None if diagonal is None else limbs.of_balls(diagonal, exponent, count)
-        copies = 2 if matrix.is_by_edge else 1
+        copies = 2 if matrix.is_symmetric else 1
         by_arc = np.tile(limbs.of_balls(weights[: len(weights) // copies], exponent, count), copies)
         _limbs[matrix] = bits, LimbMatrix(matrix.graph, by_arc, own)
     return _limbs[matrix][1]
