@@ -76,7 +76,7 @@ def crossing(stiffness, d, g, omega, v):
     for _ in range(20):
         delayed = g * np.exp(-1j * theta)
         matrix = stiffness + sparse.diags_array(1j * omega * (d + delayed) - omega**2)
-        v = splu(matrix.tocsc(), "MMD_AT_PLUS_A").solve(v + 0j)
+        v = splu(matrix.tocsc()).solve(v + 0j)
         v /= np.linalg.norm(v)
         value, slopes = v @ (matrix @ v), np.array([1j * (d + delayed) - 2 * omega, omega * delayed]) @ v**2
         step = np.linalg.solve([slopes.real, slopes.imag], [value.real, value.imag])
