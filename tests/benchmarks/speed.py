@@ -90,10 +90,11 @@ def critical_delay():
             lambda tau: max(abscissa(ALPHA, lam, GAMMA, 0, tau) for lam in modes), 0.01, 0.4, xtol=1e-14
         )
 
-    (ours, x), (theirs, y) = (
-        best(lambda: sd.models.dsgc.on(graph, values, digits=50).critical_delay()),
-        best(peer),
-    )
+    def own():
+        return sd.models.dsgc.on(graph, values, digits=50).critical_delay()
+
+    # In turns, and each for about as long, so that a busy moment spoils neither.
+    (ours, x), (theirs, y) = map(min, zip(*((best(own, 10), best(peer, 1)) for _ in range(10)), strict=True))
     assert abs(x - y) < 1e-10
     report("critical delay, N = 100 / tdscontrol in brentq", ours, theirs)
 
@@ -157,10 +158,9 @@ def pglib(name):
 
 def large_grid():
     case = pglib("case78484_epigrids")
-    (ours, memory, x), (theirs, y) = (
-        in_a_process(__file__, "--measure", case),
-        in_a_process(HERE / "plain_scipy.py", "equal", case),
-    )
+    commands = (__file__, "--measure", case), (HERE / "plain_scipy.py", "equal", case)
+    runs = ([in_a_process(*x) for x in commands] for _ in range(3))
+    (ours, memory, x), (theirs, y) = map(min, zip(*runs, strict=True))
     assert abs(x - y) < 1e-12
     report(f"case78484 ({memory:.0f} MB) / plain SciPy", ours, theirs)
 

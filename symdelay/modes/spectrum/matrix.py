@@ -82,26 +82,36 @@ class ModeMatrix:
         return self._spread[2]
 
     @cached_property
+    def _on_arcs(self) -> np.ndarray:
+        return self.entries(0)[0].astype(float)
+
+    @cached_property
     def weights(self) -> sparse.csr_array:
-        weights = self.graph.matrix(self.entries(0)[0].astype(float))
+        weights = self.graph.matrix(self._on_arcs)
         weights.eliminate_zeros()
         return weights
 
     @cached_property
     def doubles(self) -> sparse.csr_array:
-        diagonal = self.entries(0)[1]
-        extra = 0 if diagonal is None else diagonal.astype(float)
-        return sparse.csr_array(sparse.diags_array(self.weights.sum(axis=1) + extra) - self.weights)
+        graph, diagonal, nodes = self.graph, self.entries(0)[1], np.arange(self.graph.size)
+        sums = np.bincount(graph.rows, self._on_arcs, graph.size)
+        values = np.append(-self._on_arcs, sums if diagonal is None else sums + diagonal.astype(float))
+        places = np.append(graph.rows, nodes), np.append(graph.columns, nodes)
+        matrix = sparse.csr_array((values, places), shape=(graph.size, graph.size))
+        matrix.eliminate_zeros()
+        return matrix
 
     @cached_property
     def norm(self) -> float:
-        return float(abs(self.doubles).sum(axis=1).max()) or 1.0
+        matrix = self.doubles
+        rows = np.arange(self.graph.size).repeat(np.diff(matrix.indptr))
+        return float(np.bincount(rows, np.abs(matrix.data), 1).max()) or 1.0
 
     @cached_property
     def scaling(self) -> np.ndarray | None:
         """s with s_i·M_ij/s_j symmetric, if there is one: then the spectrum is real."""
-        weights, size = self.weights, self.graph.size
-        if not (weights != weights.T).nnz or abs(weights - weights.T).max() < 1e-15 * self.norm:
+        size = self.graph.size
+        if self.is_symmetric or abs((weights := self.weights) - weights.T).max() < 1e-15 * self.norm:
             return np.ones(size)
         order, parents = breadth_first_order(abs(weights), 0, directed=False)
         children = order[1:]
@@ -118,7 +128,9 @@ class ModeMatrix:
     @cached_property
     def symmetric(self) -> sparse.csr_array:
         assert self.scaling is not None
-        balanced = self.doubles if (self.scaling == 1).all() else self._scaled(self.scaling)
+        if self.is_symmetric:
+            return self.doubles
+        balanced = self._scaled(self.scaling)
         return sparse.csr_array((balanced + balanced.T) / 2)
 
     def _scaled(self, scaling: np.ndarray) -> sparse.csr_array:
