@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 FEWEST_NODES = 50  # below it the general method is as quick
 
+_GIVE_INERTIA = "Machines can be unequal on a larger grid if every node has some inertia and damping."
 _SAMPLED = (
     "Beyond τ = {:.6g}, too many modes cross for a complete search. Instability was shown only at samples "
     "there, so a window may have been missed."
@@ -33,7 +34,12 @@ def undecomposed(state: State, general: bool) -> "WholeSystem | HighModesFirst":
     if not general and state.graph.size >= FEWEST_NODES and (form := symmetric_form(state)):
         with suppress(OutOfReach):
             return HighModesFirst(state, ReducedSystem(form))
-    return WholeSystem(assembly.pencil(state), state.digits)
+    try:
+        return WholeSystem(assembly.pencil(state), state.digits)
+    except InputError as error:
+        if general or not state.network.linear.dynamics.undivided or state.network.sites <= limits.MAX_SIZE:
+            raise
+        raise InputError(f"{error} {_GIVE_INERTIA}") from None
 
 
 class HighModesFirst:

@@ -39,7 +39,7 @@ def tune(
             "value": decimal(best.value),
             "gains": {name: _texts(x) for name, x in best.gains.items()},
             "on_bounds": {name: _texts(x) for name, x in best.on_bounds.items()},
-            **{name: getattr(best, name) for name in ("unbounded", "settled", "evaluations")},
+            **{name: getattr(best, name) for name in ("unbounded", "settled")},
         }
         answer.show_json("tune", model, study, fields, [*notes, best.note])
     else:

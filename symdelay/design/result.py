@@ -28,8 +28,6 @@ class Tuning:
         Whether these gains are stable at every delay, so that the critical delay is `oo`.
     settled : bool
         Whether the search ended because no step gained anything, and not because its work was spent.
-    evaluations : int
-        The number of gains that were tried, exactly or in doubles.
     """
 
     parameters: dict[str, Any]
@@ -39,7 +37,6 @@ class Tuning:
     on_bounds: dict[str, Any]
     unbounded: bool
     settled: bool
-    evaluations: int
 
     @property
     def note(self) -> str:

@@ -36,7 +36,6 @@ class Landscape:
 
     def __init__(self, gains: Gains, system: Callable[[np.ndarray], System]) -> None:
         self.gains, self._system = gains, system
-        self.surveys = self.estimates = 0
         self.errors: list[SymdelayError] = []
         self.symmetry_roots: float = math.inf
 
@@ -50,7 +49,6 @@ class Landscape:
         return found if problem_of(found).forced.count <= self.symmetry_roots else None
 
     def survey(self, goal: Goal, x: np.ndarray, system: System | None = None) -> Survey | None:
-        self.surveys += 1
         try:
             system = system or self.system(x)
             return None if system is None else goal.survey(x, system)
@@ -94,7 +92,6 @@ class Estimator:
 
     def __call__(self, x: np.ndarray, ceiling: float = math.inf) -> Estimate:
         if self._follower:
-            self._landscape.estimates += 1
             return self._follower.estimate(x, ceiling)
         return Estimate(self._exact(x), lambda: differences(self._exact, x, self._landscape.gains.width))
 

@@ -129,14 +129,8 @@ def tune(
         except SymdelayError as error:
             landscape.errors[1:] = [error]
             continue
-        unbounded, count = (
-            goal == "critical_delay" and value == sp.oo,
-            landscape.surveys + landscape.estimates,
-        )
-        tuned = gains.named(x)
-        return Tuning(
-            given | tuned, value, goal, gains.named(x), gains.on_bounds(x), unbounded, settled, count
-        )
+        tuned, unbounded = gains.named(x), goal == "critical_delay" and value == sp.oo
+        return Tuning(given | tuned, value, goal, tuned, gains.on_bounds(x), unbounded, settled)
     raise _failure(landscape.errors)
 
 

@@ -199,6 +199,12 @@ def test_a_crowded_spectrum_is_undecided_but_has_verdicts(no_general_method):
         system.rightmost_roots(1)
 
 
+def test_a_large_grid_with_nodes_without_inertia_is_told_what_helps(no_general_method):
+    graph, values = random_grid(1, 50)
+    with pytest.raises(sd.InputError, match="if every node has some inertia"):
+        MACHINES.on(graph, values | {"m": [1, 0] * 25}).critical_delay()
+
+
 def test_windows_among_too_many_modes_are_sampled_and_say_so(no_general_method):
     system = MACHINES.on(*chain(600, {100: 30}, dict.fromkeys(range(600), 0.5) | {0: 0.4}))
     with pytest.warns(sd.IncompleteWarning, match="only at samples"):
