@@ -25,7 +25,7 @@ def check_finite(equations: StateEquations, z: np.ndarray) -> None:
     raise InputError(
         f"The equation has no finite value {'for' if equations.balances[1:] else 'at'} {place}. Check its "
         "parameters for a zero in a denominator, such as an inertia, or a root or logarithm of a negative "
-        f"number; or give a guess.{_starting_values(equations)}"
+        f"number; or give a guess.{starting_values(equations)}"
     )
 
 
@@ -43,7 +43,7 @@ def no_state(equations: StateEquations, stalled: Stalled) -> SymdelayError:
             "Undecided, because the drives are within rounding of the most that the network can carry. "
             "Lower them slightly, or give the exact state."
         )
-    advice = _constraints(equations) + _starting_values(equations) + f" {PERIODIC}" * _may_run(equations)
+    advice = _constraints(equations) + starting_values(equations) + f" {PERIODIC}" * _may_run(equations)
     if network.linear.is_distributed and equations.has(tau) and not stalled.point[DELAY]:
         advice += " The search was at τ = 0; give tau= to start it at another delay."
     if not stalled.reached:
@@ -73,7 +73,7 @@ def no_state(equations: StateEquations, stalled: Stalled) -> SymdelayError:
     )
 
 
-def _starting_values(equations: StateEquations) -> str:
+def starting_values(equations: StateEquations) -> str:
     names = equations.network.linear.dynamics.variables
     example = ", ".join(f"{x!r}: ..." for x in names if x != "phi")
     return f" Variables start from 0, unless given as variables={{{example}}}." if names[1:] else ""

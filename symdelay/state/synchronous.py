@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from symdelay.errors import NoStateError
+from symdelay.errors import InputError, NoStateError
 from symdelay.network.fields import Field, objects
 from symdelay.network.network import Evaluator, Network, Point, substituted
 from symdelay.precision.evaluate import BALLS, DOUBLES, elementary
@@ -21,6 +21,7 @@ from symdelay.precision.number import NUMBERS, ZERO, Number
 from symdelay.precision.rounding import to_float
 from symdelay.precision.working import bits_for, working
 from symdelay.state.equations import DELAY, FREQUENCY, SLACK, NotSmooth, Refinement, StateEquations, Unknowns
+from symdelay.state.failures import starting_values
 from symdelay.state.forced_roots import ForcedRoots
 from symdelay.state.levels import drifting
 from symdelay.symbolic import notation
@@ -157,7 +158,7 @@ class State:
         try:
             z = self._refinement.balls(fixed, bits)
         except NotSmooth as error:
-            raise kink(self.network.linear.dynamics, self.network.site_name(error.args[0])) from None
+            raise self._kink(self.network.site_name(error.args[0])) from None
         if not z[SLACK].contains(0):
             raise accelerating(None if self.equations.balances[1:] else -float(z[SLACK]))
         if levels := self.equations.levels:
@@ -235,7 +236,10 @@ class State:
             for n in sorted(radii.keys() & finer.keys()):
                 if not finer[n] < radii[n] * arb((1, -48)):
                     place = self.graph.edge_name(n) if on_arcs else f"node {self.graph.nodes[n]!r}"
-                    raise kink(linear.dynamics, place)
+                    raise self._kink(place)
+
+    def _kink(self, place: str) -> InputError:
+        return InputError(f"{kink(self.network.linear.dynamics, place)}{starting_values(self.equations)}")
 
     def _wide(self, expr: sp.Expr, on_arcs: bool, bits: int) -> dict[int, arb]:
         """The radii of the values that have lost many bits."""

@@ -50,6 +50,8 @@ def test_the_frequency_of_a_single_laser_is_one_of_its_unknowns():
     )
     rate = mpmath.findroot(lambda x: x + 0.005 * (4 * mpmath.cos(10 * x + 1) + mpmath.sin(10 * x + 1)), 0)
     assert matches(model.on(variables={"R": 1}).state_at(10).frequency, f"{float(rate):.13f}")
+    with pytest.raises(sd.InputError, match=r"pole.*Variables start from 0"):
+        model.on().state_at(10)
 
 
 @pytest.mark.parametrize("start", [{}, {"tau": 0.25, "variables": {"W": 15, "q": 150}}])
