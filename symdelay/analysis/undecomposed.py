@@ -21,6 +21,7 @@ from symdelay.whole.solver import WholeSystem
 T = TypeVar("T")
 
 FEWEST_NODES = 50  # below it the general method is as quick
+SLOW_SIZE = 1000  # unknowns above which it takes minutes for a mere count, or to rule out later windows
 
 _GIVE_INERTIA = "Machines can be unequal on a larger grid if every node has some inertia and damping."
 _SAMPLED = (
@@ -65,8 +66,12 @@ class HighModesFirst:
             answer, self.is_reduced = question(self._whole), False
         return answer
 
+    @property
+    def _is_slow(self) -> bool:
+        return self._is_large or self._state.network.sites > SLOW_SIZE
+
     def count(self, tau: Number) -> Count:
-        return self._answer(lambda x: x.count(tau))
+        return self._reduced.count(tau) if self._is_slow else self._answer(lambda x: x.count(tau))
 
     def is_stable(self, tau: Number) -> bool:
         return self._answer(lambda x: x.is_stable(tau))
@@ -81,13 +86,14 @@ class HighModesFirst:
         return self._answer(lambda x: x.null_vectors(tau, root, bits))
 
     def window_after(self, start: Number, end: Number | None) -> Window | None:
-        try:
-            return self._answer(lambda x: x.window_after(start, end))
-        except UndecidedError:
-            if not self._is_large or end is None or not self._answer(lambda x: x.seems_unstable(start, end)):
-                raise
-        self._doubt = _SAMPLED.format(float(start))
-        return None
+        if self._is_slow and end is not None:
+            with suppress(OutOfReach):
+                return self._reduced.window_after(start, end)
+            with suppress(OutOfReach):
+                if self._reduced.seems_unstable(start, end):
+                    self._doubt = _SAMPLED.format(float(start))
+                    return None
+        return self._answer(lambda x: x.window_after(start, end))
 
     def roots(self, tau: Number, count: int) -> list[Complex]:
         if self._is_large:

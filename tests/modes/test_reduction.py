@@ -205,12 +205,14 @@ def test_a_large_grid_with_nodes_without_inertia_is_told_what_helps(no_general_m
         MACHINES.on(graph, values | {"m": [1, 0] * 25}).critical_delay()
 
 
-def test_windows_among_too_many_modes_are_sampled_and_say_so(no_general_method):
+def test_windows_among_too_many_modes_are_sampled_and_say_so(monkeypatch):
+    monkeypatch.setattr(undecomposed, "SLOW_SIZE", 500)
     system = MACHINES.on(*chain(600, {100: 30}, dict.fromkeys(range(600), 0.5) | {0: 0.4}))
     with pytest.warns(sd.IncompleteWarning, match="only at samples"):
         windows = system.stability_windows(1)
     with warnings.catch_warnings(action="error"):
         assert windows == [(0, system.critical_delay())] and not windows.complete
+    assert (system.stability(1).stable, system.stability(1).unstable_roots) == (False, None)
 
 
 def in_doubles(name, seed, size):

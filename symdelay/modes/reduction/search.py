@@ -15,7 +15,8 @@ from symdelay.progress import reached
 _NEAR = 6  # cells share a reduction if they lie within this many times their own variation
 _MAX_DEPTH = 8  # of reductions within reductions; each about squares the size of the cells
 _MAX_CELLS = 20_000  # at once
-_MAX_WORK = 60.0  # for one advance, in units that are roughly seconds
+# The work of one advance, in units that are roughly seconds. On a small graph the general method is near.
+_LEAST_WORK, _WORK_BY_NODE, _MAX_WORK = 1.5, 3e-3, 60.0
 _CELL_WORK, _KEPT_WORK, _NODE_WORK = 1e-5, 6e-7, 2e-7  # a cell; each entry of its matrix; a mode at a node
 
 
@@ -114,5 +115,5 @@ class CrossingSearch:
 
     def _spend(self, work: float, cells: int = 0) -> None:
         self._work += work
-        if self._work > _MAX_WORK or cells > _MAX_CELLS:
+        if self._work > min(_LEAST_WORK + _WORK_BY_NODE * self._form.size, _MAX_WORK) or cells > _MAX_CELLS:
             raise OutOfReach("too many roots come near the axis")
