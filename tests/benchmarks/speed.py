@@ -190,8 +190,27 @@ def unequal_machines():
         report("  is_stable at twice / critical_delay", late, ours)
 
 
+def large_margins():
+    """Each on a system of its own, without `on`."""
+    graph = sd.read_network(pglib("case78484_epigrids"))
+
+    def timed(ask):
+        system = sd.models.dsgc.on(graph, {"alpha": ALPHA, "gamma": GAMMA})
+        return best(lambda: ask(system), 1)[0]
+
+    delay = timed(lambda x: x.critical_delay())
+    for question, ask in (
+        ("dmsf(0.02)", lambda x: x.dmsf(0.02)),
+        ("dmsf(1)", lambda x: x.dmsf(1)),
+        ("rightmost_roots(0.02, 4)", lambda x: x.rightmost_roots(0.02, 4)),
+        ("sensitivities()", lambda x: x.sensitivities()),
+    ):
+        report(f"case78484, {question} / critical_delay", timed(ask), delay)
+
+
 def general_method():
     """The growth of the method that uses no structure."""
+    sd.Model.parse(MACHINES).on(nx.path_graph(3), {"P": 0} | machines(3)).critical_delay()  # the derivation
     for question, ask in (
         ("is_stable", lambda x: x.is_stable(0.1)),
         ("rightmost_roots", lambda x: x.rightmost_roots(0.4)),
@@ -305,6 +324,7 @@ BENCHMARKS = {
         one_root,
         large_grid,
         unequal_machines,
+        large_margins,
         general_method,
         scaling,
         start_up,
