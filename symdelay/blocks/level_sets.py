@@ -127,11 +127,3 @@ def _reach(u: _Wave, v: _Wave) -> float:
     degree = u.terms.shape[1] - 1
     sizes = sum(np.r_[np.abs(x.terms).sum(axis=0), np.zeros(degree)][:degree] for x in (u, v))
     return 1.01 * math.fsum(np.power(sizes, 1 / (degree - np.arange(degree))))
-
-
-def cells(zones: list[Interval], span: Interval) -> np.ndarray:
-    """The parts of `span` outside the zones, as rows of two ends."""
-    starts, stops = np.array(sorted(zones)).reshape(-1, 2).T
-    lows, highs = np.r_[-np.inf, np.maximum.accumulate(stops)], np.r_[starts, np.inf]
-    found = np.column_stack([np.maximum(lows, span[0]), np.minimum(highs, span[1])])
-    return found[found[:, 0] < found[:, 1]]

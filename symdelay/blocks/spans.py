@@ -82,11 +82,10 @@ class Family(ABC):
                 if low <= span[1] and high >= span[0]
             ]
         )
-        edges = np.array([span[0], *np.ravel(zones), span[1]]).reshape(-1, 2)
-        cells = edges[edges[:, 0] < edges[:, 1]]
-        inside = cells @ np.array([0.618, 0.382]) * self._unit
-        until = self.screen(Rough(inside, np.zeros(len(cells)))).stable_until(start)
-        found = _merged(zones + [tuple(cell) for cell in cells[~((until > end) | (until == np.inf))]])
+        between = cells(zones, span)
+        inside = between @ np.array([0.618, 0.382]) * self._unit
+        until = self.screen(Rough(inside, np.zeros(len(between)))).stable_until(start)
+        found = _merged(zones + [tuple(cell) for cell in between[~((until > end) | (until == np.inf))]])
         return [(low * self._unit, high * self._unit) for low, high in found]
 
     @np.errstate(all="ignore")
@@ -122,6 +121,14 @@ class Family(ABC):
             cuts = np.linspace(low[open_ & ~done], high[open_ & ~done], 5)
             low, high = cuts[:-1].ravel(), cuts[1:].ravel()
         return found
+
+
+def cells(zones: list[Interval], span: Interval) -> np.ndarray:
+    """The parts of `span` outside the zones, as rows of two ends."""
+    starts, stops = np.array(sorted(zones)).reshape(-1, 2).T
+    lows, highs = np.r_[-np.inf, np.maximum.accumulate(stops)], np.r_[starts, np.inf]
+    found = np.column_stack([np.maximum(lows, span[0]), np.minimum(highs, span[1])])
+    return found[found[:, 0] < found[:, 1]]
 
 
 def around(value: Number) -> Interval:

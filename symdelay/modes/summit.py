@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdelay.blocks.level_sets import cells
-from symdelay.blocks.spans import Interval
+from symdelay.blocks.spans import Interval, cells
 from symdelay.modes.spectrum.dense import EigenvalueGroup
 from symdelay.modes.spectrum.large import LargeSpectrum
 from symdelay.modes.spectrum.shifts import MAX_CORE, SMALL_CORE, too_large

@@ -18,7 +18,7 @@ Solve = Callable[[np.ndarray], np.ndarray]
 DENSE_SIZE = 250
 _ALWAYS_FACTORISE = 1500
 _THIN = 6  # entries in a row; the factors then have few dense blocks, and seeking them doubles the time
-_LARGEST_ENTRY = 64  # SciPy's stopping tests depend on the scale; at 1, MINRES stops too early
+MINRES_SCALE = 64  # SciPy's stopping tests depend on the scale; at 1, MINRES stops too early
 _fills_in: WeakKeyDictionary[Graph, bool] = WeakKeyDictionary()
 
 
@@ -86,7 +86,7 @@ def solver(matrix: Any, iterate: bool, precondition: bool = True) -> Solve:
     direct = lru_cache(maxsize=1)(lambda: factorised(matrix))
     if not iterate:
         return direct().solve
-    norm = (abs(matrix).max() or 1.0) / _LARGEST_ENTRY
+    norm = (abs(matrix).max() or 1.0) / MINRES_SCALE
     unit = matrix / norm
     diagonal = np.abs(unit.diagonal())
     scale = sparse.diags_array(1 / diagonal) if precondition and diagonal.all() else None

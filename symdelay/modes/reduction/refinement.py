@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_mat, arb
+from flint import acb, arb
 
 from symdelay.blocks.equation import Event
 from symdelay.errors import UndecidedError
 from symdelay.modes.reduction.doubles import DoubleForm
 from symdelay.modes.reduction.enclosures import Enclosure
 from symdelay.modes.reduction.form import OutOfReach, SymmetricForm
+from symdelay.modes.spectrum.cluster import block_eigenvalues
 from symdelay.network.linear_solvers import Solve
 from symdelay.precision.evaluate import elementwise, midpoints
 from symdelay.precision.number import Number
@@ -127,7 +128,9 @@ class RefinedCrossing:
             omega.overlaps(arb(cell.s[0].imag, cell.ds[0])) and tau.overlaps(arb(cell.tau[0], cell.dtau[0]))
         ):
             raise _not_converging()
-        return _Result(bits, omega, tau, [x + acb(arb(0, away), arb(0, away)) for x in _eigenvalues(now.h)])
+        return _Result(
+            bits, omega, tau, [x + acb(arb(0, away), arb(0, away)) for x in block_eigenvalues(now.h)]
+        )
 
     def _residual(self, now: _Iterate, diagonals: list[np.ndarray], bits: int) -> np.ndarray:
         rate = arb(self._doubles.rate)
@@ -138,7 +141,7 @@ class RefinedCrossing:
     def _stepped(self, now: _Iterate, residual: np.ndarray, scale: arb) -> tuple[_Iterate, arb]:
         """With the size of the step."""
         velocity, h = self._found.velocity, now.h + _balls(self._left @ residual) * scale
-        offset = sorted(_eigenvalues(h), key=lambda x: (x.real / velocity.real).mid())[self._place]
+        offset = sorted(block_eigenvalues(h), key=lambda x: (x.real / velocity.real).mid())[self._place]
         dtau = (offset.real / velocity.real).mid()
         domega = (dtau * velocity.imag - offset.imag).mid()
         size = max(scale, abs(offset).mid())
@@ -199,12 +202,6 @@ def events(form: SymmetricForm, doubles: DoubleForm, found: Enclosure) -> list[t
 
 def _balls(values: np.ndarray) -> np.ndarray:
     return elementwise(acb, values)
-
-
-def _eigenvalues(block: np.ndarray) -> list[acb]:
-    if len(block) == 1:
-        return [block[0, 0].mid()]
-    return [x.mid() for x in acb_mat(block.tolist()).eig(algorithm="approx")]
 
 
 def _not_converging() -> UndecidedError:

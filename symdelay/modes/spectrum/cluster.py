@@ -95,7 +95,10 @@ class EigenvalueCluster:
                 bits = max(bits, self._matrix.state.bits)
                 self._converge(bits)
                 radius = arb((1, -bits)) * (self._condition * (self._matrix.norm + self._matrix.spread(bits)))
-                self._found = bits, [z + acb(arb(0, radius), arb(0, radius)) for z in _eigenvalues(self._h)]
+                self._found = (
+                    bits,
+                    [z + acb(arb(0, radius), arb(0, radius)) for z in block_eigenvalues(self._h)],
+                )
             return self._found[1]
 
     def _converge(self, bits: int) -> None:
@@ -123,7 +126,8 @@ class EigenvalueCluster:
             self._x, previous = stepped(self._x, self._basis.solve(residual), scale), scale
 
 
-def _eigenvalues(block: np.ndarray) -> list[acb]:
+def block_eigenvalues(block: np.ndarray) -> list[acb]:
+    """Of a small array of balls, as midpoints."""
     if len(block) == 1:
-        return [acb(block[0, 0])]
+        return [acb(block[0, 0]).mid()]
     return [z.mid() for z in acb_mat(block.tolist()).eig(algorithm="approx")]

@@ -8,8 +8,7 @@ import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 from scipy.sparse import linalg
 
-from symdelay.blocks.level_sets import cells
-from symdelay.blocks.spans import Interval
+from symdelay.blocks.spans import Interval, cells
 from symdelay.modes.spectrum.dense import EigenvalueGroup
 from symdelay.modes.spectrum.lanczos import tridiagonal
 from symdelay.modes.spectrum.matrix import Eigenvalue, ModeMatrix

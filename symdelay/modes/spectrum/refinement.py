@@ -8,10 +8,11 @@ from itertools import product
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from flint import acb, acb_mat, arb
+from flint import acb, arb
 
 from symdelay.errors import UndecidedError
 from symdelay.modes.spectrum import limbs
+from symdelay.modes.spectrum.cluster import block_eigenvalues
 from symdelay.modes.spectrum.elimination import CoreTooLargeError
 from symdelay.modes.spectrum.exact import closed_form
 from symdelay.modes.spectrum.limbs import LimbMatrix, Step
@@ -177,7 +178,8 @@ class Eigenspace:
                     self._widen(stalled)
                 condition = self._scaling.max() / self._scaling.min()
                 radius = arb((1, -bits)) * (condition * (matrix.norm + matrix.spread(bits)))
-                self._found = bits, [x + arb(0, radius) for x in _eigenvalues(self._block)]
+                values = sorted(z.real for z in block_eigenvalues(self._block))
+                self._found = bits, [x + arb(0, radius) for x in values]
         return self._found[1]
 
     def _converge(self, bits: int) -> np.ndarray | None:
@@ -257,9 +259,3 @@ def _in_limbs(matrix: ModeMatrix, bits: int, exponent: int, count: int) -> LimbM
         by_arc = np.tile(limbs.of_balls(weights[: len(weights) // copies], exponent, count), copies)
         _limbs[matrix] = bits, LimbMatrix(matrix.graph, by_arc, own)
     return _limbs[matrix][1]
-
-
-def _eigenvalues(block: np.ndarray) -> list[arb]:
-    if len(block) == 1:
-        return [block[0, 0]]
-    return sorted(z.real.mid() for z in acb_mat(block.tolist()).eig(algorithm="approx"))

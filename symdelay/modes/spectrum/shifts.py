@@ -17,7 +17,6 @@ SMALL_CORE = 3000  # up to here they take no longer than a large sparse factoris
 CHANCE = 1e-9  # that a random vector is so nearly orthogonal to an eigenvector as to hide it
 _SLIVER = 1e-11  # of the norm; refining an eigenvalue finds every other within this distance
 _PIVOTING = 1e-3
-_MINRES_NORM = 64  # SciPy's stopping tests depend on the scale; at 1, MINRES stops too early
 _MINRES_STEPS = 5000
 
 
@@ -111,7 +110,7 @@ class Shifts:
         return linear_solvers.factorised(self._shifted(shift), 1.0, "COLAMD").solve
 
     def minres(self, shift: float, right: np.ndarray, tolerance: float) -> np.ndarray:
-        scale, size = _MINRES_NORM / self.norm, float(np.linalg.norm(right)) or 1.0
+        scale, size = linear_solvers.MINRES_SCALE / self.norm, float(np.linalg.norm(right)) or 1.0
         operator = linalg.LinearOperator(
             self.a.shape, lambda x: (self.a @ x - shift * x) * scale, dtype=float
         )
